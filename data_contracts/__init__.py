@@ -1,0 +1,1 @@
+"""Settings, table schemas, file readers and expectation suites."""

@@ -1,0 +1,38 @@
+"""Telling a quiet day from a closed shop and from a missing export."""
+
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+# With this many items selling in an ordinary period, chance explains under 1 empty period in 400.
+BUSY = 6
+CLOSED_WEEKS = 3
+
+
+class Trading(IntEnum):
+    OPEN = 0
+    QUIET = 1
+    CLOSED = 2
+    MISSING = 3
+
+
+def classify_periods(items_sold: NDArray[np.float64], per_week: int) -> NDArray[np.int_]:
+    """The `Trading` state of each period and location, judged from earlier periods alone.
+
+    `items_sold[period, location]` counts the items that sold. An empty period is CLOSED if that
+    weekday was empty in the weeks before too while the rest of the week traded, MISSING if the
+    location is too busy for chance to explain it, and QUIET otherwise.
+    """
+    counts = pd.DataFrame(items_sold)
+    empty = counts == 0
+    started = (~empty).cummax()
+    usual = counts.where(~empty).ewm(halflife=4 * per_week, ignore_na=True).mean()
+    recent = counts.rolling(CLOSED_WEEKS * per_week, min_periods=1).mean()
+    habit = empty & (recent * CLOSED_WEEKS >= BUSY) & (per_week > 1)
+    for weeks in range(1, CLOSED_WEEKS):
+        habit &= (empty & started).shift(weeks * per_week, fill_value=False)
+    habit &= (~empty).rolling(per_week, min_periods=1).sum() > 0
+    states = [~empty, habit, usual >= BUSY]
+    return np.select(states, [Trading.OPEN, Trading.CLOSED, Trading.MISSING], Trading.QUIET)

@@ -1,0 +1,74 @@
+"""Checked inputs, as the models receive them.
+
+In every table, dates are timezone-free midnights and identifiers are text.
+"""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.settings import Settings
+
+DEFAULT_LOCATION = "main"
+
+
+@dataclass(frozen=True)
+class Export:
+    """One sales file, summed to days.
+
+    totals: date, location, sku, name, quantity (net of returns, so it may be negative), price.
+    set_aside: file, line, reason.
+    columns: the header that was read for each role.
+    """
+
+    name: str
+    lines: int
+    columns: dict[str, str]
+    totals: pd.DataFrame
+    set_aside: pd.DataFrame
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The side tables; None where one is not given.
+
+    Every listed column is present, and a blank cell is missing (NaN or None). A blank location or
+    sku in products, availability, network or events means "all of them".
+
+    products: location, sku, name, supplier, and each key of `Terms` (order_days holds tuples).
+    stock: location, sku, on_hand (may be negative), backlog (blank is 0).
+    open_orders: location, sku, quantity (may be negative), arrival_date.
+    availability: date, location, sku, in_stock (the share of the period, from 0 to 1).
+    network: source, sink, cost (blank is 0), sku, sink_sku.
+    events: date, location, sku, event (a name; "closed" means that the shop is shut).
+    overrides: order_date, location, sku, quantity, note.
+    """
+
+    products: pd.DataFrame | None = None
+    stock: pd.DataFrame | None = None
+    open_orders: pd.DataFrame | None = None
+    availability: pd.DataFrame | None = None
+    network: pd.DataFrame | None = None
+    events: pd.DataFrame | None = None
+    overrides: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that a plan or a backtest is made from.
+
+    demand: date, location, sku, quantity (never negative), price (NaN where the log has none).
+        One row per item and complete period up to `as_of`; rows of zeros may be left out.
+    as_of: the last complete period. A week is dated by its first day.
+    names: the product name of each sku, where the log has one.
+    """
+
+    settings: Settings
+    demand: pd.DataFrame
+    as_of: pd.Timestamp
+    tables: Tables = field(default_factory=Tables)
+    names: dict[str, str] = field(default_factory=dict)
+    exports: tuple[Export, ...] = ()
+    findings: tuple[Finding, ...] = ()

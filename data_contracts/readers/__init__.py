@@ -1,0 +1,1 @@
+"""Readers for tables as shops export them."""

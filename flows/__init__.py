@@ -1,0 +1,1 @@
+"""Prefect flows: validate, plan, backtest and nightly."""

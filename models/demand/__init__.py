@@ -1,0 +1,1 @@
+"""From past sales to means, errors and covariances."""

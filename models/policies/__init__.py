@@ -1,0 +1,1 @@
+"""Ordering policies behind one interface."""

@@ -1,0 +1,106 @@
+"""What a plan and a backtest give back."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.settings import Settings
+
+# The terms of an order, with their signs. They add up to its quantity.
+BREAKDOWN = {
+    "expected_demand": 1,  # from the order until the delivery after this one
+    "protection": 1,  # may be negative, where stock costs more than shortage
+    "backlog": 1,
+    "stock": -1,
+    "open_orders": -1,  # only those that arrive in time
+    "lost_before_arrival": -1,  # demand that will walk away before this order can arrive
+    "from_network": -1,  # other locations' surplus that will serve this one
+    "surplus": 1,  # lifts a negative need to zero
+    "rounding": 1,
+    "override": 1,  # the planner's quantity less the suggestion
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Orders for the week after `as_of`.
+
+    orders: one row per item and order day, zeros included. order_date, arrival_date, location,
+        sku, name, supplier, quantity, firm (true for the first period's orders), unit_cost, value,
+        need (before rounding), suggested (after rounding, before an override), overridden, note,
+        covers_until (the last period that the order must cover), low and high (the protected range
+        of demand from order_date to covers_until), response (units added to this order for each
+        unit sold above forecast before it), and the columns of `BREAKDOWN`.
+    items: one row per item. location, sku, name, supplier, price, unit_cost, holding_cost,
+        penalty_cost, lead_time, pack_size, min_order, order_days (text), unmet_demand, stocked,
+        on_hand, backlog, status ("active", "new", "dead" or "no sales"), group, method, fallback,
+        next_delivery (the date on which its first order can arrive), and shortage_before_delivery
+        (units, at forecast demand).
+    outlook: one row per item and period, from the plan's first day to its last delivery. date,
+        location, sku, forecast, low, high (that period's protected range), deliveries, stock and
+        shortage (both at the period's end, at forecast demand).
+    history: date, location, sku, quantity for the last 91 days or 52 weeks; zeros are left out.
+    moves: expected use of the network. date, source, sku, sink, sink_sku, quantity, cost.
+    certificates: one row per group of items solved together. group, items, method, objective
+        ("regret", "profit", or "" for a baseline), worst_case (guaranteed), bound (on the best
+        possible), gap (relative), fallback (the reason, or "").
+    findings: those of the inputs, then the plan's own ("overdue", "fallback" and others).
+    assumptions: whole sentences.
+    """
+
+    as_of: pd.Timestamp
+    start: pd.Timestamp
+    policy: str
+    settings: Settings
+    orders: pd.DataFrame
+    items: pd.DataFrame
+    outlook: pd.DataFrame
+    history: pd.DataFrame
+    moves: pd.DataFrame
+    certificates: pd.DataFrame
+    findings: tuple[Finding, ...]
+    assumptions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """Policies replayed on past sales, from `start` to `end`.
+
+    ledger: one row per policy, period and item. policy, date, location, sku, ordered, demand,
+        received, shipped (out of this stock), served (to this item's customers, backlog included),
+        short (this period's demand not served at once), on_hand, backlog and on_order (at the
+        period's end), holding_cost, shortage_cost, link_cost, profit (it sums to the summary's),
+        stock_value, forecast (of this period's demand, the night before), low and high (the range
+        protected by this period's order) and covered_demand (what was then sold in the periods
+        that the order covers). The last three are NaN where there is no order day or no range.
+    summary: one row per policy, in the order asked for. policy, profit, holding_cost,
+        shortage_cost, link_cost, lost_margin, fill_rate, stock_value (mean), in_range (the share
+        of orders whose covered demand stayed in range), fallbacks (a count).
+    items: one row per item, with the columns of `Plan.items` up to `stocked`.
+    """
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    settings: Settings
+    ledger: pd.DataFrame
+    summary: pd.DataFrame
+    items: pd.DataFrame
+    findings: tuple[Finding, ...]
+    assumptions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class DecisionAids:
+    """The paper's decision aids, on demand generated from the shop's own means and covariances.
+
+    performance: policy, worst_case (NaN for a baseline), q05, q25, median, historical.
+    phases: mean_shift (-0.05, 0, 0.05), holding_factor and penalty_factor (multiples of the shop's
+        own costs), policy, q05, median.
+    service_curve: service_level (asked for), fill_rate, stock_value, cost.
+    """
+
+    performance: pd.DataFrame
+    phases: pd.DataFrame
+    service_curve: pd.DataFrame
+    assumptions: tuple[str, ...]

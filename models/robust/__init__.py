@@ -1,0 +1,1 @@
+"""The paper's robust newsvendor networks and their policies."""

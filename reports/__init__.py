@@ -1,0 +1,1 @@
+"""Plans and backtests as HTML, Excel and CSV."""

@@ -1,0 +1,1 @@
+"""The workspace: sales history and published runs."""

@@ -1,0 +1,1 @@
+"""Thin Prefect tasks: retries, batching, logs and artifacts."""
