@@ -69,6 +69,7 @@ class Settings(Section):
     """Everything that stockwright.toml can say."""
 
     period: Period = "day"
+    title: str = ""
     currency: str = ""
     columns: Columns = Columns()
     reading: Reading = Reading()
