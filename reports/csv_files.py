@@ -1,0 +1,48 @@
+"""Writing the tables that other programs read."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+DECIMALS = 9
+# Apostrophes that were there already count too, so that the guard can always be undone.
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def unguard(text: str) -> str:
+    """The text that `guard` was given."""
+    return text[1:] if text.startswith("'") and guard(text[1:]) == text else text
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """UTF-8, commas, ISO dates, true and false, and an empty cell for what is missing."""
+    columns = pa.table({name: _column(values) for name, values in table.items()})
+    texts = (c.unique().drop_null() for c in columns.columns if pa.types.is_string(c.type))
+    quoted = any(_NEEDS_QUOTES.search(text) for unique in texts for text in unique.to_pylist())
+    # Arrow quotes all text or none. It writes a ledger ten times as fast as pandas does.
+    options = csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
+    with path.open("wb") as file:
+        file.write(f"{','.join(table.columns)}\n".encode())
+        csv.write_csv(columns, file, options)
+
+
+def _column(values: pd.Series) -> pa.Array:
+    if pd.api.types.is_datetime64_any_dtype(values):
+        return pa.array(values).cast(pa.date32())
+    if pd.api.types.is_float_dtype(values):
+        return pa.array(values.round(DECIMALS) + 0.0)  # adding zero turns -0 into 0
+    if pd.api.types.is_numeric_dtype(values):
+        return pa.array(values)
+    codes, texts = pd.factorize(values)
+    guarded = pa.array([guard(str(text)) for text in texts], pa.string())
+    return guarded.take(pa.array(codes, mask=codes < 0))
