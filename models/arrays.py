@@ -1,0 +1,22 @@
+"""Array types. Time runs along the first axis and items along the last."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int_]
+Flags = NDArray[np.bool_]
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` wherever `bottom` is not positive."""
+    usable = np.greater(bottom, 0)
+    return np.where(usable, np.divide(top, np.where(usable, bottom, 1.0)), otherwise)
+
+
+def sum_by(values: Floats, labels: Ints, size: int | None = None) -> Floats:
+    """Sums over the last axis within each label: `out[..., k]` adds the items labelled k."""
+    shape = (int(labels.max(initial=-1)) + 1 if size is None else size, len(labels))
+    members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))), shape=shape)
+    return (members @ np.asarray(values, dtype=float).T).T

@@ -1,0 +1,56 @@
+"""Which items there are, and which of them a table's rows speak of."""
+
+import numpy as np
+import pandas as pd
+
+from stockwright.data_contracts.inputs import Inputs
+from stockwright.models.arrays import Ints
+
+KEY = ["location", "sku"]
+
+
+def list_items(inputs: Inputs) -> pd.DataFrame:
+    """Every location and sku that has sales, stock, an order or a link, sorted."""
+    tables = inputs.tables
+    named = [inputs.demand, tables.stock, tables.open_orders, tables.overrides, tables.products]
+    keys = distinct([table[KEY].dropna() for table in named if table is not None])
+    if tables.network is not None:
+        links = expand_links(tables.network, keys)
+        keys = distinct([keys, links[["source", "sku"]].set_axis(KEY, axis=1)])
+    return keys
+
+
+def distinct(keys: list[pd.DataFrame]) -> pd.DataFrame:
+    rows = pd.concat([part.drop_duplicates().astype(str) for part in keys])
+    return rows.drop_duplicates().sort_values(KEY, ignore_index=True)
+
+
+def expand_links(network: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
+    """One row per product: source, sku, sink, sink_sku, cost. A product's own row wins."""
+    sinks = keys.set_axis(["sink", "sink_sku"], axis=1)
+    general = network[network["sku"].isna()][["source", "sink", "cost"]].astype({"sink": str})
+    general = general.merge(sinks, on="sink").assign(sku=lambda rows: rows["sink_sku"])
+    specific = network[network["sku"].notna()]
+    specific = specific.assign(sink_sku=specific["sink_sku"].fillna(specific["sku"]))
+    specific = specific.astype({"sink": str, "sink_sku": str}).merge(sinks)
+    ends = ["source", "sku", "sink", "sink_sku"]
+    links = pd.concat([specific, general]).astype(dict.fromkeys(ends, str)).drop_duplicates(ends)
+    itself = (links["source"] == links["sink"]) & (links["sku"] == links["sink_sku"])
+    return links[~itself].assign(cost=links["cost"][~itself].astype(float).fillna(0.0))
+
+
+def positions(keys: pd.DataFrame, rows: pd.DataFrame) -> Ints:
+    """The item number of each row of location and sku."""
+    wanted = pd.MultiIndex.from_frame(rows.astype(str))
+    return np.asarray(pd.MultiIndex.from_frame(keys[KEY]).get_indexer(wanted), dtype=int)
+
+
+def spread_over_items(keys: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """Each row once per `item` that it covers, a blank key meaning all; specific rows come last."""
+    numbered = keys[KEY].reset_index(names="item")
+    parts = []
+    for named in ([], ["location"], ["sku"], KEY):
+        rows = table[(table[KEY].notna() == [key in named for key in KEY]).all(axis=1)]
+        rows = rows.drop(columns=list(set(KEY) - set(named))).astype(dict.fromkeys(named, str))
+        parts.append(rows.merge(numbered, on=named) if named else rows.merge(numbered, how="cross"))
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,27 @@
+"""Moving averages down the time axis, for all items at once."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from stockwright.models.arrays import Floats
+
+
+def moving_sum(values: Floats, window: int) -> Floats:
+    """The sum of each period and the `window - 1` before it."""
+    from statsmodels.tsa.filters.filtertools import convolution_filter
+
+    padded = np.pad(values, ((window - 1, 0), (0, 0)))
+    sums = convolution_filter(padded, np.ones((window, 1)), nsides=1)
+    # The filter may work by Fourier transform, which leaves dust where the sum is zero.
+    return np.asarray(sums).reshape(padded.shape)[window - 1 :].round(6)
+
+
+def decay(half_life: float) -> float:
+    return 0.5 ** (1 / half_life)
+
+
+def fading_sum(values: Floats, half_life: float) -> Floats:
+    """Row t sums the rows before t, each fading with age; so there is one row more than given."""
+    sums = np.zeros((len(values) + 1, *values.shape[1:]))
+    sums[1:] = lfilter([1.0], [1.0, -decay(half_life)], values, axis=0)
+    return sums

@@ -1,0 +1,76 @@
+"""The level of demand: a blend of moving averages, weighted by their past errors."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.special import softmax
+
+from stockwright.models.arrays import Floats, divide
+from stockwright.models.demand.averages import decay, fading_sum
+
+HALF_LIVES = {7: (1.5, 7.0, 28.0, 180.0), 1: (1.5, 4.0, 12.0, 40.0)}  # by periods per week
+BLENDS = np.array([w for w in product(range(11), repeat=4) if sum(w) == 10]) / 10
+# An item's own errors outweigh the shop's once it has this many periods of them.
+POOLED_PERIODS = 200
+# Forecast errors have heavy tails, so each says less than a normal likelihood would claim.
+CAUTION = 0.5
+
+
+@dataclass(frozen=True)
+class Level:
+    """`past[t]` is the level known before period t. The rest is `[average, item]`, as of now."""
+
+    past: Floats
+    averages: Floats
+    evidence: Floats
+    weights: Floats
+    decays: Floats
+
+    def project(self, season: Floats, lift: Floats) -> Floats:
+        """Expected sales of the coming periods, each taken as sold when forecasting the next."""
+        averages, evidence, means = self.averages, self.evidence, []
+        for exposure, factor in zip(season, lift, strict=True):
+            means.append((self.weights * averages).sum(axis=0) * exposure * factor)
+            evidence = evidence * self.decays + exposure
+            averages = averages + divide(means[-1] - averages * exposure, evidence)
+        return np.array(means)
+
+    def echo(self, periods: int) -> Floats:
+        """`echo[lag]`: how far one unexpected sale raises the level `lag` periods later."""
+        evidence = self.evidence * self.decays + 1
+        averages, echoes = 1 / evidence, [np.zeros(self.past.shape[1])]
+        for _ in range(1, periods):
+            echoes.append((self.weights * averages).sum(axis=0))
+            evidence = evidence * self.decays + 1
+            averages = averages + (echoes[-1] - averages) / evidence
+        return np.array(echoes)
+
+
+def fit_level(sold: Floats, exposure: Floats, per_week: int) -> Level:
+    half_lives = HALF_LIVES[per_week]
+    evidence = np.array([fading_sum(exposure, half_life) for half_life in half_lives])
+    averages = divide([fading_sum(sold, half_life) for half_life in half_lives], evidence)
+    expected = averages[:, :-1] * exposure
+    size = (expected[1:].mean(axis=0) + sold / 10) ** 0.75
+    scored = expected[-1] > 0
+    errors = divide(sold - expected, size * scored)
+    weights = blend_weights(errors, scored.sum(axis=0))
+    return Level(
+        past=np.einsum("ki,kti->ti", weights, averages[:, :-1]),
+        averages=averages[:, -1],
+        evidence=evidence[:, -1],
+        weights=weights,
+        decays=np.array([[decay(half_life)] for half_life in half_lives]),
+    )
+
+
+def blend_weights(errors: Floats, periods: Floats) -> Floats:
+    """The mean of all blends, each weighted by how well it forecast the item and the shop."""
+    by_item = np.ascontiguousarray(errors.transpose(2, 0, 1))
+    products = by_item @ by_item.transpose(0, 2, 1)
+    pairs = (BLENDS[:, :, None] * BLENDS[:, None, :]).reshape(len(BLENDS), -1)
+    loss = np.log(products.reshape(len(periods), -1).dot(pairs.T).clip(0) + 1e-9)
+    own = periods[:, None] * loss
+    pooled = own.sum(axis=0) * POOLED_PERIODS / (periods.sum() + POOLED_PERIODS)
+    return (softmax(-CAUTION * (own + pooled) / 2, axis=1) @ BLENDS).T

@@ -1,0 +1,79 @@
+"""Weekday and event effects, each estimated from earlier periods alone."""
+
+import numpy as np
+
+from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.demand.averages import fading_sum, moving_sum
+from stockwright.models.demand.cleaning import Evidence
+from stockwright.models.history import CLOSED, History
+
+WEEKDAY_HALF_LIFE_WEEKS = 26
+# How far an effect is believed to stray, before any data: a group's from 1, an item's from that.
+WEEKDAY_SPREADS = (0.3, 0.12)
+EVENT_SPREADS = (0.7, 0.3)
+SMALLEST_EFFECT = 0.02
+
+
+def dispersion(evidence: Evidence, per_week: int) -> Floats:
+    """Variance over mean, from changes between the same weekdays, so that patterns cancel."""
+    now, then = slice(per_week, None), slice(None, -per_week)
+    both = (evidence.exposure[now] > 0) & (evidence.exposure[then] > 0)
+    squares = (both * (evidence.sold[now] - evidence.sold[then]) ** 2).sum(axis=0)
+    volume = (both * (evidence.sold[now] + evidence.sold[then])).sum(axis=0)
+    sale = divide(evidence.sold.sum(axis=0), (evidence.sold > 0).sum(axis=0), 1.0)
+    return (squares + sale**2) / (volume + sale)
+
+
+def shrunk_ratio(
+    sold: Floats, expected: Floats, group: Ints, spreads: tuple[float, float]
+) -> Floats:
+    """Sold over expected, shrunk toward the group's ratio, which is shrunk toward 1.
+
+    Both are given in units of the item's dispersion, which makes `expected` the ratio's precision.
+    """
+    group_prior, item_prior = spreads[0] ** -2, spreads[1] ** -2
+    say = item_prior / (item_prior + expected)  # no one item may speak for its whole group
+    pooled = (sum_by(sold * say, group) + group_prior) / (
+        sum_by(expected * say, group) + group_prior
+    )
+    return np.maximum(
+        (sold + item_prior * pooled[:, group]) / (expected + item_prior), SMALLEST_EFFECT
+    )
+
+
+def seasonal_factors(history: History, evidence: Evidence, noise: Floats) -> Floats:
+    """The product of the weekday and event effects, for the past and the horizon."""
+    periods, per_week = len(evidence.shut), history.timeline.per_week
+    names = sorted(name for name in history.events if name != CLOSED)
+    events = [history.event(name, periods) for name in names]
+    ordinary = ~np.any([np.zeros_like(evidence.shut), *events], axis=0)[: len(history)]
+    sold, exposure = evidence.sold / noise, evidence.exposure
+    factors = np.ones(evidence.shut.shape)
+    if per_week > 1:
+        factors *= weekday_factors(sold * ordinary, exposure * ordinary, history.location, periods)
+    for falls in events:
+        exposed = exposure * factors[: len(history)]
+        window = 4 * per_week
+        rate = divide(moving_sum(sold * ordinary, window), moving_sum(exposed * ordinary, window))
+        counted = falls[: len(history)] & (rate > 0)
+        so_far = np.minimum(np.arange(periods), len(history))
+        totals = [fading_sum(x * counted, np.inf)[so_far] for x in (sold, rate * exposed)]
+        lift = shrunk_ratio(totals[0], totals[1], np.zeros_like(history.location), EVENT_SPREADS)
+        factors *= np.where(falls, lift, 1.0)
+    return factors
+
+
+def weekday_factors(sold: Floats, exposure: Floats, location: Ints, periods: int) -> Floats:
+    """Each weekday's sales against the seven-day moving average, over the weeks before."""
+    days_known = moving_sum(exposure, 7)
+    whole_week = np.maximum.accumulate(exposure > 0).cumsum(axis=0) >= 7
+    expected = divide(moving_sum(sold, 7), days_known) * exposure
+
+    def earlier_weeks(values: Floats) -> Floats:
+        weeks = np.pad(values * whole_week, ((0, -len(values) % 7), (0, 0)))
+        sums = fading_sum(weeks.reshape(-1, 7, len(location)), WEEKDAY_HALF_LIFE_WEEKS)
+        return sums.reshape(-1, len(location))[: len(values) + 7]
+
+    factors = shrunk_ratio(earlier_weeks(sold), earlier_weeks(expected), location, WEEKDAY_SPREADS)
+    rows = np.arange(periods)
+    return factors[np.where(rows < len(sold), rows, len(sold) + (rows - len(sold)) % 7)]

@@ -1,0 +1,62 @@
+"""The stock that a plan or a backtest starts from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Tables
+from stockwright.models.catalogue import KEY, positions
+from stockwright.models.shop import Study
+from stockwright.models.stock import Stock
+
+
+@dataclass(frozen=True)
+class Opening:
+    stock: Stock
+    findings: tuple[Finding, ...]
+    assumptions: tuple[str, ...]
+
+
+def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Opening:
+    """The books at the start of period `start`, for a run of `periods` periods."""
+    timeline, reach = study.shop.timeline, periods + study.shop.horizon
+    stock, findings, assumptions = Stock.empty(len(study.items), study.shop.horizon), [], []
+    if (books := tables.stock) is None:
+        assumptions.append("No stock table is given, so every item starts with no stock.")
+    else:
+        item = positions(study.items, books[KEY])
+        np.add.at(stock.on_hand, item, books["on_hand"].clip(lower=0))
+        np.add.at(stock.backlog, item, books["backlog"].clip(lower=0))
+        findings += flag(books[books["on_hand"] < 0], "negative-stock", NEGATIVE_STOCK)
+    if (orders := tables.open_orders) is not None:
+        findings += flag(orders[orders["quantity"] < 0], "over-delivered", OVER_DELIVERED)
+        orders = orders[orders["quantity"] > 0]
+        wait = timeline.periods(orders["arrival_date"]) - start
+        findings += flag(orders[wait < 0], "overdue", OVERDUE)
+        wait = wait.clip(0, reach)
+        due = np.zeros((max(len(stock.due), wait.max(initial=0) + 1), len(study.items)))
+        np.add.at(due, (wait, positions(study.items, orders[KEY])), orders["quantity"])
+        stock = Stock(stock.on_hand, stock.backlog, due)
+    return Opening(stock, tuple(findings), tuple(assumptions))
+
+
+NEGATIVE_STOCK = (
+    "The books show {on_hand:g} of {sku} at {location}. It is taken as 0: count the shelf."
+)
+OVER_DELIVERED = (
+    "The open order for {sku} at {location} is {quantity:g}, so more arrived than was ordered. "
+    "It is taken as 0."
+)
+OVERDUE = (
+    "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}. It is counted as "
+    "arriving now and is not ordered again: chase it, or remove it from the open orders."
+)
+
+
+def flag(rows: pd.DataFrame, kind: str, message: str) -> list[Finding]:
+    return [
+        Finding(kind, message.format_map(row), location=row["location"], sku=row["sku"])
+        for row in rows.to_dict("records")
+    ]

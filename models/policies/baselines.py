@@ -1,0 +1,42 @@
+"""Base-stock rules. They share PA's forecast, lead times, look-ahead, rounding and fulfilment."""
+
+import numpy as np
+
+from stockwright.models.arrays import divide
+from stockwright.models.policies.calibration import sample_quantile
+from stockwright.models.policies.interface import Rule, Situation
+
+FEWEST_ERRORS = 10
+
+
+def myopic(situation: Situation) -> Rule:
+    """The newsvendor level for normal demand."""
+    risk = situation.risk
+    return situation.base_stock(risk.score * risk.spread, "normal base-stock")
+
+
+def sample_average(situation: Situation) -> Rule:
+    """The level that would have cost least on the item's own past errors; normal with too few."""
+    risk, scores = situation.risk, []
+    for cycles, errors in zip(situation.cycles, situation.errors, strict=True):
+        own = risk.of(cycles)
+        seen = sample_quantile(errors, cycles.column, own.chance) + own.beyond_tail
+        enough = np.isfinite(errors).sum(axis=0)[cycles.column] >= FEWEST_ERRORS
+        scores.append(np.where(enough, seen, own.score))
+    protection = situation.tabulate(scores) * risk.spread
+    return situation.base_stock(protection, "sample-average base-stock")
+
+
+def days_of_cover(situation: Situation) -> Rule:
+    """The same days of spare demand for every item.
+
+    Unless the days are set, they are those that hold as much spare stock in all as `myopic` does.
+    """
+    risk, timeline = situation.risk, situation.shop.timeline
+    daily = situation.forecast.outlook.mean[: timeline.per_week].sum(axis=0) / 7
+    daily = daily * (situation.lengths > 0)
+    days = situation.shop.settings.planning.days_of_cover
+    if days is None:
+        share = situation.lengths * situation.shop.terms.holding_cost
+        days = float(divide((share * risk.score * risk.spread).sum(), (share * daily).sum()))
+    return situation.base_stock(days * daily, "days of cover")

@@ -1,0 +1,105 @@
+"""How uncertain each order's demand is, and how much of that the costs say to cover."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from stockwright.models.arrays import Floats, divide
+from stockwright.models.demand.outlook import Outlook
+from stockwright.models.policies.cycles import Cycles
+from stockwright.models.terms import ItemTerms
+
+# No history can tell the far tail, and free holding must not mean an endless order.
+LARGEST_SCORE = 3.3
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Per order: the demand to cover, and the cheapest cover in spreads, were demand normal."""
+
+    mean: Floats
+    spread: Floats
+    score: Floats
+
+    @property
+    def chance(self) -> Floats:
+        """Of the stock lasting until the next delivery."""
+        return ndtr(self.score.clip(-LARGEST_SCORE, LARGEST_SCORE))
+
+    @property
+    def beyond_tail(self) -> Floats:
+        """The part of the score that `chance` cuts off, where a long cycle is meant to run out."""
+        return (self.score + LARGEST_SCORE).clip(max=0)
+
+    def of(self, cycles: Cycles) -> "Risk":
+        """From `[period, item]` to the orders of `cycles`."""
+        orders = cycles.period, cycles.item
+        return Risk(self.mean[orders], self.spread[orders], self.score[orders])
+
+
+def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
+    """Balances holding on every day of the cycle against shortage.
+
+    Under lost sales a stock-out before the delivery wipes out part of the error made so far, and
+    the leaner the stock the more so. Counting that gives less stock than the newsvendor ratio.
+    """
+    item, lead_time = cycles.item, cycles.lead_time
+    mean = cycles.window(outlook.mean).cumsum(axis=0)[lead_time:]
+    spread, carried = cycles.window(outlook.spread), carried_errors(outlook, cycles)
+    lost, holding, shortage = (
+        terms.lost_sales[item],
+        terms.holding_cost[item],
+        terms.shortage_cost[item],
+    )
+    deliveries_to_go = np.ceil((lead_time - np.arange(cycles.span)).clip(0) / cycles.length)
+    charged = ~lost | (np.arange(cycles.length) == cycles.length - 1)[:, None]
+
+    def spreads(score: Floats) -> Floats:
+        kept = surplus_variance(score)[..., None, :] ** (deliveries_to_go[:, None] * lost / 2)
+        return np.sqrt((((kept + carried) * spread) ** 2).cumsum(axis=-2))[..., lead_time:, :]
+
+    def cost(score: Floats) -> Floats:
+        sigma = spreads(score).clip(1e-9)
+        surplus = (mean[-1] + score * sigma[..., -1, :])[..., None, :] - mean
+        short = sigma * normal_loss(surplus / sigma)
+        return (holding * (surplus + short) + shortage * short * charged).sum(axis=-2)
+
+    if cycles.length == 1 and not (lead_time and lost.any()):
+        score = ndtri(divide(shortage, shortage + holding, 0.5))
+    else:
+        lowest = -divide(mean[-1] - mean[0], spreads(np.zeros(len(item)))[-1]) - LARGEST_SCORE
+        score = minimise(cost, lowest, np.full(len(item), LARGEST_SCORE))
+    asked = terms.service_level[item]
+    score = np.where(np.isnan(asked), score, ndtri(asked)).clip(-100, LARGEST_SCORE)
+    return Risk(mean[-1], spreads(score)[-1], score)
+
+
+def carried_errors(outlook: Outlook, cycles: Cycles) -> Floats:
+    """The further demand in the window that each unit of surprise in it foretells."""
+    season, echo = cycles.window(outlook.season), outlook.echo[: cycles.span, cycles.item]
+    return np.array(
+        [(season[t:] * echo[: cycles.span - t]).sum(axis=0) for t in range(cycles.span)]
+    )
+
+
+def normal_loss(score: Floats) -> Floats:
+    """E(Z − score)⁺ for a standard normal Z."""
+    return np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi) - score * ndtr(-score)
+
+
+def surplus_variance(score: Floats) -> Floats:
+    """Var (score − Z)⁺ for a standard normal Z."""
+    surplus = normal_loss(-score)
+    return (ndtr(score) + score * surplus - surplus**2).clip(0)
+
+
+def minimise(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """Many one-dimensional searches at once, on ever finer grids."""
+    for _ in range(7):
+        grid = np.linspace(low, high, 7)
+        best = grid[cost(grid).argmin(axis=0), np.arange(len(low))]
+        step = grid[1] - grid[0]
+        low, high = np.maximum(best - step, low), np.minimum(best + step, high)
+    return best
