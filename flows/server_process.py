@@ -1,0 +1,45 @@
+"""A Prefect server on loopback that lives exactly as long as the process that started it.
+
+    python -m stockwright.flows.server_process PORT SCRATCH_FOLDER
+
+It prints its port once it is ready, and ends when its standard input closes, so even a parent
+that is killed outright leaves no server behind.
+"""
+
+import os
+import shutil
+import socket
+import sys
+import threading
+import time
+
+
+def serve(port: int, scratch: str) -> None:
+    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
+    listener = socket.create_server(("127.0.0.1", port))
+
+    import uvicorn
+
+    config = uvicorn.Config(
+        "prefect.server.api.server:create_app", factory=True, log_level="error", lifespan="on"
+    )
+    server = uvicorn.Server(config)
+    parent, sys.stdout = sys.stdout, sys.stderr
+
+    def announce() -> None:
+        while not server.started:
+            time.sleep(0.02)
+        print(listener.getsockname()[1], file=parent, flush=True)
+
+    threading.Thread(target=announce, daemon=True).start()
+    server.run([listener])
+
+
+def _end_with_parent(scratch: str) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]), sys.argv[2])

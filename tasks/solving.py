@@ -1,0 +1,43 @@
+"""Tasks that run the models."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from stockwright.data_contracts.inputs import Inputs
+from stockwright.data_contracts.settings import PolicyName
+from stockwright.data_contracts.suites import check_orders
+from stockwright.models.results import Backtest, DecisionAids, Plan
+from stockwright.tasks.placement import runner_for
+from stockwright.tasks.stage import stage
+
+
+@stage("Planning")
+def plan_orders(inputs: Inputs, policy: PolicyName | None = None) -> Plan:
+    from stockwright.models.planning import make_plan
+    from stockwright.models.solver import require_solver
+
+    require_solver(inputs.settings.solver)
+    with runner_for(inputs.settings.compute) as runner:
+        plan = make_plan(inputs, policy, runner)
+    check_orders(plan.orders)
+    return plan
+
+
+@stage("Backtesting")
+def replay_policies(
+    inputs: Inputs, policies: Sequence[PolicyName] | None = None, start: date | None = None
+) -> Backtest:
+    from stockwright.models.backtesting import run_backtest
+    from stockwright.models.solver import require_solver
+
+    require_solver(inputs.settings.solver)
+    with runner_for(inputs.settings.compute) as runner:
+        return run_backtest(inputs, policies, start, runner)
+
+
+@stage("Working out the decision aids")
+def work_out_aids(inputs: Inputs, backtest: Backtest) -> DecisionAids:
+    from stockwright.models.decision_aids import decision_aids
+
+    with runner_for(inputs.settings.compute) as runner:
+        return decision_aids(inputs, backtest, runner)

@@ -1,0 +1,72 @@
+"""Makes a plain function a Prefect task, with the one retry rule that all of ours share."""
+
+import errno
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import State, Task
+from prefect.cache_policies import NO_CACHE
+
+from stockwright.tasks.progress import Step, report
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+RETRY_DELAYS: list[float] = [1, 5, 20]
+# What a network share or a busy device gives, and a later try may not.
+PASSING_FAULTS = {
+    errno.EAGAIN,
+    errno.EBUSY,
+    errno.EHOSTDOWN,
+    errno.EHOSTUNREACH,
+    errno.EIO,
+    errno.EMFILE,
+    errno.ENETDOWN,
+    errno.ENETUNREACH,
+    errno.ENFILE,
+    errno.ESTALE,
+}
+
+
+def is_transient(error: object) -> bool:
+    if isinstance(error, ConnectionError | TimeoutError):
+        return True
+    return isinstance(error, OSError) and error.errno in PASSING_FAULTS
+
+
+def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Run the function as a task, shown to the user as `label`. Only transient faults retry."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        task = calling_task(function.__name__, retries=len(RETRY_DELAYS))
+
+        @wraps(function)
+        def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            report(Step(label))
+            return task(partial(function, *args, **kwargs))
+
+        return run
+
+    return decorate
+
+
+def calling_task(name: str, retries: int = 0) -> Task[..., Any]:
+    """A task that calls its argument. Prefect cannot see into it, so hashes and copies nothing."""
+    return Task(
+        _call,
+        name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=retries,
+        retry_delay_seconds=RETRY_DELAYS,
+        retry_condition_fn=_failed_in_passing,
+    )
+
+
+def _call(work: Callable[[], Any]) -> Any:
+    return work()
+
+
+def _failed_in_passing(task: object, task_run: object, state: State) -> bool:
+    return is_transient(state.result(raise_on_failure=False))

@@ -1,0 +1,33 @@
+"""Tasks that write a run's files."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from stockwright.data_contracts.inputs import Inputs
+from stockwright.models.results import Backtest, DecisionAids, Plan
+from stockwright.reports.backtest import write_backtest
+from stockwright.reports.plan import write_plan
+from stockwright.reports.quality import write_quality
+from stockwright.store.outputs import staged
+from stockwright.tasks.stage import stage
+
+
+@dataclass(frozen=True)
+class Results:
+    """What a flow read and made."""
+
+    inputs: Inputs
+    plan: Plan | None = None
+    backtest: Backtest | None = None
+    aids: DecisionAids | None = None
+
+
+@stage("Writing the results")
+def write_results(results: Results, out: Path, *, protect: Iterable[Path] = ()) -> None:
+    with staged(out, protect=protect) as draft:
+        write_quality(results.inputs, draft)
+        if results.plan is not None:
+            write_plan(results.plan, draft)
+        if results.backtest is not None:
+            write_backtest(results.backtest, draft, aids=results.aids)
