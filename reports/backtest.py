@@ -1,13 +1,144 @@
 """A backtest as files."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+import pandas as pd
+
+from stockwright.models import comparison
+from stockwright.models.comparison import COSTS, Comparison
 from stockwright.models.results import Backtest, DecisionAids
+from stockwright.reports.backtest_answer import headline
+from stockwright.reports.charts import Chart, time_chart
 from stockwright.reports.csv_files import write_csv
+from stockwright.reports.decision_aids import AidsView
+from stockwright.reports.pages import write_page
+from stockwright.reports.wording import policy_name, product_label, topics
+
+LISTED = 5
 
 
 def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | None = None) -> None:
+    """Write ledger.csv, summary.csv and backtest.html."""
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(backtest.ledger, folder / "ledger.csv")
     write_csv(backtest.summary, folder / "summary.csv")
-    (folder / "backtest.html").write_text(backtest.summary.to_html(), encoding="utf-8")
+    view = BacktestView(backtest)
+    write_page(
+        folder / "backtest.html",
+        backtest.settings,
+        backtest=backtest,
+        view=view,
+        headline=headline(view.policy, view.comparisons),
+        min_weeks=comparison.MIN_WEEKS,
+        accuracy=comparison.forecast_accuracy(view.own_rows),
+        coverage=comparison.range_coverage(view.own_rows),
+        findings=topics(backtest.findings),
+        aids=aids and AidsView(aids, view.policies),
+    )
+
+
+@dataclass(frozen=True)
+class BacktestView:
+    """A backtest arranged for reading. Its first policy is the one under test."""
+
+    backtest: Backtest
+
+    @property
+    def policies(self) -> list[str]:
+        return list(self.backtest.summary["policy"])
+
+    @property
+    def policy(self) -> str:
+        return self.policies[0]
+
+    @property
+    def last_day(self) -> pd.Timestamp:
+        return self.backtest.end + pd.Timedelta(days=6 * (self.backtest.settings.period == "week"))
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.backtest.start).days + 1
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        summary = self.backtest.summary.set_index("policy")
+        return summary.assign(cost=summary[COSTS].sum(axis=1))
+
+    @property
+    def money_decimals(self) -> int:
+        """Small change is shown only where the sums are small."""
+        gains = [abs(c.gain) for c in self.comparisons if c.verdict != "same"]
+        return 0 if self.summary["cost"].max() >= 1000 and min(gains, default=10) >= 10 else 2
+
+    @cached_property
+    def own_rows(self) -> pd.DataFrame:
+        return self.backtest.ledger[self.backtest.ledger["policy"] == self.policy]
+
+    @cached_property
+    def weekly(self) -> pd.DataFrame:
+        return comparison.weekly_totals(self.backtest.ledger)
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        profit = self.weekly["profit"]
+        return [comparison.compare(profit, self.policy, other) for other in self.policies[1:]]
+
+    @property
+    def rival(self) -> str | None:
+        """The other policy that earned most."""
+        return min(self.comparisons, key=lambda c: c.gain).baseline if self.comparisons else None
+
+    def worst_weeks(self) -> pd.DataFrame:
+        """By cost, since the week of least profit is only the week of least trade."""
+        own = self.weekly.xs(self.policy, axis=1, level="policy")
+        costs = sum(self.weekly[cost] for cost in COSTS)
+        weeks = own.assign(
+            cost=own[COSTS].sum(axis=1),
+            rival_cost=pd.DataFrame(costs)[self.rival or self.policy],
+            fill_rate=1 - own["short"] / own["demand"],
+        )
+        return weeks.nlargest(LISTED, "cost")
+
+    def best_and_worst(self) -> dict[str, pd.DataFrame]:
+        """The items that gained and lost most against the rival."""
+        gains = comparison.item_gains(self.backtest.ledger, self.policy, self.rival or self.policy)
+        items = self.backtest.items
+        gains = gains.merge(items[["location", "sku"]].assign(label=product_label(items)))
+        return {
+            "best": gains[gains["gain"] >= 0.005].head(LISTED),
+            "worst": gains[gains["gain"] <= -0.005].iloc[::-1].head(LISTED),
+        }
+
+    @cached_property
+    def by_date(self) -> pd.DataFrame:
+        totals = self.backtest.ledger.groupby(["date", "policy"])[["profit", "stock_value"]].sum()
+        return totals.unstack("policy")
+
+    def profit_chart(self) -> Chart:
+        return self._chart(self.by_date["profit"].cumsum(), self.policies)
+
+    def lead_chart(self) -> Chart:
+        profit = self.by_date["profit"].cumsum()
+        return self._chart(profit.rsub(profit[self.policy], axis=0), self.policies[1:])
+
+    def stock_chart(self) -> Chart:
+        stock = self.weekly if self.by_week else self.by_date
+        return self._chart(stock["stock_value"], self.policies)
+
+    @property
+    def by_week(self) -> bool:
+        """Over many weeks, the weekday pattern would only blur a chart."""
+        return self.days >= 7 * comparison.MIN_WEEKS or self.backtest.settings.period == "week"
+
+    def forecast_chart(self) -> Chart:
+        totals = self.own_rows.groupby("date")[["forecast", "demand"]].sum()
+        if self.by_week:
+            weeks = totals.groupby(comparison.week_of(totals.index.to_series()))
+            totals = weeks.sum().head(self.days // 7)
+        return time_chart(totals.set_axis(["Forecast", "Sold"], axis=1))
+
+    def _chart(self, table: pd.DataFrame, policies: list[str]) -> Chart:
+        colours = {policy_name(policy): place for place, policy in enumerate(self.policies)}
+        return time_chart(table[policies].rename(columns=policy_name), colours)

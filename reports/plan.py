@@ -5,11 +5,23 @@ from pathlib import Path
 import pandas as pd
 
 from stockwright.models.results import Plan
-from stockwright.reports.csv_files import write_csv
+from stockwright.reports.breakdown import rounded_orders
+from stockwright.reports.csv_files import DECIMALS, write_csv
+from stockwright.reports.plan_page import write_plan_page
+from stockwright.reports.plan_view import PlanView
+from stockwright.reports.suppliers import write_supplier_files
+from stockwright.reports.workbook import write_workbook
 
 
 def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None) -> None:
+    """Write orders.csv, plan.xlsx, plan.html and suppliers/*.csv.
+
+    `changes` has the orders that differ from the last plan's, or is None if there was no such
+    plan: order_date, location, sku, previous, quantity.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    write_csv(plan.orders, folder / "orders.csv")
-    plan.orders.to_excel(folder / "plan.xlsx", index=False)
-    (folder / "plan.html").write_text(plan.orders.head(500).to_html(), encoding="utf-8")
+    orders, view = rounded_orders(plan.orders, DECIMALS), PlanView(plan, changes)
+    write_csv(orders, folder / "orders.csv")
+    write_supplier_files(orders, folder / "suppliers")
+    write_workbook(view, folder / "plan.xlsx")
+    write_plan_page(view, folder / "plan.html")

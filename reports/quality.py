@@ -6,14 +6,67 @@ from pathlib import Path
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Inputs
+from stockwright.reports.charts import Chart, time_chart
 from stockwright.reports.csv_files import write_csv
+from stockwright.reports.pages import write_page
+from stockwright.reports.wording import topics
+
+KEY = ["location", "sku"]
+FINDINGS = ["level", "kind", "location", "sku", "message"]
+SET_ASIDE = ["file", "line", "reason"]
+MOST_POINTS = 400
 
 
 def write_quality(inputs: Inputs, folder: Path) -> None:
+    """Write demand.csv, findings.csv, set_aside.csv and quality.html."""
     folder.mkdir(parents=True, exist_ok=True)
-    columns = ["level", "kind", "location", "sku", "message"]
-    findings = pd.DataFrame([asdict(finding) for finding in inputs.findings], columns=columns)
-    write_csv(inputs.demand[["date", "location", "sku", "quantity"]], folder / "demand.csv")
+    findings = pd.DataFrame([asdict(finding) for finding in inputs.findings], columns=FINDINGS)
+    rejects = [export.set_aside[SET_ASIDE] for export in inputs.exports if len(export.set_aside)]
+    set_aside = pd.concat(rejects) if rejects else pd.DataFrame(columns=SET_ASIDE)
+    write_csv(inputs.demand[["date", *KEY, "quantity"]], folder / "demand.csv")
     write_csv(findings, folder / "findings.csv")
-    write_csv(pd.concat([e.set_aside for e in inputs.exports]), folder / "set_aside.csv")
-    (folder / "quality.html").write_text(findings.to_html(), encoding="utf-8")
+    write_csv(set_aside, folder / "set_aside.csv")
+    sold = inputs.demand[inputs.demand["quantity"] > 0]
+    totals = _period_totals(inputs)
+    write_page(
+        folder / "quality.html",
+        inputs.settings,
+        inputs=inputs,
+        sold=sold,
+        set_aside=set_aside,
+        findings=topics(inputs.findings),
+        by_week=len(totals) > MOST_POINTS,
+        sales_chart=_sales_chart(totals, inputs) if len(sold) else None,
+        locations=_locations(sold, inputs),
+        side_tables={name: rows for name, rows in vars(inputs.tables).items() if rows is not None},
+    )
+
+
+def _period_days(inputs: Inputs) -> int:
+    return 1 if inputs.settings.period == "day" else 7
+
+
+def _period_totals(inputs: Inputs) -> pd.Series:
+    totals = inputs.demand.groupby("date")["quantity"].sum()
+    if totals.empty:
+        return totals
+    periods = pd.date_range(totals.index[0], inputs.as_of, freq=f"{_period_days(inputs)}D")
+    return totals.reindex(periods, fill_value=0)
+
+
+def _sales_chart(totals: pd.Series, inputs: Inputs) -> Chart:
+    if len(totals) > MOST_POINTS and inputs.settings.period == "day":
+        totals = totals.iloc[len(totals) % 7 :].resample("7D").sum()
+    return time_chart(totals.to_frame("Units sold"))
+
+
+def _locations(sold: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
+    table = sold.groupby("location").agg(
+        first=("date", "min"),
+        last=("date", "max"),
+        products=("sku", "nunique"),
+        units=("quantity", "sum"),
+        trading=("date", "nunique"),
+    )
+    periods = (inputs.as_of - table["first"]).dt.days // _period_days(inputs) + 1
+    return table.assign(idle=periods - table["trading"])

@@ -1,0 +1,40 @@
+"""Filling a template to make one self-contained page."""
+
+from functools import cache, partial
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from stockwright.data_contracts.settings import Settings
+from stockwright.reports import formats
+from stockwright.reports.wording import policy_description, policy_name
+
+
+@cache
+def _environment(currency: str) -> Environment:
+    environment = Environment(
+        loader=PackageLoader("stockwright.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters.update(
+        counted=formats.count,
+        day=formats.day,
+        full_date=formats.full_date,
+        money=partial(formats.money, currency=currency),
+        number=formats.number,
+        percent=formats.percent,
+        policy_description=policy_description,
+        policy_name=policy_name,
+        units=formats.units,
+    )
+    return environment
+
+
+def write_page(path: Path, settings: Settings, **context: object) -> None:
+    """Fill the template that has the same name as `path`."""
+    template = _environment(settings.currency).get_template(path.name)
+    path.write_text(template.render(settings=settings, **context), encoding="utf-8")

@@ -1,0 +1,115 @@
+"""plan.html."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stockwright.reports import formats
+from stockwright.reports.item_data import item_data
+from stockwright.reports.pages import write_page
+from stockwright.reports.plan_view import PlanView
+from stockwright.reports.wording import topics
+
+
+@dataclass(frozen=True)
+class Share:
+    """One supplier's or one location's part of today's orders."""
+
+    name: str
+    value: float
+    lines: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Cell:
+    quantity: str
+    suggested: str  # empty unless a planner changed the order
+
+
+@dataclass(frozen=True)
+class GridRow:
+    item: Any
+    cells: list[Cell]
+    value: float
+    marks: str  # what the page's filter can select it by
+
+
+def write_plan_page(view: PlanView, path: Path) -> None:
+    plan = view.plan
+    found = topics(plan.findings)
+    later = view.orders[~view.orders["firm"] & (view.orders["quantity"] > 0)]
+    write_page(
+        path,
+        plan.settings,
+        view=view,
+        plan=plan,
+        shares=_shares,
+        next_order=later["order_date"].min() if len(later) else None,
+        large_changes=view.changes[view.changes["large"]],
+        warnings=[topic for topic in found if topic.level == "warning"],
+        notes=[topic for topic in found if topic.level == "note"],
+        grid=_grid(view),
+        methods=_methods(plan.certificates),
+        data=item_data(view),
+    )
+
+
+def _shares(lines: pd.DataFrame, column: str) -> list[Share]:
+    shares = [Share(name, rows["value"].sum(), rows) for name, rows in lines.groupby(column)]
+    return sorted(shares, key=lambda share: -share.value)
+
+
+def _grid(view: PlanView) -> list[GridRow]:
+    quantity = view.grid("quantity").to_numpy(float)
+    values = view.grid("value").sum(axis=1)
+    suggested = {
+        (row.item, view.days.get_loc(row.order_date)): formats.units(row.suggested)
+        for row in view.overrides.itertuples()
+    }
+    marked = {
+        "today": set(view.today["item"]),
+        "week": set(view.orders.loc[view.orders["quantity"] > 0, "item"]),
+        "short": set(view.shortages["item"]),
+        "attention": _needing_attention(view),
+    }
+    return [
+        GridRow(
+            item,
+            [
+                Cell(_quantity(amount), suggested.get((item.Index, day), ""))
+                for day, amount in enumerate(quantity[item.Index].tolist())
+            ],
+            value,
+            " ".join(mark for mark, members in marked.items() if item.Index in members),
+        )
+        for item, value in zip(view.items.itertuples(), values, strict=True)
+    ]
+
+
+def _quantity(amount: float) -> str:
+    return "" if pd.isna(amount) else formats.units(amount)
+
+
+def _needing_attention(view: PlanView) -> set[int]:
+    named = {(f.location, f.sku) for f in view.plan.findings if f.level == "warning"}
+    warned = {
+        item
+        for (location, sku), item in view.numbers.items()
+        if (location, sku) in named or (None, sku) in named
+    }
+    tables = [
+        view.shortages,
+        view.overrides,
+        view.changes[view.changes["large"]],
+        view.items[view.items["fallback"] != ""].reset_index(),
+    ]
+    return warned.union(*(table["item"] for table in tables))
+
+
+def _methods(certificates: pd.DataFrame) -> pd.DataFrame:
+    """What is promised for the items of each method, over all their groups."""
+    groups = certificates.groupby(["method", "objective", "fallback"], sort=False)
+    totals = groups[["items", "worst_case", "bound"]].sum(min_count=1)
+    return totals.assign(gap=groups["gap"].max()).reset_index()

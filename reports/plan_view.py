@@ -1,0 +1,100 @@
+"""A plan arranged for reading: the tables that the page and the workbook share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from stockwright.models.results import Plan
+from stockwright.reports.formats import text
+from stockwright.reports.wording import product_label
+
+KEY = ["location", "sku"]
+LIKELY_SHORTAGE = 0.5  # units
+LARGE_CHANGE = 0.5  # of the larger quantity
+
+
+@dataclass(frozen=True)
+class PlanView:
+    """In each table, `item` is the row of `items` that is meant."""
+
+    plan: Plan
+    changes_given: pd.DataFrame | None = None
+
+    @cached_property
+    def days(self) -> pd.DatetimeIndex:
+        return pd.date_range(
+            self.plan.start, periods=7 if self.plan.settings.period == "day" else 1
+        )
+
+    @cached_property
+    def items(self) -> pd.DataFrame:
+        items = self.plan.items
+        named = items.assign(label=product_label(items), supplier=items["supplier"].map(text))
+        named = named.sort_values(["label", *KEY], key=lambda column: column.str.casefold())
+        return named.reset_index(drop=True).rename_axis("item")
+
+    @cached_property
+    def numbers(self) -> dict[tuple[str | None, str | None], int]:
+        """The item for each location and sku, or for a sku alone its first."""
+        keys = list(zip(self.items["location"], self.items["sku"], strict=True))
+        firsts = {(None, sku): item for item, (_, sku) in reversed(list(enumerate(keys)))}
+        return {**firsts, **{key: item for item, key in enumerate(keys)}}
+
+    @cached_property
+    def orders(self) -> pd.DataFrame:
+        orders = self.with_items(self.plan.orders.drop(columns="supplier"), "supplier")
+        return orders.sort_values(["order_date", "supplier", "location", "item"])
+
+    @cached_property
+    def today(self) -> pd.DataFrame:
+        return self.orders[self.orders["firm"] & (self.orders["quantity"] > 0)]
+
+    def grid(self, column: str) -> pd.DataFrame:
+        """A column of `orders` by item and day; NaN where that is no order day."""
+        table = self.orders.pivot(index="item", columns="order_date", values=column)
+        return table.reindex(index=self.items.index, columns=self.days)
+
+    @cached_property
+    def shortages(self) -> pd.DataFrame:
+        """Items that should run out before a new order can arrive, the most sales at risk first."""
+        short = self.items[self.items["shortage_before_delivery"] >= LIKELY_SHORTAGE]
+        short = short.assign(at_risk=short["shortage_before_delivery"] * short["price"])
+        return short.sort_values("at_risk", ascending=False, kind="stable").reset_index()
+
+    @cached_property
+    def overrides(self) -> pd.DataFrame:
+        return self.orders[self.orders["overridden"]]
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """Since the last plan, the largest in money first."""
+        columns = ["order_date", *KEY, "previous", "quantity"]
+        given = pd.DataFrame(columns=columns) if self.changes_given is None else self.changes_given
+        rows = given.astype({"previous": float, "quantity": float} | dict.fromkeys(KEY, str))
+        rows = self.with_items(rows[columns].fillna(0), "unit_cost", "pack_size")
+        step = (rows["quantity"] - rows["previous"]).abs()
+        # One pack more or less is everyday rounding, whatever share of the order it is.
+        usual = np.maximum(rows["pack_size"].fillna(0), 1)
+        large = (step > usual) & (step >= LARGE_CHANGE * rows[["quantity", "previous"]].max(axis=1))
+        rows = rows.assign(large=large, value=step * rows["unit_cost"])[step > 1e-6]
+        return rows.sort_values("value", ascending=False, kind="stable")
+
+    @cached_property
+    def moves(self) -> pd.DataFrame:
+        """The week's expected use of each link, with the item at each end."""
+        links = self.plan.moves.groupby(["source", "sku", "sink", "sink_sku"], as_index=False)
+        moves = links.agg({"quantity": "sum", "cost": "sum", "date": "min"})
+        sinks = self.with_items(moves.assign(location=moves["sink"], sku=moves["sink_sku"]))
+        moves = self.with_items(moves.assign(location=moves["source"]))
+        moves = moves.assign(sink_item=sinks["item"], sink_label=sinks["label"])
+        return moves[moves["quantity"] >= 0.05].sort_values(["date", "source", "sink", "item"])
+
+    def with_items(self, rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        """Adds `item`, `label` and `columns`. An item that is no longer planned is number -1."""
+        known = self.items.reset_index()[[*KEY, "item", "label", *columns]]
+        joined = rows.merge(known, on=KEY, how="left")
+        return joined.assign(
+            item=joined["item"].fillna(-1).astype(int), label=joined["label"].fillna(joined["sku"])
+        )

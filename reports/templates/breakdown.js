@@ -1,0 +1,60 @@
+// The sum behind one order. Its terms arrive rounded so that they add up: nothing is computed here.
+
+const ALWAYS_SHOWN = ["expected_demand", "protection", "stock", "open_orders", "rounding"];
+
+function hints(item, order, dayOf, step) {
+  const range = order.high === null ? "" : `Planned for demand of ${units(order.low, 1)} to ${units(order.high, 1)}. `;
+  const lean = order.protection < 0 ? "Below the forecast, as spare stock would cost more than a shortage." : "";
+  const packs = [
+    item.pack_size === 1 ? "Whole units" : item.pack_size && `Packs of ${units(item.pack_size, 6)}`,
+    item.min_order && `at least ${units(item.min_order)} an order`,
+  ];
+  return {
+    expected_demand: `${dayOf(order.order_date)} to ${dayOf(order.covers_until + step - 1)}, when the next order takes over`,
+    protection: range + lean || "Safety stock, in case sales run high",
+    stock: order.order_date > 0 && "Expected that morning",
+    open_orders: "Counting only what arrives in time",
+    lost_before_arrival: "Customers who will not wait for this delivery",
+    from_network: "Spare stock elsewhere that will serve these customers",
+    surplus: "More than is needed; an order cannot go below zero",
+    rounding: packs.filter(Boolean).join(", "),
+    override: order.note,
+  };
+}
+
+function breakdownRows(item, order, { terms, step }, dayOf) {
+  const hint = hints(item, order, dayOf, step);
+  const row = (attributes, label, note, amount) =>
+    html("tr", attributes, html("th", {}, label, note && html("small", {}, note)), html("td", { class: "n" }, amount));
+  const subtotal = (label, amount) => row({ class: "subtotal" }, label, "", units(amount, 2, 2));
+  const rows = [];
+  for (const [name, sign, label] of terms) {
+    if (name === "rounding") rows.push(subtotal("Need", order.need));
+    if (name === "override" && order.overridden) rows.push(subtotal("Suggested", order.suggested));
+    if (order[name] || ALWAYS_SHOWN.includes(name) || (name === "override" && order.overridden)) {
+      const mark = (order[name] * sign || sign) < 0 ? "− " : "+ ";
+      const amount = (rows.length ? mark : "") + units(Math.abs(order[name]), 2, 2);
+      rows.push(row({ class: "term" }, label, hint[name], amount));
+    }
+  }
+  const label = `${order.order_date > 0 ? "Expected order" : "Order"} on ${dayOf(order.order_date)}`;
+  const notes = [
+    order.quantity > 0 && `Arrives ${dayOf(order.arrival_date)}.`,
+    order.exact !== order.quantity && `The order files give it in full: ${units(order.exact, 9)}.`,
+  ];
+  rows.push(row({ class: "total" }, label, notes.filter(Boolean).join(" "), units(order.quantity, 2, 2)));
+  return rows;
+}
+
+// How this order, or the next if this one is firm, will follow sales.
+function laterOrders(order, orders, dayOf) {
+  if (order.overridden) return "A planner set this quantity, so it will not move with sales.";
+  const moving = order.order_date > 0 ? order : orders.find((o) => o.order_date > 0 && !o.overridden);
+  const firm = order.order_date > 0 ? "" : "This order is firm. ";
+  if (!moving) return `${firm}The next plan starts from the real stock, so it orders more if sales run high, and less if they run low.`;
+  const spare = moving.surplus > 0 ? `, once the ${units(moving.surplus, 1)} to spare are used up` : "";
+  return (
+    `${firm}Each unit sold above the forecast adds about ${units(moving.response, 1)} to the need on ` +
+    `${dayOf(moving.order_date)}${spare}. Each unit below takes as much off.`
+  );
+}

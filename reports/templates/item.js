@@ -1,0 +1,139 @@
+// The window that explains one item. reports/item_data.py packs what it shows.
+
+const RECENT_PERIODS = { 1: 35, 7: 26 }; // by days in a period
+const STATUS = {
+  new: "This item is new, so its forecast rests on little history.",
+  dead: "This item has stopped selling.",
+};
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
+let data; // parsed on first use, to keep the page quick to open
+
+const dateAt = (days) => new Date(Date.parse(data.start) + days * 86_400_000);
+const shortDate = (days) => `${dateAt(days).getUTCDate()} ${MONTHS[dateAt(days).getUTCMonth()]}`;
+const dayOf = (days) => `${WEEKDAYS[dateAt(days).getUTCDay()]} ${shortDate(days)}`;
+const money = (value) => data.currency.replace(/\p{L}$/u, "$& ") + units(value, 4, 2);
+const unpack = (table, row) => Object.fromEntries(data.fields[table].map((name, at) => [name, row[at]]));
+const rangeOf = ({ low, high }) => (high === null ? "–" : `${units(low, 1)} to ${units(high, 1)}`);
+const paragraphs = (texts) => texts.filter(Boolean).map((text) => html("p", {}, text));
+
+function loadItem(number) {
+  data ??= JSON.parse(byId("item-data").textContent);
+  const moves = data.moves.map((row) => unpack("moves", row));
+  return {
+    ...unpack("facts", data.facts[number]),
+    orders: data.orders[number].map((row) => unpack("orders", row)),
+    outlook: data.outlook[number].map((row) => unpack("outlook", row)),
+    history: data.history[number],
+    sends: moves.filter((move) => move.item === number),
+    receives: moves.filter((move) => move.sink_item === number),
+  };
+}
+
+function salesChart({ history, outlook }) {
+  const past = byId("long-history").checked ? history : history.slice(-RECENT_PERIODS[data.step]);
+  const dates = [...past.map((_, at) => (at - past.length) * data.step), ...outlook.map((p) => p.date)];
+  const future = (name) => [...past.map(() => null), ...outlook.map((period) => period[name])];
+  const tips = [
+    ...past.map((sold) => `sold ${units(sold)}`),
+    ...outlook.map((period) => `forecast ${units(period.forecast, 1)}`),
+  ];
+  return periodChart({
+    title: "Past sales, the forecast and the protected range",
+    labels: dates.map(shortDate),
+    tips: tips.map((tip, at) => `${dayOf(dates[at])}: ${tip}`),
+    ahead: past.length,
+    layers: [
+      { label: "Sold", style: "sold", values: past, always: true },
+      { label: "Protected range", style: "band", values: future("high"), from: future("low") },
+      { label: "Forecast", style: "c0", shape: outlook.length > 1 ? "line" : "dots", values: future("forecast"), always: true },
+    ],
+  });
+}
+
+function stockChart({ outlook, on_hand }) {
+  const series = (now, value) => [now, ...outlook.map(value)];
+  return periodChart({
+    title: "Projected stock, deliveries and shortages",
+    labels: series("Now", (period) => shortDate(period.date)),
+    tips: series(`Now: ${units(on_hand)} in stock`, (p) => `${dayOf(p.date)}: ${units(p.deliveries)} delivered, ${units(p.stock, 1)} left`),
+    layers: [
+      { label: "Stock", style: "stock", values: series(on_hand, (p) => p.stock), always: true },
+      { label: "Short", style: "short", values: series(null, (p) => -p.shortage) },
+      { label: "Delivery", style: "c1", shape: "dots", values: series(null, (p) => p.deliveries || null) },
+    ],
+  });
+}
+
+function outlookRow(period) {
+  const figures = [units(period.forecast, 1, 1), rangeOf(period), units(period.deliveries), units(period.stock, 1, 1), units(period.shortage, 1)];
+  const cells = figures.map((text) => html("td", { class: "n" }, text));
+  return html("tr", {}, html("td", { class: "whole" }, dayOf(period.date)), ...cells);
+}
+
+function itemNotes(item) {
+  const place = (number) => {
+    const other = unpack("facts", data.facts[number]);
+    return other.sku === item.sku ? other.location : `${other.label} at ${other.location}`;
+  };
+  const list = (moves, end) => moves.map((move) => `${place(move[end])} (about ${units(move.quantity, 1)})`).join(", ");
+  return [
+    item.fallback && `Ordered by a fallback rule. ${item.fallback}`,
+    STATUS[item.status],
+    item.status === "no sales" && "No sales are recorded here.",
+    item.sends.length && `This week it should also supply ${list(item.sends, "sink_item")}.`,
+    item.receives.length && `This week it should be supplied from ${list(item.receives, "item")}.`,
+  ];
+}
+
+function itemTerms(item) {
+  const period = data.step === 1 ? "day" : "week";
+  const days = item.order_days.split(" ").map((day) => day[0].toUpperCase() + day.slice(1));
+  return [
+    `Lead time ${item.lead_time} ${period}${item.lead_time === 1 ? "" : "s"}.`,
+    data.step === 1 && `Ordered ${days.length === 7 ? "on any day" : `on ${days.join(", ")}`}.`,
+    `A unit sells for ${money(item.price)}, costs ${money(item.unit_cost)}, and ${money(item.holding_cost)} a ${period} to hold.`,
+    item.unmet_demand === "lost"
+      ? `A unit short is a lost sale, and costs ${money(item.penalty_cost)} on top of its margin.`
+      : `Customers wait for a unit short, which costs ${money(item.penalty_cost)} a ${period}.`,
+  ].filter(Boolean).join(" ");
+}
+
+function showOrders(item) {
+  const body = byId("breakdown").tBodies[0];
+  const buttons = item.orders.map((order) => {
+    const [weekday, date] = dayOf(order.order_date).split(" ");
+    const button = html("button", { class: "button" }, html("small", {}, `${weekday} ${date}`), units(order.quantity, 1));
+    button.addEventListener("click", () => {
+      for (const each of buttons) each.setAttribute("aria-pressed", each === button);
+      body.replaceChildren(...breakdownRows(item, order, data, dayOf));
+      byId("item-later").replaceChildren(...paragraphs([laterOrders(order, item.orders, dayOf)]));
+    });
+    return button;
+  });
+  byId("item-days").replaceChildren(...buttons);
+  body.replaceChildren();
+  byId("item-later").replaceChildren(...paragraphs(["It is not stocked here, so it is never ordered for this location."]));
+  buttons[0]?.click();
+}
+
+function openItem(number) {
+  const item = loadItem(number);
+  const drawSales = () => byId("sales-chart").replaceChildren(...salesChart(item));
+  byId("item-name").textContent = item.label;
+  byId("item-place").textContent = [`Code ${item.sku}`, item.location, item.supplier].filter(Boolean).join(" · ");
+  byId("item-notes").replaceChildren(...paragraphs(itemNotes(item)));
+  byId("item-terms").textContent = itemTerms(item);
+  byId("item-outlook").tBodies[0].replaceChildren(...item.outlook.map(outlookRow));
+  byId("stock-chart").replaceChildren(...stockChart(item));
+  byId("long-history").onchange = drawSales;
+  drawSales();
+  showOrders(item);
+  byId("item").showModal();
+  byId("item").scrollTop = 0;
+}
+
+document.addEventListener("click", ({ target }) => {
+  const link = target.closest("[data-item]");
+  if (link) openItem(Number(link.dataset.item));
+});

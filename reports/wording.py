@@ -1,0 +1,84 @@
+"""Planners' words for the names that the code uses."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.reports.formats import text
+
+POLICIES = {
+    "pa": (
+        "Stockwright PA",
+        "Protects each order against a range of demand learnt from past forecast errors and your "
+        "costs, and counts on stock that can be shared.",
+    ),
+    "pa-single": ("PA without sharing", "Stockwright PA, planning each item as if it stood alone."),
+    "pa-paper": (
+        "PA as published",
+        "Seeks the best profit in the worst week. That week has low sales, so it keeps stock lean.",
+    ),
+    "affine": (
+        "Full affine rule",
+        "Seeks the best profit in the worst week; any earlier day's sales may move any order.",
+    ),
+    "aff-approx": ("Approximate affine rule", "A quicker, rougher form of the full affine rule."),
+    "saa": (
+        "Best past level",
+        "Tops each item up to the level that would have cost least on its own past sales.",
+    ),
+    "myopic": (
+        "Textbook safety stock",
+        "Tops each item up to its forecast plus safety stock from the usual bell-curve formula.",
+    ),
+    "days-of-cover": (
+        "Days of cover",
+        "Tops each item up to its forecast plus the same number of spare days for every item.",
+    ),
+}
+# The most pressing first. A kind that is not listed is shown after these, under its own name.
+FINDINGS = {
+    "overdue": "Overdue deliveries",
+    "fallback": "Ordered by a fallback rule",
+    "negative-stock": "Negative stock in the books",
+    "over-delivered": "More delivered than ordered",
+    "price": "Prices to check",
+    "gap": "Gaps in the sales",
+    "outlier": "Unusually large sales",
+}
+
+
+@dataclass(frozen=True)
+class Topic:
+    """The findings of one kind and level."""
+
+    title: str
+    level: str
+    findings: list[Finding]
+
+
+def policy_name(policy: str) -> str:
+    return POLICIES[policy][0]
+
+
+def policy_description(policy: str) -> str:
+    return POLICIES[policy][1]
+
+
+def product_label(items: pd.DataFrame) -> pd.Series:
+    """The name, or the code where there is none."""
+    names = items["name"].map(text).astype(str)
+    return names.where(names != "", items["sku"])
+
+
+def topics(findings: Iterable[Finding]) -> list[Topic]:
+    """Warnings before notes, and in each the most pressing kind first."""
+    rank = {kind: place for place, kind in enumerate(FINDINGS)}
+    groups: dict[tuple[str, str], list[Finding]] = {}
+    for finding in sorted(findings, key=lambda f: (f.level == "note", rank.get(f.kind, len(rank)))):
+        groups.setdefault((finding.level, finding.kind), []).append(finding)
+    return [
+        Topic(FINDINGS.get(kind, kind.replace("-", " ").capitalize()), level, members)
+        for (level, kind), members in groups.items()
+    ]

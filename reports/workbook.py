@@ -1,0 +1,118 @@
+"""plan.xlsx."""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stockwright.models.results import BREAKDOWN
+from stockwright.reports import formats
+from stockwright.reports.breakdown import LABELS, rounded_orders
+from stockwright.reports.plan_view import PlanView
+from stockwright.reports.wording import policy_name, topics
+
+HEADINGS = {
+    "supplier": "Supplier",
+    "location": "Location",
+    "sku": "Code",
+    "label": "Product",
+    "order_date": "Order date",
+    "arrival_date": "Arrives",
+    "covers_until": "Covers until",
+    "quantity": "Quantity",
+    "suggested": "Suggested",
+    "previous": "Last plan",
+    "unit_cost": "Unit cost",
+    "value": "Value",
+    "note": "Note",
+    "on_hand": "In stock",
+    "shortage_before_delivery": "Units short",
+    "next_delivery": "Next delivery",
+    "source": "From",
+    "sink": "To",
+    "sink_sku": "For code",
+    "cost": "Cost",
+} | {name: f"{'+' if sign > 0 else '−'} {LABELS[name]}" for name, sign in BREAKDOWN.items()}
+ITEM = ["supplier", "location", "sku", "label"]
+DATES = ["order_date", "arrival_date"]
+MONEY = {"Unit cost", "Value", "Cost"}
+SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+
+
+def write_workbook(view: PlanView, path: Path) -> None:
+    from xlsxwriter import Workbook
+
+    content = BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        # Dated by the plan and not by the clock, so that a rerun writes the same bytes.
+        book.set_properties({"created": datetime(*view.plan.start.timetuple()[:3])})
+        for name, table in _sheets(view).items():
+            for part, first in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
+                rows = table.iloc[first : first + SHEET_ROWS].rename(columns=HEADINGS)
+                _write_sheet(book, name if part == 1 else f"{name} {part}", rows)
+    path.write_bytes(content.getvalue())
+
+
+def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
+    orders = rounded_orders(view.orders, 6)
+    orders = orders[(orders["quantity"] > 0) | orders["overridden"]]
+    placed = orders[orders["firm"] & (orders["quantity"] > 0)]
+    week = view.grid("quantity").rename(columns=formats.day)
+    week["value"] = view.grid("value").sum(axis=1)
+    sheets = {
+        "Today": placed[[*ITEM, *DATES, "quantity", "suggested", "unit_cost", "value", "note"]],
+        "Week": view.items[[*ITEM, "on_hand"]].join(week),
+        "Breakdown": orders[[*ITEM, *DATES, "covers_until", *BREAKDOWN, "quantity"]],
+    }
+    optional = {
+        "Shortages": view.shortages[
+            [*ITEM, "on_hand", "shortage_before_delivery", "next_delivery"]
+        ],
+        "Changes": view.changes[[*ITEM[1:], "order_date", "previous", "quantity"]],
+        "Moves": view.moves[["source", "sink", "sku", "label", "sink_sku", "quantity", "cost"]],
+    }
+    return sheets | {name: rows for name, rows in optional.items() if len(rows)} | _notes(view)
+
+
+def _notes(view: PlanView) -> dict[str, pd.DataFrame]:
+    plan = view.plan
+    about = (
+        f"{plan.settings.title or 'Order plan'}: the week from {formats.full_date(plan.start)}, "
+        f"by {policy_name(plan.policy)}. Only the orders on the sheet Today are firm."
+    )
+    rows = [("This plan", about), *(("Assumed", sentence) for sentence in plan.assumptions)]
+    rows += [(topic.title, f.message) for topic in topics(plan.findings) for f in topic.findings]
+    return {"Notes": pd.DataFrame(rows, columns=["Topic", "Message"])}
+
+
+def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
+    sheet = book.add_worksheet(name)
+    header = book.add_format({"bold": True, "bg_color": "#E6EEF0", "bottom": 1, "text_wrap": True})
+    for column, (heading, values) in enumerate(table.items()):
+        sheet.write_string(0, column, heading, header)
+        write, width = _cell_writer(book, sheet, values)
+        sheet.set_column(column, column, max(width, min(len(heading) + 4, 16)))
+        for row, value in values.set_axis(range(1, len(values) + 1)).dropna().items():
+            write(row, column, value)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+
+
+def _cell_writer(book: Any, sheet: Any, values: pd.Series) -> tuple[Callable[..., None], int]:
+    """The typed way to write a column, so that text is never guessed at, and the column's width."""
+    if pd.api.types.is_datetime64_any_dtype(values):
+        write, style, width = sheet.write_datetime, "yyyy-mm-dd", 12
+    elif pd.api.types.is_numeric_dtype(values):
+        style = "#,##0.00" if values.name in MONEY else "General"
+        write, width = sheet.write_number, 11
+    else:
+        longest = max((len(text) for text in values.dropna().unique()), default=0)
+        write, style, width = sheet.write_string, "@", min(longest + 2, 100)
+    return partial(write, cell_format=book.add_format({"num_format": style})), width
