@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
+from stockwright import workspace_commands
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.options import AsOf, Config, Out, Sales, date_option, policy_option
 from stockwright.running import explaining_failures, prepare_process, writing_to
@@ -104,6 +105,13 @@ def backtest(
         policies = cast(list[PolicyName] | None, policy)
         results = on_files.backtest(sales, out, config, start, policies, decision_aids)
     _conclude(results, out / "backtest.html")
+
+
+app.command()(workspace_commands.init)
+app.command()(workspace_commands.nightly)
+app.command()(workspace_commands.serve)
+app.command()(workspace_commands.reproduce)
+app.command()(workspace_commands.withdraw)
 
 
 def _conclude(results: "Results", *pages: Path) -> None:

@@ -38,6 +38,8 @@ def showing_progress() -> Iterator[None]:
         line = progress.add_task("Starting", total=None)
 
         def show(step: Step) -> None:
+            if step.lasting:
+                console.out(step.label, highlight=False)
             progress.tasks[0].total, progress.tasks[0].finished_time = step.total, None
             progress.update(line, description=_describe(step), completed=step.done)
 

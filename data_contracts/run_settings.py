@@ -14,13 +14,13 @@ Action = Literal["stop", "flag"]
 class Nightly(Section):
     """The gates that a night's plan must pass, who hears of a failure, and the schedules."""
 
-    max_sales_age: int = Field(3, ge=0)
-    max_stock_age: int = Field(3, ge=0)
+    max_sales_age: int = Field(default=3, ge=0)
+    max_stock_age: int = Field(default=3, ge=0)
     on_stale: Action = "stop"
-    max_order_ratio: float = Field(3, gt=1)
+    max_order_ratio: float = Field(default=3, gt=1)
     on_large_order: Action = "stop"
     notify: str | None = None
-    wait_minutes: float = Field(30, ge=0)
+    wait_minutes: float = Field(default=30, ge=0)
     cron: str = "0 2 * * *"
     backtest_cron: str = "0 4 * * 0"
     timezone: str | None = None
@@ -43,7 +43,7 @@ class Nightly(Section):
 class Compute(Section):
     """Where the work runs: on a Dask cluster if one is named, else on this machine's cores."""
 
-    processes: int | None = Field(None, ge=1)
+    processes: int | None = Field(default=None, ge=1)
     dask_scheduler: str | None = None
 
     @field_validator("dask_scheduler")

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Step:
-    """`total` counts the step's batches, and is None where it has none."""
+    """`total` counts the step's batches, if it has any. A `lasting` label must stay in view."""
 
     label: str
     done: int = 0
     total: int | None = None
+    lasting: bool = False
 
 
 _watcher: ContextVar[Callable[[Step], None] | None] = ContextVar("watcher", default=None)

@@ -51,7 +51,7 @@ def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Argume
     return decorate
 
 
-def calling_task(name: str, retries: int = 0) -> Task[..., Any]:
+def calling_task(name: str, retries: int = 0) -> Any:
     """A task that calls its argument. Prefect cannot see into it, so hashes and copies nothing."""
     return Task(
         _call,

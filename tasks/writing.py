@@ -26,8 +26,12 @@ class Results:
 @stage("Writing the results")
 def write_results(results: Results, out: Path, *, protect: Iterable[Path] = ()) -> None:
     with staged(out, protect=protect) as draft:
-        write_quality(results.inputs, draft)
-        if results.plan is not None:
-            write_plan(results.plan, draft)
-        if results.backtest is not None:
-            write_backtest(results.backtest, draft, aids=results.aids)
+        write_files(results, draft)
+
+
+def write_files(results: Results, folder: Path) -> None:
+    write_quality(results.inputs, folder)
+    if results.plan is not None:
+        write_plan(results.plan, folder)
+    if results.backtest is not None:
+        write_backtest(results.backtest, folder, aids=results.aids)

@@ -1,0 +1,94 @@
+"""Flows that work on a workspace."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from prefect import State, flow
+from prefect.states import Completed
+
+from stockwright.data_contracts.settings import PolicyName
+from stockwright.store import gates, runs
+from stockwright.store.outputs import check_paths
+from stockwright.store.workspace import open_workspace
+from stockwright.tasks import nightly as tasks
+from stockwright.tasks.alerts import backtest_failed, nightly_failed, notify
+from stockwright.tasks.artifacts import post_artifacts
+from stockwright.tasks.progress import Step, report
+from stockwright.tasks.reading import without_the_present
+from stockwright.tasks.solving import plan_orders, replay_policies, work_out_aids
+from stockwright.tasks.writing import Results, write_results
+
+
+@flow(
+    name="stockwright-nightly",
+    persist_result=False,
+    on_failure=[nightly_failed],
+    on_crashed=[nightly_failed],
+)
+def nightly(workspace: Path, as_of: date | None = None, force: bool = False) -> State:
+    """Take in the inbox, plan, and publish. `force` turns the gates that stop a run into flags."""
+    shop = open_workspace(workspace)
+    report(Step("Waiting for the workspace"))
+    with shop.locked(shop.settings().nightly.wait_minutes):
+        settings = shop.settings()
+        night = tasks.read_night(shop, settings, tasks.take_in(shop, settings), as_of)
+        alarms = gates.input_alarms(night)
+        if gates.stops(alarms, force):
+            raise gates.gate_error(night, alarms)
+        plan = plan_orders(night.inputs)
+        alarms += gates.plan_alarms(night, plan)
+        published = tasks.save_run(night, plan, alarms, held=gates.stops(alarms, force))
+        if published.outcome == "held":
+            raise gates.gate_error(night, alarms, f"The plan is held in {published.run.folder}.")
+        tasks.show_latest(shop)
+    post_artifacts("nightly", published.results, published.headline)
+    if published.flags:
+        notify(settings, f"The nightly plan of {shop.root.name} is flagged", published.headline)
+    name = "Flagged" if published.flags else "Completed"
+    return Completed(name=name, message="\n".join(published.headline), data=published)
+
+
+@flow(
+    name="stockwright-history-backtest",
+    persist_result=False,
+    on_failure=[backtest_failed],
+    on_crashed=[backtest_failed],
+)
+def backtest_history(
+    workspace: Path,
+    start: date | None = None,
+    policies: list[PolicyName] | None = None,
+    decision_aids: bool = False,
+) -> Results:
+    """Replay policies on the workspace's history, and publish to published/backtest."""
+    shop = open_workspace(workspace)
+    inputs = without_the_present(tasks.read_history(shop, shop.settings()))
+    replay = replay_policies(inputs, policies or None, start)
+    aids = work_out_aids(inputs, replay) if decision_aids else None
+    results = Results(inputs, backtest=replay, aids=aids)
+    tasks.publish_backtest(shop, results)
+    post_artifacts("backtest", results)
+    return results
+
+
+@dataclass(frozen=True)
+class Reproduced:
+    """`differences` counts the orders that came out otherwise; `upgrades` may say why."""
+
+    run: runs.Run
+    differences: int
+    upgrades: list[str]
+
+
+@flow(name="stockwright-reproduce", persist_result=False)
+def reproduce(workspace: Path, out: Path, run: str | None = None) -> Reproduced:
+    """Make a past plan again from what its run kept, and compare the orders."""
+    shop = open_workspace(workspace)
+    past = runs.find_run(shop, run)
+    check_paths([], out)
+    shop.refuse_own_folder(out)
+    inputs = tasks.read_run(shop, past)
+    plan = plan_orders(inputs)
+    write_results(Results(inputs, plan), out)
+    return Reproduced(past, len(runs.differences(past.orders(), plan.orders)), past.upgrades())

@@ -1,0 +1,119 @@
+"""The sales history: the daily totals of every export taken in, and an index that orders them.
+
+A stored export never changes, and the index is replaced in one step. So a reader needs no lock,
+and a past run can name exactly the exports that it used.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+from pydantic import AwareDatetime, BaseModel, ConfigDict
+
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Export
+from stockwright.data_contracts.settings import Settings
+from stockwright.store.files import reading_stored, whole, write_text
+from stockwright.store.workspace import Workspace
+
+
+class Stored(BaseModel):
+    """A JSON file of the workspace."""
+
+    model_config = ConfigDict(frozen=True)
+
+    def text(self) -> str:
+        return self.model_dump_json(indent=1) + "\n"
+
+
+class Entry(Stored):
+    """One export. `id` names its folder; `reading` is the last `reading_key` tried on it."""
+
+    id: str
+    name: str
+    sha256: str
+    reading: str
+    written: AwareDatetime
+    taken: AwareDatetime
+    ends_in_newline: bool | None
+
+
+class Sighting(Stored):
+    """A file in the inbox. While its size and times stay the same, it need not be hashed again."""
+
+    stamp: str
+    sha256: str
+
+
+class Index(Stored):
+    """`exports` are oldest first, so that a later one corrects an earlier."""
+
+    exports: tuple[Entry, ...] = ()
+    inbox: dict[str, Sighting] = {}
+
+
+class _Description(Stored):
+    name: str
+    lines: int
+    columns: dict[str, str]
+    findings: tuple[Finding, ...]
+
+
+def reading_key(settings: Settings) -> str:
+    """Changes with any setting that can change what a file reads as."""
+    text = settings.model_dump_json(include={"period", "columns", "reading"}, exclude_defaults=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def read_index(workspace: Workspace) -> Index:
+    path = workspace.history / "index.json"
+    if not path.exists() and not any(workspace.runs.glob("[0-9]*")):
+        return Index()
+    with reading_stored(path):
+        return Index.model_validate_json(path.read_bytes())
+
+
+def write_index(workspace: Workspace, index: Index) -> None:
+    write_text(workspace.history / "index.json", index.text())
+
+
+def save_export(workspace: Workspace, export_id: str, export: Export) -> None:
+    folder = workspace.history / "exports" / export_id
+    if folder.exists():
+        return
+    description = _Description(
+        name=export.name, lines=export.lines, columns=export.columns, findings=export.findings
+    )
+    with whole(folder) as draft:
+        draft.mkdir()
+        (draft / "export.json").write_text(description.text(), encoding="utf-8")
+        export.totals.to_parquet(draft / "totals.parquet", index=False, compression="zstd")
+        export.set_aside.to_parquet(draft / "set_aside.parquet", index=False)
+
+
+def load_export(workspace: Workspace, export_id: str) -> Export:
+    folder = workspace.history / "exports" / export_id
+    with reading_stored(folder):
+        description = _Description.model_validate_json((folder / "export.json").read_bytes())
+        totals = pd.read_parquet(folder / "totals.parquet")
+        set_aside = pd.read_parquet(folder / "set_aside.parquet")
+    return Export(**dict(description), totals=totals, set_aside=set_aside)
+
+
+def load_exports(workspace: Workspace, entries: Sequence[Entry]) -> list[Export]:
+    """The exports, with the remarks of the latest intake only: the rest were heard in their day."""
+    latest = max((entry.taken for entry in entries), default=None)
+    exports = [load_export(workspace, entry.id) for entry in entries]
+    return [
+        export if entry.taken == latest else replace(export, findings=())
+        for entry, export in zip(entries, exports, strict=True)
+    ]
+
+
+def require_sales(workspace: Workspace, entries: Sequence[Entry], *problems: str) -> None:
+    if not entries:
+        raise InputError(
+            *problems, f"There are no sales yet. Put a sales export into {workspace.inbox}."
+        )

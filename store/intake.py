@@ -1,0 +1,220 @@
+"""Takes the inbox into the history.
+
+Files are only ever read: they stay in the inbox until the operator deletes them. So nothing can be
+lost or moved while half copied, a refused file is tried again each night, and a file that is still
+there is read again when the reading settings change.
+"""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Export, Tables
+from stockwright.data_contracts.loading import assemble_inputs
+from stockwright.data_contracts.sales import read_export
+from stockwright.data_contracts.settings import Settings
+from stockwright.store import half_copied, history
+from stockwright.store.files import sha256
+from stockwright.store.history import Entry, Index, Sighting
+from stockwright.store.workspace import Workspace
+
+LITTER = {"desktop.ini", "thumbs.db"}
+
+
+@dataclass(frozen=True)
+class Intake:
+    """The history after an intake. `taken` names the files that were read tonight."""
+
+    entries: tuple[Entry, ...]
+    taken: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class _Read:
+    entry: Entry
+    export: Export
+
+
+def take_inbox(workspace: Workspace, settings: Settings, now: datetime) -> Intake:
+    """Call with the workspace locked."""
+    return _Clerk(workspace, settings, now).take_all()
+
+
+def withdraw(workspace: Workspace, name: str) -> Entry:
+    """Drop the newest export of that name from the history. Past runs can still be reproduced."""
+    index = history.read_index(workspace)
+    named = [entry for entry in index.exports if name in (entry.name, Path(entry.name).name)]
+    if not named:
+        recent = ", ".join(entry.name for entry in index.exports[-5:]) or "none"
+        raise InputError(f"The history has no export named {name}. Its newest are: {recent}.")
+    entry = named[-1]
+    for path in inbox_files(workspace):
+        if sha256(path) == entry.sha256:
+            raise InputError(f"{path} would be taken in again. Move it out of the inbox first.")
+    kept = tuple(each for each in index.exports if each != entry)
+    history.write_index(workspace, Index(exports=kept, inbox=index.inbox))
+    return entry
+
+
+def inbox_files(workspace: Workspace) -> list[Path]:
+    """Oldest first, without hidden files and those that Windows and Excel leave about."""
+    files = [
+        path
+        for path in workspace.inbox.rglob("*")
+        if path.is_file()
+        and path.name.lower() not in LITTER
+        and not any(
+            part.startswith((".", "~$")) for part in path.relative_to(workspace.inbox).parts
+        )
+    ]
+    return sorted(files, key=lambda path: (path.stat().st_mtime_ns, path))
+
+
+class _Clerk:
+    """The state of one intake."""
+
+    def __init__(self, workspace: Workspace, settings: Settings, now: datetime) -> None:
+        self.workspace, self.settings, self.now = workspace, settings, now
+        self.reading = history.reading_key(settings)
+        self.index = history.read_index(workspace)
+        self.entries = {entry.sha256: entry for entry in self.index.exports}
+        self.sightings: dict[str, Sighting] = {}
+        self.new: dict[str, _Read] = {}
+        self.findings: list[Finding] = []
+        self._stored: dict[str, Export] = {}
+
+    def take_all(self) -> Intake:
+        stamps = {path: half_copied.stamp(path) for path in inbox_files(self.workspace)}
+        half_copied.let_settle(list(stamps))
+        for path, stamp in stamps.items():
+            name = path.relative_to(self.workspace.inbox).as_posix()
+            try:
+                self._consider(path, name, stamp)
+            except (InputError, FileNotFoundError, PermissionError) as error:
+                self._refuse(name, str(error))
+        self._refuse_misfits()
+        for read in self.new.values():
+            history.save_export(self.workspace, read.entry.id, read.export)
+        index = Index(exports=self._ordered(self.new), inbox=self.sightings)
+        if index != self.index:
+            history.write_index(self.workspace, index)
+        self._note_outdated(index)
+        taken = tuple(read.entry.name for read in self.new.values())
+        return Intake(index.exports, taken, tuple(self.findings))
+
+    def _consider(self, path: Path, name: str, stamp: str) -> None:
+        if path.suffix.lower() in half_copied.PARTIAL_SUFFIXES:
+            raise InputError("Its name is that of an unfinished copy.")
+        seen = self.index.inbox.get(name)
+        digest = seen.sha256 if seen and seen.stamp == stamp else sha256(path)
+        self.sightings[name] = Sighting(stamp=stamp, sha256=digest)
+        known = self.new[digest].entry if digest in self.new else self.entries.get(digest)
+        if known is None:
+            self._take(path, name, stamp, digest)
+        elif known.reading != self.reading:
+            self._read_again(path, stamp, known)
+        elif seen is None or seen.sha256 != digest:
+            message = f"{name} repeats {known.name}, taken in on {known.taken:%Y-%m-%d}: skipped."
+            self.findings.append(Finding("repeated-export", message, "note"))
+
+    def _take(self, path: Path, name: str, stamp: str, digest: str) -> None:
+        export = self._read(path, stamp)
+        ends_in_newline = half_copied.ends_in_newline(path)
+        if ends_in_newline is False:
+            self._check_ending(path, export)
+        # A clock that runs ahead must not let a file outrank its own later correction.
+        written = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        entry = Entry(
+            id=f"{digest[:20]}-{self.reading}",
+            name=name,
+            sha256=digest,
+            reading=self.reading,
+            written=min(written, datetime.now(UTC)),
+            taken=self.now,
+            ends_in_newline=ends_in_newline,
+        )
+        self.new[digest] = _Read(entry, export)
+
+    def _read_again(self, path: Path, stamp: str, known: Entry) -> None:
+        """New settings may be meant for a new till, so a file they do not fit stays as read."""
+        tried = known.model_copy(update={"reading": self.reading})
+        try:
+            export = self._read(path, stamp)
+        except InputError:
+            self.entries[known.sha256] = tried
+            return
+        changes = {"id": f"{known.sha256[:20]}-{self.reading}", "taken": self.now}
+        self.new[known.sha256] = _Read(tried.model_copy(update=changes), export)
+
+    def _read(self, path: Path, stamp: str) -> Export:
+        try:
+            return read_export(path, self.settings)
+        finally:
+            if half_copied.stamp(path) != stamp:
+                raise InputError("It was still being written.")
+
+    def _check_ending(self, path: Path, export: Export) -> None:
+        earlier = self._ordered(self.new)
+        if reason := half_copied.cut_short(path, export, self._exports(self.new)):
+            raise InputError(
+                f"It seems half copied: {reason}. Copy it again or, if it is whole, end it with "
+                "a line break."
+            )
+        if earlier and earlier[-1].ends_in_newline:
+            message = (
+                f"{path.name} does not end with a line break, as the export before it did. It was "
+                "taken in; if it was cut short, copy it again."
+            )
+            self.findings.append(Finding("export-ending", message))
+
+    def _refuse_misfits(self) -> None:
+        """A file may be sound alone, yet break the history that it joins, for every later night."""
+        if not self.new or self._problem(self.new) is None:
+            return
+        if self.entries and self._problem({}) is not None:
+            return  # not tonight's doing: the run will say what it is
+        fitting: dict[str, _Read] = {}
+        for digest, read in self.new.items():
+            if problem := self._problem(fitting | {digest: read}):
+                self._refuse(read.entry.name, problem)
+            else:
+                fitting[digest] = read
+        self.new = fitting
+
+    def _problem(self, new: dict[str, _Read]) -> str | None:
+        try:
+            assemble_inputs(self._exports(new), Tables(), self.settings, today=self.now.date())
+        except InputError as error:
+            return str(error)
+        return None
+
+    def _ordered(self, new: dict[str, _Read]) -> tuple[Entry, ...]:
+        entries = self.entries | {digest: read.entry for digest, read in new.items()}
+        return tuple(sorted(entries.values(), key=lambda entry: entry.written))
+
+    def _exports(self, new: dict[str, _Read]) -> list[Export]:
+        return [
+            new[entry.sha256].export if entry.sha256 in new else self._load(entry.id)
+            for entry in self._ordered(new)
+        ]
+
+    def _load(self, export_id: str) -> Export:
+        if export_id not in self._stored:
+            self._stored[export_id] = history.load_export(self.workspace, export_id)
+        return self._stored[export_id]
+
+    def _refuse(self, name: str, reason: str) -> None:
+        message = f"inbox/{name} was not taken in, and stays in the inbox. {reason}"
+        self.findings.append(Finding("refused-export", message))
+
+    def _note_outdated(self, index: Index) -> None:
+        if names := [entry.name for entry in index.exports if not entry.id.endswith(self.reading)]:
+            message = (
+                f"{len(names)} of the exports, the newest being {names[-1]}, stay as they were "
+                "read under earlier settings: their files have left the inbox, or do not fit the "
+                "present ones. Put a file back into the inbox to have it read again."
+            )
+            self.findings.append(Finding("earlier-settings", message, "note"))

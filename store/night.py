@@ -1,0 +1,113 @@
+"""A night's inputs: the history, the side tables as they are now, and the date to plan from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+
+import pandas as pd
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Export, Inputs, Tables
+from stockwright.data_contracts.loading import assemble_inputs
+from stockwright.data_contracts.run_settings import Compute
+from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.side_tables import read_tables
+from stockwright.store import history
+from stockwright.store.files import sha256
+from stockwright.store.history import Entry
+from stockwright.store.intake import Intake
+from stockwright.store.runs import Run
+from stockwright.store.workspace import Workspace, ignored_tables
+
+HABIT_WEEKS = 4
+
+
+@dataclass(frozen=True)
+class Night:
+    """`asked_as_of` is the operator's date; `cut_off` is what the inputs were assembled with."""
+
+    workspace: Workspace
+    now: datetime
+    asked_as_of: date | None
+    cut_off: date | None
+    entries: tuple[Entry, ...]
+    table_hashes: dict[str, str]
+    inputs: Inputs
+    findings: tuple[Finding, ...]
+
+
+def gather(
+    workspace: Workspace, settings: Settings, intake: Intake, now: datetime, as_of: date | None
+) -> Night:
+    history.require_sales(workspace, intake.entries, *(each.message for each in intake.findings))
+    exports = history.load_exports(workspace, intake.entries)
+    tables, hashes = _read_tables(settings)
+    cut_off = as_of or (
+        past_closed_days(exports, tables, now.date()) if settings.period == "day" else None
+    )
+    inputs = assemble_inputs(exports, tables, settings, today=now.date(), as_of=cut_off)
+    ignored = [
+        Finding(
+            "ignored-table",
+            f"{table.as_posix()} has been changed, but is not used. Name it under [files] in "
+            "stockwright.toml, or delete it.",
+        )
+        for table in ignored_tables(workspace, settings)
+    ]
+    findings = (*intake.findings, *ignored)
+    return Night(workspace, now, as_of, cut_off, intake.entries, hashes, inputs, findings)
+
+
+def inputs_of(workspace: Workspace, run: Run) -> Inputs:
+    """A past run's inputs, from what it kept. They are worked on this machine."""
+    record = run.record()
+    settings = Settings.model_validate(record.settings | {"compute": Compute()})
+    exports = history.load_exports(workspace, record.exports)
+    inputs = assemble_inputs(
+        exports, run.tables(), settings, today=record.today, as_of=record.cut_off
+    )
+    return with_findings(inputs, record.findings)
+
+
+def with_findings(inputs: Inputs, findings: Sequence[Finding]) -> Inputs:
+    return replace(inputs, findings=(*findings, *inputs.findings))
+
+
+def past_closed_days(exports: Sequence[Export], tables: Tables, today: date) -> date | None:
+    """The last of the closed days that follow the last sale, up to yesterday, if there are any.
+
+    Else a shop that shuts on Sundays would get, each Monday, a plan that begins on Sunday.
+    """
+    traded = {day.date() for export in exports for day in export.totals["date"].unique()}
+    if not traded:
+        return None
+    day = last = max(traded)
+    recent = [last - timedelta(back) for back in range(7 * HABIT_WEEKS)]
+    weekdays = {each.weekday() for each in recent if each in traded or each < min(traded)}
+    holidays = _closed_everywhere(tables.events)
+    while (following := day + timedelta(1)) < today and (
+        following in holidays or following.weekday() not in weekdays
+    ):
+        day = following
+    return day if day > last else None
+
+
+def _closed_everywhere(events: pd.DataFrame | None) -> set[date]:
+    if events is None:
+        return set()
+    closed = (events["event"] == "closed") & events[["location", "sku"]].isna().all(axis=1)
+    return set(events.loc[closed, "date"].dt.date)
+
+
+def _read_tables(settings: Settings) -> tuple[Tables, dict[str, str]]:
+    def hashes() -> dict[str, str]:
+        return {name: sha256(path) for name, path in settings.files if path and path.is_file()}
+
+    before = hashes()
+    try:
+        tables = read_tables(settings)
+    finally:
+        if hashes() != before:
+            # A passing fault, so it is retried.
+            raise TimeoutError("A side table was being written while it was read.")
+    return tables, before

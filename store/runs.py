@@ -1,0 +1,162 @@
+"""What each run keeps beside its plan, so that the plan can be made again."""
+
+import platform
+from dataclasses import dataclass
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import AwareDatetime
+
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Tables
+from stockwright.data_contracts.settings import Period, Settings
+from stockwright.models.results import Plan
+from stockwright.store.files import reading_stored
+from stockwright.store.history import Entry, Stored
+from stockwright.store.workspace import Workspace
+
+Outcome = Literal["published", "backfill", "held"]
+
+ORDER_KEY = ["order_date", "location", "sku"]
+LIBRARIES = (
+    *("stockwright", "numpy", "pandas", "scipy", "statsmodels"),
+    *("pyomo", "pulp", "highspy", "duckdb", "prefect"),
+)
+
+
+class Record(Stored):
+    """run.json. `cut_off` and `today` are what the inputs were assembled with."""
+
+    id: str
+    outcome: Outcome
+    made: AwareDatetime
+    today: date
+    cut_off: date | None
+    as_of: date
+    period: Period
+    policy: str
+    suggested_units: float
+    weekly_sales: float
+    findings: tuple[Finding, ...]
+    exports: tuple[Entry, ...]
+    tables: list[str]
+    table_hashes: dict[str, str]
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    solver_gaps: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's folder, named like 00042_2025-03-31, with _backfill after it if it is one."""
+
+    folder: Path
+
+    @property
+    def id(self) -> str:
+        return self.folder.name
+
+    @property
+    def number(self) -> int:
+        return int(self.id.split("_")[0])
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.id.split("_")[1])
+
+    def record(self) -> Record:
+        with reading_stored(self.folder / "run.json"):
+            return Record.model_validate_json((self.folder / "run.json").read_bytes())
+
+    def orders(self) -> pd.DataFrame:
+        with reading_stored(self.folder / "record"):
+            return pd.read_parquet(self.folder / "record" / "orders.parquet")
+
+    def upgrades(self) -> list[str]:
+        """The libraries whose version has changed since the run."""
+        then = self.record().versions
+        return [
+            f"{name} {then[name]} is now {now}"
+            for name, now in versions().items()
+            if then.get(name, now) != now
+        ]
+
+    def tables(self) -> Tables:
+        with reading_stored(self.folder / "record"):
+            tables = {
+                name: pd.read_parquet(self.folder / "record" / f"{name}.parquet")
+                for name in self.record().tables
+            }
+        if (products := tables.get("products")) is not None:
+            products["order_days"] = products["order_days"].map(tuple, na_action="ignore")
+        return Tables(**tables)
+
+
+def runs_in(folder: Path) -> list[Run]:
+    """Oldest first. Runs are numbered, so a clock that jumps cannot reorder them."""
+    day = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
+    paths = [*folder.glob(f"[0-9]*_{day}"), *folder.glob(f"[0-9]*_{day}_backfill")]
+    return sorted(map(Run, paths), key=lambda run: run.number)
+
+
+def current_run(workspace: Workspace) -> Run | None:
+    """The run that published/latest stands for."""
+    runs = [run for run in runs_in(workspace.runs) if not run.id.endswith("_backfill")]
+    return runs[-1] if runs else None
+
+
+def runs_up_to(workspace: Workspace, as_of: date) -> list[Run]:
+    """The last published run of each date up to `as_of`, oldest first."""
+    by_date = {run.as_of: run for run in runs_in(workspace.runs) if run.as_of <= as_of}
+    return [by_date[day] for day in sorted(by_date)]
+
+
+def find_run(workspace: Workspace, wanted: str | None) -> Run:
+    """By folder name, number or as-of date; the current run if none is given."""
+    runs = runs_in(workspace.held) + runs_in(workspace.runs)
+    named = [run for run in runs if wanted in (run.id, str(run.number), str(run.as_of))]
+    if run := current_run(workspace) if wanted is None else next(reversed(named), None):
+        return run
+    recent = ", ".join(run.id for run in runs[-5:]) or "none"
+    raise InputError(f"{workspace.root} has no run {wanted or 'yet'}. Its newest are: {recent}.")
+
+
+def next_folder(workspace: Workspace, as_of: date, outcome: Outcome) -> Path:
+    runs = runs_in(workspace.runs) + runs_in(workspace.held)
+    name = f"{max((run.number for run in runs), default=0) + 1:05}_{as_of}"
+    if outcome == "held":
+        return workspace.held / name
+    return workspace.runs / (f"{name}_backfill" if outcome == "backfill" else name)
+
+
+def write_record(folder: Path, record: Record, plan: Plan, tables: Tables) -> None:
+    (folder / "run.json").write_text(record.text(), encoding="utf-8")
+    (folder / "record").mkdir()
+    for name, table in (given(tables) | {"orders": plan.orders[[*ORDER_KEY, "quantity"]]}).items():
+        table.to_parquet(folder / "record" / f"{name}.parquet", index=False, compression="zstd")
+
+
+def given(tables: Tables) -> dict[str, pd.DataFrame]:
+    return {name: table for name, table in vars(tables).items() if table is not None}
+
+
+def portable_settings(settings: Settings) -> dict[str, Any]:
+    """Every setting, defaults included, with the tables' files by name alone."""
+    files = {name: path.name for name, path in settings.files if path}
+    return settings.model_dump(mode="json") | {"files": files}
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+
+
+def differences(previous: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
+    """order_date, location, sku, previous and quantity, where the last two differ."""
+    before = previous.groupby(ORDER_KEY)["quantity"].sum().rename("previous").reset_index()
+    now = orders.groupby(ORDER_KEY)["quantity"].sum().reset_index()
+    both = before.merge(now, how="outer").fillna({"previous": 0.0, "quantity": 0.0})
+    return both[(both["previous"] - both["quantity"]).abs() > 1e-6].reset_index(drop=True)

@@ -1,0 +1,142 @@
+"""A shop's folder: its settings, inbox, sales history and published plans."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from stockwright.data_contracts.errors import InputError, StockwrightError
+from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.settings_file import load_settings
+from stockwright.store.files import DRAFT_PREFIX, reading_stored, remove, whole, write_text
+
+FORMAT = 1
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+class BusyError(StockwrightError):
+    """Another run holds the workspace."""
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Get one from `open_workspace`, which checks its format."""
+
+    root: Path
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "stockwright.toml"
+
+    @property
+    def format_file(self) -> Path:
+        return self.root / "workspace.json"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def history(self) -> Path:
+        return self.root / "history"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
+
+    @property
+    def runs(self) -> Path:
+        return self.published / "runs"
+
+    @property
+    def latest(self) -> Path:
+        return self.published / "latest"
+
+    @property
+    def held(self) -> Path:
+        return self.root / "held"
+
+    def settings(self) -> Settings:
+        return load_settings(self.settings_file)
+
+    def refuse_own_folder(self, out: Path) -> None:
+        for folder in (self.inbox, self.history, self.published, self.held):
+            if out.resolve().is_relative_to(folder):
+                raise InputError(f"--out {out} belongs to the workspace. Name another folder.")
+
+    @contextmanager
+    def locked(self, wait_minutes: float) -> Iterator[None]:
+        """Keep other runs out. The operating system frees the lock when its holder dies."""
+        try:
+            lock = FileLock(self.root / ".lock").acquire(timeout=60 * wait_minutes)
+        except Timeout:
+            raise BusyError(
+                f"Another run is still using {self.root}. Try again when it has ended, or raise "
+                "nightly.wait_minutes."
+            ) from None
+        with lock:
+            self._remove_drafts()
+            yield
+
+    def _remove_drafts(self) -> None:
+        for folder in (
+            self.history,
+            self.history / "exports",
+            self.published,
+            self.runs,
+            self.held,
+        ):
+            for draft in folder.glob(f"{DRAFT_PREFIX}*"):
+                remove(draft)
+
+
+def open_workspace(folder: Path) -> Workspace:
+    workspace = Workspace(folder.resolve())
+    if not workspace.format_file.is_file():
+        raise InputError(f"{folder} is not a workspace. Make it one: stockwright init {folder}")
+    with reading_stored(workspace.format_file):
+        content = json.loads(workspace.format_file.read_bytes())
+        if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+            raise ValueError("it names no format")
+    if content["format"] > FORMAT:
+        raise InputError(
+            f"{folder} has format version {content['format']}, from a newer Stockwright. This one "
+            f"reads up to version {FORMAT}, and has changed nothing. Upgrade Stockwright."
+        )
+    return workspace
+
+
+def create_workspace(folder: Path) -> list[Path]:
+    """Add what the folder lacks, overwriting nothing, and return the files that were added."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the workspace.")
+    workspace = Workspace(folder)
+    if workspace.format_file.exists():
+        open_workspace(folder)
+    workspace.inbox.mkdir(parents=True, exist_ok=True)
+    added = []
+    for template in sorted(path for path in TEMPLATES.rglob("*") if path.is_file()):
+        target = folder / template.relative_to(TEMPLATES)
+        if not target.exists():
+            with whole(target) as draft:
+                draft.write_bytes(template.read_bytes())
+            added.append(target)
+    if not workspace.format_file.exists():
+        write_text(workspace.format_file, json.dumps({"format": FORMAT}) + "\n")
+    return added
+
+
+def ignored_tables(workspace: Workspace, settings: Settings) -> list[Path]:
+    """Example tables that someone has filled in, but that the settings do not name."""
+    tables = (Path("tables", f"{name}.csv") for name, path in settings.files if path is None)
+    return [
+        table
+        for table in tables
+        if (workspace.root / table).is_file()
+        and (TEMPLATES / table).is_file()
+        and (workspace.root / table).read_bytes().split()
+        != (TEMPLATES / table).read_bytes().split()
+    ]

@@ -1,0 +1,122 @@
+"""Tasks that take in a workspace's inbox and publish its plans."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Inputs
+from stockwright.data_contracts.loading import assemble_inputs
+from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.side_tables import read_tables
+from stockwright.models.results import Plan
+from stockwright.reports.plan import write_plan
+from stockwright.reports.quality import write_quality
+from stockwright.store import history, latest, publishing, runs
+from stockwright.store.files import whole
+from stockwright.store.gates import Alarm
+from stockwright.store.intake import Intake, take_inbox
+from stockwright.store.night import Night, gather, inputs_of, with_findings
+from stockwright.store.runs import Outcome, Run
+from stockwright.store.workspace import Workspace
+from stockwright.tasks.reading import shop_time
+from stockwright.tasks.stage import stage
+from stockwright.tasks.summary import count
+from stockwright.tasks.writing import Results, write_files
+
+BACKFILL = Finding(
+    "backfill",
+    "This is a backfill: it uses today's side tables, and does not replace the newer plan.",
+    "note",
+)
+
+
+@dataclass(frozen=True)
+class Published:
+    """A night's run. `flags` are what the operator should hear of."""
+
+    run: Run
+    outcome: Outcome
+    results: Results
+    flags: tuple[str, ...]
+    changed: int | None
+
+    @property
+    def headline(self) -> list[str]:
+        verb = {"published": "Published", "backfill": "Backfilled", "held": "Held"}[self.outcome]
+        changed = self.changed
+        return [
+            f"{verb} run {self.run.id}" + (", with flags:" if self.flags else "."),
+            *(f"- {flag}" for flag in self.flags),
+            *(
+                []
+                if changed is None
+                else [f"{count(changed, 'order')} changed since the last plan."]
+            ),
+        ]
+
+
+@stage("Taking in the inbox")
+def take_in(workspace: Workspace, settings: Settings) -> Intake:
+    return take_inbox(workspace, settings, shop_time(settings))
+
+
+@stage("Checking the history and the tables")
+def read_night(
+    workspace: Workspace, settings: Settings, intake: Intake, as_of: date | None
+) -> Night:
+    return gather(workspace, settings, intake, shop_time(settings), as_of)
+
+
+@stage("Writing the plan")
+def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -> Published:
+    backfill = publishing.is_backfill(night)
+    outcome: Outcome = "held" if held else "backfill" if backfill else "published"
+    findings = [*(alarm.finding for alarm in alarms), *night.findings, *[BACKFILL] * backfill]
+    run = Run(runs.next_folder(night.workspace, plan.as_of.date(), outcome))
+    inputs = with_findings(night.inputs, findings)
+    shown = replace(plan, findings=(*findings, *plan.findings))
+    changes = publishing.changes_since_last(night, plan)
+    with whole(run.folder) as draft:
+        write_quality(inputs, draft)
+        write_plan(shown, draft, changes=changes)
+        record = publishing.record_of(night, plan, findings, run.id, outcome)
+        runs.write_record(draft, record, plan, inputs.tables)
+    flags = [each for each in findings if each.level == "warning"]
+    flags += [each for each in plan.findings if each.kind == "fallback"]
+    return Published(
+        run,
+        outcome,
+        Results(night.inputs, plan),
+        tuple(flag.message for flag in flags),
+        None if changes is None else len(changes),
+    )
+
+
+@stage("Publishing")
+def show_latest(workspace: Workspace) -> None:
+    latest.update_latest(workspace)
+
+
+@stage("Reading the history")
+def read_history(workspace: Workspace, settings: Settings) -> Inputs:
+    entries = history.read_index(workspace).exports
+    history.require_sales(workspace, entries, "The history is filled by the nightly run.")
+    exports = history.load_exports(workspace, entries)
+    today = shop_time(settings).date()
+    return assemble_inputs(exports, read_tables(settings), settings, today=today)
+
+
+@stage("Reading the run's inputs")
+def read_run(workspace: Workspace, run: Run) -> Inputs:
+    return inputs_of(workspace, run)
+
+
+@stage("Publishing the backtest")
+def publish_backtest(workspace: Workspace, results: Results) -> None:
+    link = workspace.published / "backtest"
+    with workspace.locked(results.inputs.settings.nightly.wait_minutes):
+        folder = latest.beside(link)
+        with whole(folder) as draft:
+            write_files(results, draft)
+        latest.point(link, folder)
