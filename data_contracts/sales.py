@@ -1,41 +1,59 @@
-"""From sales files to daily totals."""
+"""From one sales file to its daily totals."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Export
+from stockwright.data_contracts.daily_totals import sum_to_days
+from stockwright.data_contracts.expectations import Rule, between
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Export
+from stockwright.data_contracts.overlaps import merge_exports
+from stockwright.data_contracts.readers.source import explain_failures, open_source
+from stockwright.data_contracts.sales_columns import lay_out, layout_findings
+from stockwright.data_contracts.sales_lines import LineReader
 from stockwright.data_contracts.settings import Settings
 
-KEY = ["date", "location", "sku"]
+__all__ = ["merge_exports", "read_export"]
+
+STRAY_GAP = pd.Timedelta(days=300)  # under a year, so that a mistyped year is caught
+STRAY_SHARE = 0.01
+STRAY_DATES = 3
 
 
 def read_export(source: Path | pd.DataFrame, settings: Settings) -> Export:
-    name = source.name if isinstance(source, Path) else "sales"
-    try:
-        rows = (
-            pd.read_csv(source, dtype=str, na_filter=False) if isinstance(source, Path) else source
-        )
-        columns = {role: header or role for role, header in settings.columns}
-        columns = {role: header for role, header in columns.items() if header in rows}
-        lines = pd.DataFrame({role: rows[header] for role, header in columns.items()})
-        lines = lines.assign(
-            date=pd.to_datetime(lines["date"]).dt.normalize(),
-            location=lines.get("location", DEFAULT_LOCATION),
-            name=lines.get("name"),
-            quantity=lines["quantity"].astype(float),
-            price=pd.to_numeric(lines["price"]) if "price" in lines else float("nan"),
-        ).astype({"location": "str", "sku": "str", "name": "str"})
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{name} cannot be read: {error}") from None
-    totals = lines.groupby(KEY).agg({"name": "last", "quantity": "sum", "price": "mean"})
-    set_aside = pd.DataFrame(columns=["file", "line", "reason"])
-    return Export(name, len(lines), columns, totals.reset_index(), set_aside)
+    """Reads a file or a DataFrame of sales, or raises an `InputError` that says why it cannot."""
+    name = "sales" if isinstance(source, pd.DataFrame) else source.name
+    with explain_failures(name):
+        opened = open_source(source, name, settings.reading)
+        table = lay_out(opened, settings)
+        reader = LineReader(table, settings.reading)
+        totals = sum_to_days(reader.batches())
+        if rule := _against_stray_dates(totals):  # a second pass finds their lines
+            reader = LineReader(table, settings.reading, (rule,))
+            totals = sum_to_days(reader.batches())
+    findings = [*layout_findings(table, settings), *reader.findings()]
+    if opened.doubt:
+        findings.append(Finding("encoding", opened.doubt))
+    if len(opened.grids) > 1 and (sheet := table.sheet.grid.sheet):
+        findings.append(Finding("layout", f'Only the sheet "{sheet}" of {name} is read.', "note"))
+    if totals.empty:
+        findings.append(Finding("empty", f"{name} holds no sales."))
+    columns = {role: header for role, header in table.mapping().items() if role != "order"}
+    return Export(name, reader.tally.lines, columns, totals, reader.set_aside(), tuple(findings))
 
 
-def merge_exports(exports: Sequence[Export]) -> pd.DataFrame:
-    """The daily totals of all exports, given oldest first, with the columns of `Export.totals`."""
-    totals = pd.concat([export.totals for export in exports])
-    return totals.drop_duplicates(KEY, keep="last").sort_values(KEY, ignore_index=True)
+def _against_stray_dates(totals: pd.DataFrame) -> Rule | None:
+    """A few lines that lie far before or after all the others are typing errors."""
+    lines = totals.groupby("date")["lines"].sum().reset_index()
+    runs = lines.groupby((lines["date"].diff() > STRAY_GAP).cumsum())
+    runs = runs.agg(
+        first=("date", "min"), last=("date", "max"), dates=("date", "size"), lines=("lines", "sum")
+    )
+    total = runs["lines"].sum()
+    few = (runs["lines"] <= STRAY_SHARE * total) | ((runs["lines"] == 1) & (total >= 10))
+    real = runs[~few | (runs["dates"] > STRAY_DATES)]
+    if real.empty or len(real) == len(runs):
+        return None
+    first, last = real["first"].min(), real["last"].max()
+    return between("date", first, last, f"is far from all others ({first:%F} to {last:%F})")

@@ -1,0 +1,80 @@
+"""Summing a stream of lines to days, in memory that follows the result and not the stream."""
+
+from collections.abc import Iterable
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+KEY = ["date", "location", "sku"]
+COLUMNS = {
+    "date": "datetime64[us]",
+    "location": "str",
+    "sku": "str",
+    "name": "str",
+    "quantity": float,
+    "price": float,
+    "returned": float,
+    "lines": int,
+    "first_sale": float,
+    "last_sale": float,
+}
+# One thread adds in one order, so a rerun gives the very same sums.
+CONFIG: dict = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "threads": 1,
+}
+FOLD_ROWS = 500_000
+
+CREATE = """
+CREATE TABLE sums (date DATE, location TEXT, sku TEXT, name TEXT, quantity DOUBLE, revenue DOUBLE,
+    priced DOUBLE, returned DOUBLE, lines BIGINT, first_sale DOUBLE, last_sale DOUBLE)
+"""
+ADD = """
+INSERT INTO sums
+SELECT date::DATE, location::TEXT, sku::TEXT, any_value(name::TEXT), fsum(quantity),
+    sum(price * greatest(quantity, 0)), sum(if(price > 0, greatest(quantity, 0), 0)),
+    sum(greatest(-quantity, 0)), count(*), min(second), max(second)
+FROM batch GROUP BY ALL
+"""
+FOLD = """
+CREATE OR REPLACE TABLE sums AS
+SELECT date, location, sku, any_value(name) AS name, fsum(quantity) AS quantity,
+    sum(revenue) AS revenue, sum(priced) AS priced, sum(returned) AS returned,
+    sum(lines)::BIGINT AS lines, min(first_sale) AS first_sale, max(last_sale) AS last_sale
+FROM sums GROUP BY ALL
+"""
+# Rounding a sum removes binary noise, so that 0.1 + 0.2 is 0.3. A single value stays untouched.
+RESULT = """
+SELECT date::TIMESTAMP AS date, location, sku, name,
+    if(lines > 1, round(quantity, 9), quantity) + 0.0 AS quantity,
+    round(revenue / nullif(priced, 0), 9) AS price, round(returned, 9) AS returned, lines,
+    if(last_sale > 0, first_sale, NULL) AS first_sale, nullif(last_sale, 0) AS last_sale
+FROM sums ORDER BY date, location, sku
+"""
+
+
+def sum_to_days(batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """One row per date, location and sku. The sale times are seconds after midnight, or NaN."""
+    with duckdb.connect(config=CONFIG) as database:
+        database.execute("SET enable_progress_bar = false")
+        database.execute(CREATE)
+        folded = added = 0
+        for batch in batches:
+            database.register("batch", pa.Table.from_pandas(batch, preserve_index=False))
+            added += database.execute(ADD).fetchall()[0][0]
+            if added > max(folded, FOLD_ROWS):
+                folded, added = database.execute(FOLD).fetchall()[0][0], 0
+        database.execute(FOLD)
+        return pa.table(database.sql(RESULT)).to_pandas().astype(COLUMNS)
+
+
+def add_up(totals: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Combines rows of totals that share a key, weighting their prices by the units sold."""
+    priced = (totals["quantity"] + totals["returned"]).where(totals["price"].notna(), 0)
+    groups = totals.assign(priced=priced, revenue=priced * totals["price"]).groupby(key)
+    sums = groups[["quantity", "returned", "lines", "priced", "revenue"]].sum().round(9)
+    sums["price"] = (sums["revenue"] / sums["priced"]).round(9)
+    rest = groups.agg({"name": "last", "first_sale": "min", "last_sale": "max"})
+    return sums.join(rest).reset_index()[list(COLUMNS)]

@@ -1,0 +1,98 @@
+"""Running Great Expectations on a DataFrame, in memory and in silence."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_LOCK = threading.Lock()  # the library keeps its context and current batch in shared state
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An expectation, and what to say of a row that breaks it."""
+
+    expectation: str
+    columns: tuple[str, ...]
+    complaint: str
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Breach:
+    """`rows` are positions in the frame."""
+
+    rule: Rule
+    rows: np.ndarray
+
+
+def filled(column: str, complaint: str = "is missing") -> Rule:
+    return Rule("ExpectColumnValuesToNotBeNull", (column,), complaint)
+
+
+def between(column: str, low: object, high: object, complaint: str) -> Rule:
+    limits = {"min_value": low, "max_value": high}
+    return Rule("ExpectColumnValuesToBeBetween", (column,), complaint, limits)
+
+
+def unique(*columns: str) -> Rule:
+    single = len(columns) == 1
+    name = "ExpectColumnValuesToBeUnique" if single else "ExpectCompoundColumnsToBeUnique"
+    return Rule(name, columns, "is given more than once")
+
+
+def not_below(column: str, other: str, complaint: str) -> Rule:
+    name = "ExpectColumnPairValuesAToBeGreaterThanB"
+    arguments = {"or_equal": True, "ignore_row_if": "either_value_is_missing"}
+    return Rule(name, (column, other), complaint, arguments)
+
+
+def breaches(frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Breach]:
+    """Validates `frame` against the suite of these rules, and gives the broken ones in order."""
+    if frame.empty or not rules:
+        return []
+    import great_expectations as gx
+
+    columns = list(dict.fromkeys(column for rule in rules for column in rule.columns))
+    with _LOCK:
+        definition = _batch_definition()
+        suite = gx.ExpectationSuite("contract", [_build(rule, n) for n, rule in enumerate(rules)])
+        batch = definition.get_batch({"dataframe": frame[columns].reset_index(drop=True)})
+        results = batch.validate(suite, result_format="COMPLETE").results
+    failed = {each.expectation_config.meta["rule"]: each for each in results if not each.success}
+    for result in failed.values():
+        if not result.result:
+            raise RuntimeError(f"An expectation could not run: {result.exception_info}")
+    return [
+        Breach(rules[number], np.array(failed[number].result["unexpected_index_list"], dtype=int))
+        for number in sorted(failed)
+    ]
+
+
+def _build(rule: Rule, number: int) -> Any:
+    from great_expectations import expectations
+
+    if "Pair" in rule.expectation:
+        target: dict[str, Any] = dict(zip(("column_A", "column_B"), rule.columns, strict=True))
+    elif len(rule.columns) > 1:
+        target = {"column_list": list(rule.columns)}
+    else:
+        target = {"column": rule.columns[0]}
+    return getattr(expectations, rule.expectation)(
+        **target, **rule.arguments, meta={"rule": number}
+    )
+
+
+@cache
+def _batch_definition() -> Any:
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("stockwright").add_dataframe_asset("table")
+    return asset.add_batch_definition_whole_dataframe("whole")

@@ -1,0 +1,15 @@
+"""How much Stockwright reads. Every limit lies well above real use."""
+
+import pandas as pd
+
+TEXT_BYTES = 20 * 10**9  # after unpacking
+WORKBOOK_BYTES = 200 * 10**6  # a sheet cannot be streamed
+SETTINGS_BYTES = 10**6
+LINE_BYTES = 10**6
+COLUMNS = 20_000
+SET_ASIDE_LINES = 10**6
+QUANTITY = 10**9
+YEARS = 30
+ITEM_PERIODS = 100 * 10**6
+FIRST_DATE = pd.Timestamp("1980-01-01")
+LAST_DATE = pd.Timestamp("2099-12-31")

@@ -1,0 +1,164 @@
+"""Fitting the side tables to the sales: their locations, and products that only one side knows."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from difflib import get_close_matches
+
+import pandas as pd
+
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Tables
+from stockwright.data_contracts.messages import counted, listed, quoted
+from stockwright.data_contracts.readers.cells import folded
+from stockwright.data_contracts.side_tables import NOTES
+from stockwright.data_contracts.table_schemas import SCHEMAS
+
+PLACED = ("stock", "open_orders", "overrides")  # each row of these needs one location
+SHOWN = 50
+WITHOUT = {
+    "products": "so it gets the default costs and terms",
+    "stock": "so it is taken to have no stock",
+}
+
+
+def _given(tables: Tables) -> dict[str, pd.DataFrame]:
+    return {kind: table for kind in SCHEMAS if (table := getattr(tables, kind)) is not None}
+
+
+def place_tables(tables: Tables, locations: set[str]) -> tuple[Tables, list[Finding]]:
+    """Fills in the only location where a table names none, and takes out the reading notes."""
+    given = {kind: table.copy(deep=False) for kind, table in _given(tables).items()}
+    notes = [note for table in given.values() for note in table.attrs.pop(NOTES, [])]
+    findings = [Finding("table", note, "note") for note in notes]
+    named = {name for table in given.values() for name in _locations(table)}
+    if locations == {DEFAULT_LOCATION} and named and DEFAULT_LOCATION not in named:
+        if len(named) > 1:
+            raise InputError(
+                f"The sales name no location, but the tables name {listed(sorted(named))}. Add a "
+                f'location column to the sales, or call the shop "{DEFAULT_LOCATION}" in the tables.'
+            )
+        name = named.pop()
+        for table in given.values():
+            for column in table.columns.intersection(["location", "source", "sink"]):
+                table[column] = table[column].replace(name, DEFAULT_LOCATION)
+        message = f"The sales name no location, so they are taken to be those of {quoted(name)}."
+        findings.append(Finding("assumption", message, "note"))
+    problems = [
+        problem
+        for kind in PLACED
+        if kind in given and (problem := _fill_location(kind, given[kind], locations | named))
+    ]
+    if problems:
+        raise InputError(*problems)
+    return replace(tables, **given), findings
+
+
+def _locations(table: pd.DataFrame) -> set[str]:
+    columns = table.columns.intersection(["location", "source", "sink"])
+    return {name for column in columns for name in table[column].dropna().unique()}
+
+
+def _fill_location(kind: str, table: pd.DataFrame, locations: set[str]) -> str | None:
+    blank = table["location"].isna()
+    if not blank.any():
+        return None
+    if len(locations) > 1:
+        return (
+            f"The {kind} table gives no location for {listed(table['sku'][blank].unique())}, and "
+            f"there are several: {listed(sorted(locations))}. Fill in a location column."
+        )
+    table["location"] = table["location"].fillna(next(iter(locations)))
+    key = list(SCHEMAS[kind].key)
+    if key and (twice := table.duplicated(key)).any():
+        return (
+            f"The {kind} table has {listed(table['sku'][twice])} both with and without a location. "
+            "Keep one row."
+        )
+    return None
+
+
+def mismatch_findings(tables: Tables, demand: pd.DataFrame) -> Iterator[Finding]:
+    items = demand[["location", "sku"]].drop_duplicates()
+    sold, places = set(items["sku"]), set(items["location"])
+    sources = set() if tables.network is None else set(tables.network["source"])
+    for kind, table in _given(tables).items():
+        for name in sorted(_locations(table) - places - sources)[:SHOWN]:
+            message = f"The {kind} table names the location {quoted(name)}, which has no sales."
+            yield Finding("unknown-location", message + _suggest(name, places), location=name)
+        skus = {
+            sku
+            for c in table.columns.intersection(["sku", "sink_sku"])
+            for sku in table[c].dropna().unique()
+        }
+        unsold = sorted(skus - sold)
+        if kind in WITHOUT:
+            yield from _missing(kind, items, table, unsold)
+        if unsold:
+            near = Neighbours(sold - skus if kind in WITHOUT else sold)
+            shown = [
+                quoted(sku) + (f" (near {quoted(n)})" if (n := near.of(sku)) else "")
+                for sku in unsold[:10]
+            ]
+            yield Finding(
+                "unknown-product",
+                f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
+                f"{listed([*shown, *unsold[10:]], 10)}.",
+                "note" if kind in WITHOUT else "warning",
+            )
+
+
+def _missing(
+    kind: str, items: pd.DataFrame, table: pd.DataFrame, unsold: list[str]
+) -> Iterator[Finding]:
+    if table["sku"].isna().all() and len(table):
+        return
+    everywhere = table["sku"][table["location"].isna()]
+    keys = pd.MultiIndex.from_frame(table[["location", "sku"]])
+    missing = items[~items["sku"].isin(everywhere) & ~pd.MultiIndex.from_frame(items).isin(keys)]
+    if kind == "products":  # one finding for a product that no location lists
+        nowhere = ~missing["sku"].isin(table["sku"])
+        missing = missing.assign(location=missing["location"].mask(nowhere)).drop_duplicates()
+    near = Neighbours(set(unsold))
+    alike_first = missing["sku"].map(lambda sku: _skeleton(sku) not in near.by_skeleton)
+    for row in missing.loc[alike_first.sort_values(kind="stable").index[:SHOWN]].itertuples():
+        location = None if pd.isna(row.location) else row.location
+        match = near.of(row.sku)
+        yield Finding(
+            "missing-product",
+            f"{row.sku}{f' at {location}' if location else ''} has sales but is not in the {kind} "
+            f"table, {WITHOUT[kind]}." + (f" Is it {quoted(match)} there?" if match else ""),
+            location=location,
+            sku=row.sku,
+        )
+    if len(missing) > SHOWN:
+        message = f"{len(missing) - SHOWN:,} more items with sales are not in the {kind} table."
+        yield Finding("missing-product", message)
+
+
+class Neighbours:
+    """Finds the name that another was probably meant to be."""
+
+    def __init__(self, names: set[str]) -> None:
+        self.by_skeleton = {_skeleton(name): name for name in sorted(names)}
+
+    def of(self, name: str) -> str | None:
+        skeleton = _skeleton(name)
+        if skeleton in self.by_skeleton:
+            return self.by_skeleton[skeleton]
+        near = get_close_matches(skeleton, self.by_skeleton, 1, 0.82)
+        return self.by_skeleton[near[0]] if near else None
+
+
+def _skeleton(name: str) -> str:
+    """What survives a spreadsheet or a typist: no capitals, punctuation or padding zeros."""
+    text = folded(name)
+    if re.fullmatch(r"\d+\.\d+", text):
+        text = text.rstrip("0")
+    return re.sub(r"[\W_]", "", text).lstrip("0")
+
+
+def _suggest(name: str, names: set[str]) -> str:
+    match = Neighbours(names).of(name)
+    return f" Did you mean {quoted(match)}?" if match else ""

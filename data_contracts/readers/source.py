@@ -1,0 +1,89 @@
+"""Opening a file by what it holds, whatever its name ends in."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, cast
+
+import pandas as pd
+import pyarrow as pa
+from python_calamine import CalamineError
+
+from stockwright.data_contracts import limits
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.input_settings import Reading
+from stockwright.data_contracts.readers.delimited import DELIMITERS, DelimitedGrid
+from stockwright.data_contracts.readers.encoding import detect_encoding
+from stockwright.data_contracts.readers.grid import Grid
+from stockwright.data_contracts.readers.typed import FrameGrid, ParquetGrid, visible_sheets
+
+SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"}
+GZIP, PARQUET, WORKBOOKS = b"\x1f\x8b", b"PAR1", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+FORMATS = "CSV, TSV, gzipped CSV, Excel or Parquet"
+
+
+@dataclass(frozen=True)
+class Source:
+    """`grids` are the ways to see the file, of which the headers choose one."""
+
+    name: str
+    grids: Sequence[Grid]
+    doubt: str | None = None
+
+
+def open_source(source: Path | pd.DataFrame, name: str, reading: Reading) -> Source:
+    if isinstance(source, pd.DataFrame):
+        return Source(name, [FrameGrid.of(source)])
+    with source.open("rb") as file:
+        magic = file.read(4)
+    if not magic:
+        raise InputError(f"{name} is empty. Export it again.")
+    if magic == PARQUET:
+        return Source(name, [ParquetGrid(source)])
+    is_workbook = magic in WORKBOOKS
+    most = limits.WORKBOOK_BYTES if is_workbook else limits.TEXT_BYTES
+    if source.stat().st_size > most:
+        raise InputError(f"{name} is over the limit of {most // 10**6:,} MB. Split it by date.")
+    if is_workbook:
+        return Source(name, visible_sheets(source))
+    return _open_text(source, name, reading, packed=magic.startswith(GZIP))
+
+
+def _open_text(path: Path, name: str, reading: Reading, *, packed: bool) -> Source:
+    def open_bytes() -> IO[bytes]:
+        return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")  # noqa: SIM115
+
+    def open_text() -> IO[str]:
+        return io.TextIOWrapper(open_bytes(), encoding.name, encoding.errors)
+
+    with open_bytes() as stream:
+        if stream.read(64).lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<", b"{", b"[{", b"%PDF")):
+            raise InputError(f"{name} is a document, not a table. Export it as {FORMATS}.")
+        stream.seek(0)
+        encoding = detect_encoding(stream, name, reading.encoding)
+    return Source(name, [DelimitedGrid(open_text, mark) for mark in DELIMITERS], encoding.doubt)
+
+
+@contextmanager
+def explain_failures(name: str) -> Iterator[None]:
+    """Turns what a missing or damaged file raises, however late, into an `InputError`."""
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(f"{error.filename} does not exist. Check the path.") from None
+    except (IsADirectoryError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"{error.filename} cannot be opened: {error.strerror}.") from None
+    except UnicodeError:
+        raise InputError(
+            f"{name} is cut short or is not all in one encoding. Save it as UTF-8, or correct "
+            "encoding under [reading]."
+        ) from None
+    except (EOFError, zlib.error, gzip.BadGzipFile, CalamineError, pa.ArrowInvalid):
+        raise InputError(
+            f"{name} is damaged, half copied, locked by a password or in another format. Export "
+            f"it again as {FORMATS}."
+        ) from None
