@@ -76,7 +76,7 @@ def total_interval(weekly: NDArray[np.float64]) -> Interval | None:
     weeks = len(weekly)
     if weeks < MIN_WEEKS:
         return None
-    length = int(np.ceil(1.5 * weeks ** (1 / 3)))
+    length = int(1.4 * weeks ** (1 / 3))
     runs = weeks / length
     starts = np.random.default_rng(0).integers(weeks, size=(RESAMPLES, int(np.ceil(runs)), 1))
     picks = (starts + np.arange(length)).reshape(RESAMPLES, -1)[:, :weeks] % weeks
@@ -104,9 +104,9 @@ def _verdict(interval: Interval | None) -> Verdict:
     return "lost" if interval.high < 0 else "noise"
 
 
-def item_gains(ledger: pd.DataFrame, policy: str, baseline: str) -> pd.DataFrame:
-    """location, sku, demand and gain (in profit over `baseline`), the largest gain first."""
-    totals = ledger.groupby(["policy", "location", "sku"])[["profit", "demand"]].sum()
+def gains_by(keys: list[str], ledger: pd.DataFrame, policy: str, baseline: str) -> pd.DataFrame:
+    """`keys`, demand and gain (in profit over `baseline`), the largest gain first."""
+    totals = ledger.groupby(["policy", *keys])[["profit", "demand"]].sum()
     ours, theirs = totals.loc[policy], totals.loc[baseline]
     gains = ours[["demand"]].assign(gain=ours["profit"] - theirs["profit"])
     return gains.sort_values("gain", ascending=False, kind="stable").reset_index()

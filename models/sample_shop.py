@@ -120,12 +120,12 @@ def _demand_rates(days: pd.DatetimeIndex, random: np.random.Generator) -> NDArra
     """Expected units by day, store and product."""
     swing = {}
     for name, family in FAMILIES.items():
-        season = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - family.peak_day) / 365)
+        season = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - family.peak_day) / 365)
         memory = 0.85
         wave = lfilter([np.sqrt(1 - memory**2)], [1, -memory], random.normal(size=len(days)))
         swing[name] = np.exp(family.season * season + family.wave * wave)
     products = np.column_stack([swing[name] for name in CATALOGUE["family"]])
-    trade = np.array(list(STORES.values())).T[days.dayofweek] * ~_is_holiday(days)[:, None]
+    trade = np.array(list(STORES.values())).T[days.day_of_week] * ~_is_holiday(days)[:, None]
     footfall = random.gamma(60, 1 / 60, trade.shape)
     units = CATALOGUE["daily_units"].to_numpy()
     return (trade * footfall)[:, :, None] * (products * units)[:, None, :]

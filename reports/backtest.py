@@ -101,11 +101,18 @@ class BacktestView:
         )
         return weeks.nlargest(LISTED, "cost")
 
+    @cached_property
+    def shares_stock(self) -> bool:
+        """If so, one location buys what another sells, and only their sum means anything."""
+        ledger = self.backtest.ledger
+        return bool(((ledger["shipped"] - ledger["served"]).abs() > 1e-6).any())
+
     def best_and_worst(self) -> dict[str, pd.DataFrame]:
         """The items that gained and lost most against the rival."""
-        gains = comparison.item_gains(self.backtest.ledger, self.policy, self.rival or self.policy)
-        items = self.backtest.items
-        gains = gains.merge(items[["location", "sku"]].assign(label=product_label(items)))
+        ledger, items = self.backtest.ledger, self.backtest.items
+        keys = ["sku"] if self.shares_stock else ["location", "sku"]
+        gains = comparison.gains_by(keys, ledger, self.policy, self.rival or self.policy)
+        gains = gains.merge(items[keys].assign(label=product_label(items)).drop_duplicates(keys))
         return {
             "best": gains[gains["gain"] >= 0.005].head(LISTED),
             "worst": gains[gains["gain"] <= -0.005].iloc[::-1].head(LISTED),

@@ -12,7 +12,9 @@ def headline(policy: str, comparisons: Sequence[Comparison]) -> str:
     verdicts = {comparison.verdict for comparison in comparisons}
 
     def rules(*wanted: str) -> str:
-        return _listed([policy_name(c.baseline) for c in comparisons if c.verdict in wanted])
+        names = [policy_name(c.baseline) for c in comparisons if c.verdict in wanted]
+        every = len(names) == len(comparisons) > 2
+        return f"the {len(names)} other rules" if every else _listed(names)
 
     if not comparisons:
         return f"How {name} would have done"

@@ -25,8 +25,8 @@ POLICIES = {
     ),
     "aff-approx": ("Approximate affine rule", "A quicker, rougher form of the full affine rule."),
     "saa": (
-        "Best past level",
-        "Tops each item up to the level that would have cost least on its own past sales.",
+        "Learnt safety stock",
+        "Tops each item up to its forecast plus the safety stock that did best on its past sales.",
     ),
     "myopic": (
         "Textbook safety stock",
