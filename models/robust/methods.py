@@ -1,0 +1,134 @@
+"""Solves one stage, by a method that suits its size."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from stockwright.models.robust import adversary, bounds
+from stockwright.models.robust.adversary_mip import binaries
+from stockwright.models.robust.clock import Clock
+from stockwright.models.robust.decision_rules import Shape, solve_decision_rules
+from stockwright.models.robust.exact import QUICK_PATTERN_BITS, solve_exactly
+from stockwright.models.robust.progress import Progress
+from stockwright.models.robust.stage import Certified, Stage, Supply
+from stockwright.models.solver import TimedOut
+
+Method = Literal["auto", "exact", "full-memory", "short-memory", "basic-links"]
+
+# Sizes up to which CBC takes about a second on a week, or a few seconds on the smallest networks.
+_EXACT_PATTERN_BITS = 12
+_EXACT_STATION_PERIODS = 20
+_EXACT_BINARIES, _EXACT_PERIODS = 40, 4
+_QUICK_ROWS = 2000
+_QUICK_PATH_TERMS = 1500
+_MOST_PATH_TERMS = 20_000
+_MOST_ROUNDS = 200
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How to solve a stage. `affine_flows` restricts the fulfilment as Aff-approx does."""
+
+    method: Method = "auto"
+    target_gap: float | None = None
+    affine_flows: bool = False
+
+
+def solve_stage(stage: Stage, effort: Effort, clock: Clock) -> Progress:
+    """The best certified rule found in time, with a bound."""
+    # The solvers' tolerances are absolute, so they get numbers near one.
+    quantity = float((stage.demand.mean + stage.demand.reach).mean()) or 1.0
+    money = float(np.abs(stage.rates.gain).mean()) or 1.0
+    found = _solve(stage.in_units(quantity, money), effort, clock)
+    best = found.best
+    restored = Certified(
+        replace(best.supply, nominal=best.supply.nominal * quantity),
+        best.value * quantity * money,
+        best.method,
+        None if best.leftover is None else best.leftover * quantity,
+    )
+    bound = max(found.bound * quantity * money, restored.value)
+    return Progress(restored, bound, found.worst_path * quantity, found.timed_out)
+
+
+def cover_the_peak(stage: Stage) -> Certified:
+    """A rule that needs no solver: replace all demand, and stock for the highest there can be."""
+    basic, demand, rates = stage.network.basic_source, stage.demand, stage.rates
+    peak, least = (demand.mean + demand.reach) @ basic.T, (demand.mean - demand.fall) @ basic.T
+    levels = peak.copy()
+    levels[0] = np.maximum(levels[0], stage.opening_stock - basic @ stage.opening_backlog)
+    if stage.repeats:
+        levels[0] = np.maximum(levels[0], peak.max(axis=0))
+    for t in range(1, stage.periods):
+        levels[t] = np.maximum(levels[t], levels[t - 1] - least[t - 1])
+    replaced = (stage.owed(demand.mean) - demand.mean) @ basic.T
+    supply = Supply(levels + replaced, np.tri(stage.periods, k=-1)[..., None, None] * basic)
+    worth = rates.margin + rates.holding @ basic
+    value = -float(demand.ceiling(-worth[None])[0] + (rates.holding * levels).sum())
+    return Certified(
+        supply, value, "peak-cover", levels[-1] - least[-1] if stage.hands_over else None
+    )
+
+
+def _solve(stage: Stage, effort: Effort, clock: Clock) -> Progress:
+    lowest = adversary.opening_paths(stage)
+    progress = Progress(cover_the_peak(stage), bounds.foresight_bound(stage, lowest), lowest[0])
+    try:
+        if not _is_exact(stage, effort):
+            _approximate(stage, effort, clock, progress)
+        else:
+            if adversary.pattern_bits(stage) > QUICK_PATTERN_BITS:
+                _approximate(stage, Effort("short-memory"), clock, progress)
+            solve_exactly(stage, clock, progress)
+    except TimedOut:
+        progress.timed_out = True
+    return progress
+
+
+def _is_exact(stage: Stage, effort: Effort) -> bool:
+    # Only a decision rule for the flows can hold a network's leftover below a limit.
+    if effort.affine_flows or (stage.repeats and not stage.network.is_separable):
+        return False
+    if effort.method != "auto":
+        return effort.method == "exact"
+    one_station = len(stage.network.revenue) == 1
+    bits = _EXACT_STATION_PERIODS if one_station else _EXACT_PATTERN_BITS
+    few_binaries = binaries(stage) <= _EXACT_BINARIES and stage.periods <= _EXACT_PERIODS
+    return adversary.pattern_bits(stage) <= bits or few_binaries
+
+
+def _approximate(stage: Stage, effort: Effort, clock: Clock, progress: Progress) -> None:
+    progress.best = solve_decision_rules(stage, _shape(stage, effort), clock)
+    separable = stage.network.is_separable
+    paths = adversary.LocalSearch(stage, clock, 64 if separable else 4)(progress.best.supply)
+    progress.worst_path = paths.demand[0]
+    progress.tighten(bounds.foresight_bound(stage, paths.demand))
+    if separable:
+        bounds.bound_day_by_day(stage, clock, progress)
+    if effort.target_gap is None:
+        rounds = 0 if separable else _QUICK_PATH_TERMS // _weights(stage)
+        if rounds:
+            bounds.bound_by_paths(stage, clock, progress, min(rounds, 3), 0)
+    elif progress.gap > effort.target_gap and _weights(stage) <= _MOST_PATH_TERMS:
+        bounds.bound_by_paths(stage, clock, progress, _MOST_ROUNDS, effort.target_gap)
+
+
+def _shape(stage: Stage, effort: Effort) -> Shape:
+    lifted = not effort.affine_flows
+    if effort.method != "auto":
+        short_memory = effort.method in ("short-memory", "basic-links")
+        return Shape(lifted, short_memory, sharing=effort.method != "basic-links")
+    allowed = _QUICK_ROWS * (1 if effort.target_gap is None else 4)
+    periods, _, factors = stage.demand.loadings.shape
+    rows_a_period = 2 * factors * binaries(stage)
+    if rows_a_period * (periods + 1) / 2 <= allowed:
+        return Shape(lifted, short_memory=False)
+    no_other_links = len(stage.network.revenue) == len(stage.network.sinks)
+    return Shape(lifted, short_memory=True, sharing=no_other_links or rows_a_period <= allowed)
+
+
+def _weights(stage: Stage) -> int:
+    """About how many coefficients a full affine rule has."""
+    network = stage.network
+    return len(network.sources) * len(network.sinks) * stage.periods * (stage.periods + 1) // 2

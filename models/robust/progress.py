@@ -1,0 +1,32 @@
+"""The best rule and the best bound found so far for one stage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockwright.models.robust.stage import Certified
+
+TOLERANCE = 1e-6  # of the money at stake
+
+
+def relative_gap(value: float, bound: float) -> float:
+    """How far apart a guarantee and its bound are, as a share of the larger."""
+    scale = max(abs(value), abs(bound))
+    return abs(bound - value) / scale if scale > 1e-9 else 0.0
+
+
+@dataclass
+class Progress:
+    """Always holds a certified rule, so a time limit can interrupt any method."""
+
+    best: Certified
+    bound: float
+    worst_path: np.ndarray
+    timed_out: bool = False
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.best.value, self.bound)
+
+    def tighten(self, bound: float) -> None:
+        self.bound = min(self.bound, bound)
