@@ -11,6 +11,7 @@ from stockwright import workspace_commands
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.options import AsOf, Config, Out, Sales, date_option, policy_option
 from stockwright.running import explaining_failures, prepare_process, writing_to
+from stockwright.solve_command import solve_command
 from stockwright.terminal import say
 
 if TYPE_CHECKING:
@@ -107,6 +108,7 @@ def backtest(
     _conclude(results, out / "backtest.html")
 
 
+app.command("solve")(solve_command)
 app.command()(workspace_commands.init)
 app.command()(workspace_commands.nightly)
 app.command()(workspace_commands.serve)
