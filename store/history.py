@@ -6,7 +6,8 @@ and a past run can name exactly the exports that it used.
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict
@@ -29,7 +30,12 @@ class Stored(BaseModel):
 
 
 class Entry(Stored):
-    """One export. `id` names its folder; `reading` is the last `reading_key` tried on it."""
+    """One export, whose folder is named by `id`.
+
+    reading: the last `reading_key` that was tried on the file.
+    first, last: the days of its sales.
+    superseded_from: for the id of a later export, the day from which that one replaces it.
+    """
 
     id: str
     name: str
@@ -38,6 +44,17 @@ class Entry(Stored):
     written: AwareDatetime
     taken: AwareDatetime
     ends_in_newline: bool | None
+    first: date
+    last: date
+    superseded_from: dict[str, date] = {}
+
+
+@dataclass(frozen=True)
+class Part:
+    """An export's sales up to `last`."""
+
+    entry: Entry
+    last: date
 
 
 class Sighting(Stored):
@@ -93,22 +110,34 @@ def save_export(workspace: Workspace, export_id: str, export: Export) -> None:
         export.set_aside.to_parquet(draft / "set_aside.parquet", index=False)
 
 
-def load_export(workspace: Workspace, export_id: str) -> Export:
-    folder = workspace.history / "exports" / export_id
+def parts(entries: Sequence[Entry]) -> list[Part]:
+    """What still counts of each export. One that is replaced in full is left out."""
+    present = {entry.id for entry in entries}
+    found = []
+    for entry in entries:
+        cuts = [day - timedelta(1) for by, day in entry.superseded_from.items() if by in present]
+        found.append(Part(entry, min([entry.last, *cuts])))
+    return [part for part in found if part.entry.first <= part.last]
+
+
+def load_part(workspace: Workspace, part: Part) -> Export:
+    folder = workspace.history / "exports" / part.entry.id
     with reading_stored(folder):
         description = _Description.model_validate_json((folder / "export.json").read_bytes())
         totals = pd.read_parquet(folder / "totals.parquet")
         set_aside = pd.read_parquet(folder / "set_aside.parquet")
+    if part.last < part.entry.last:
+        totals = totals[totals["date"] <= pd.Timestamp(part.last)]
     return Export(**dict(description), totals=totals, set_aside=set_aside)
 
 
 def load_exports(workspace: Workspace, entries: Sequence[Entry]) -> list[Export]:
     """The exports, with the remarks of the latest intake only: the rest were heard in their day."""
     latest = max((entry.taken for entry in entries), default=None)
-    exports = [load_export(workspace, entry.id) for entry in entries]
+    exports = [(part.entry, load_part(workspace, part)) for part in parts(entries)]
     return [
         export if entry.taken == latest else replace(export, findings=())
-        for entry, export in zip(entries, exports, strict=True)
+        for entry, export in exports
     ]
 
 

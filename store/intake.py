@@ -5,6 +5,7 @@ lost or moved while half copied, a refused file is tried again each night, and a
 there is read again when the reading settings change.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -18,6 +19,7 @@ from stockwright.data_contracts.settings import Settings
 from stockwright.store import half_copied, history
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry, Index, Sighting
+from stockwright.store.superseded import note_superseded
 from stockwright.store.workspace import Workspace
 
 LITTER = {"desktop.ini", "thumbs.db"}
@@ -25,10 +27,9 @@ LITTER = {"desktop.ini", "thumbs.db"}
 
 @dataclass(frozen=True)
 class Intake:
-    """The history after an intake. `taken` names the files that were read tonight."""
+    """The history after an intake, and what the operator should know of it."""
 
     entries: tuple[Entry, ...]
-    taken: tuple[str, ...]
     findings: tuple[Finding, ...]
 
 
@@ -84,7 +85,6 @@ class _Clerk:
         self.sightings: dict[str, Sighting] = {}
         self.new: dict[str, _Read] = {}
         self.findings: list[Finding] = []
-        self._stored: dict[str, Export] = {}
 
     def take_all(self) -> Intake:
         stamps = {path: half_copied.stamp(path) for path in inbox_files(self.workspace)}
@@ -95,15 +95,18 @@ class _Clerk:
                 self._consider(path, name, stamp)
             except (InputError, FileNotFoundError, PermissionError) as error:
                 self._refuse(name, str(error))
-        self._refuse_misfits()
+        if self.new:
+            # An intake late, so that each night's report still tells of its own overlaps.
+            noted = note_superseded(self.workspace, list(self.entries.values()))
+            self.entries = {entry.sha256: entry for entry in noted}
+            self._refuse_misfits()
         for read in self.new.values():
             history.save_export(self.workspace, read.entry.id, read.export)
         index = Index(exports=self._ordered(self.new), inbox=self.sightings)
         if index != self.index:
             history.write_index(self.workspace, index)
         self._note_outdated(index)
-        taken = tuple(read.entry.name for read in self.new.values())
-        return Intake(index.exports, taken, tuple(self.findings))
+        return Intake(index.exports, tuple(self.findings))
 
     def _consider(self, path: Path, name: str, stamp: str) -> None:
         if path.suffix.lower() in half_copied.PARTIAL_SUFFIXES:
@@ -113,41 +116,43 @@ class _Clerk:
         self.sightings[name] = Sighting(stamp=stamp, sha256=digest)
         known = self.new[digest].entry if digest in self.new else self.entries.get(digest)
         if known is None:
-            self._take(path, name, stamp, digest)
+            self._take(path, stamp, digest)
         elif known.reading != self.reading:
             self._read_again(path, stamp, known)
         elif seen is None or seen.sha256 != digest:
             message = f"{name} repeats {known.name}, taken in on {known.taken:%Y-%m-%d}: skipped."
             self.findings.append(Finding("repeated-export", message, "note"))
 
-    def _take(self, path: Path, name: str, stamp: str, digest: str) -> None:
+    def _take(self, path: Path, stamp: str, digest: str) -> None:
         export = self._read(path, stamp)
-        ends_in_newline = half_copied.ends_in_newline(path)
-        if ends_in_newline is False:
+        if half_copied.ends_in_newline(path) is False:
             self._check_ending(path, export)
         # A clock that runs ahead must not let a file outrank its own later correction.
-        written = datetime.fromtimestamp(path.stat().st_mtime, UTC)
-        entry = Entry(
-            id=f"{digest[:20]}-{self.reading}",
-            name=name,
-            sha256=digest,
-            reading=self.reading,
-            written=min(written, datetime.now(UTC)),
-            taken=self.now,
-            ends_in_newline=ends_in_newline,
-        )
-        self.new[digest] = _Read(entry, export)
+        written = min(datetime.fromtimestamp(path.stat().st_mtime, UTC), datetime.now(UTC))
+        self._add(path, digest, export, written)
 
     def _read_again(self, path: Path, stamp: str, known: Entry) -> None:
         """New settings may be meant for a new till, so a file they do not fit stays as read."""
-        tried = known.model_copy(update={"reading": self.reading})
-        try:
-            export = self._read(path, stamp)
-        except InputError:
-            self.entries[known.sha256] = tried
+        self.entries[known.sha256] = known.model_copy(update={"reading": self.reading})
+        with suppress(InputError):
+            self._add(path, known.sha256, self._read(path, stamp), known.written)
+
+    def _add(self, path: Path, digest: str, export: Export, written: datetime) -> None:
+        if export.totals.empty:  # a closed day's export, or a copy that has only just begun
+            self.findings.append(Finding("empty", f"{path.name} holds no sales.", "note"))
             return
-        changes = {"id": f"{known.sha256[:20]}-{self.reading}", "taken": self.now}
-        self.new[known.sha256] = _Read(tried.model_copy(update=changes), export)
+        entry = Entry(
+            id=f"{digest[:20]}-{self.reading}",
+            name=path.relative_to(self.workspace.inbox).as_posix(),
+            sha256=digest,
+            reading=self.reading,
+            written=written,
+            taken=self.now,
+            ends_in_newline=half_copied.ends_in_newline(path),
+            first=export.totals["date"].min().date(),
+            last=export.totals["date"].max().date(),
+        )
+        self.new[digest] = _Read(entry, export)
 
     def _read(self, path: Path, stamp: str) -> Export:
         try:
@@ -172,7 +177,7 @@ class _Clerk:
 
     def _refuse_misfits(self) -> None:
         """A file may be sound alone, yet break the history that it joins, for every later night."""
-        if not self.new or self._problem(self.new) is None:
+        if self._problem(self.new) is None:
             return
         if self.entries and self._problem({}) is not None:
             return  # not tonight's doing: the run will say what it is
@@ -196,15 +201,11 @@ class _Clerk:
         return tuple(sorted(entries.values(), key=lambda entry: entry.written))
 
     def _exports(self, new: dict[str, _Read]) -> list[Export]:
+        fresh = {read.entry.id: read.export for read in new.values()}
         return [
-            new[entry.sha256].export if entry.sha256 in new else self._load(entry.id)
-            for entry in self._ordered(new)
+            fresh.get(part.entry.id) or history.load_part(self.workspace, part)
+            for part in history.parts(self._ordered(new))
         ]
-
-    def _load(self, export_id: str) -> Export:
-        if export_id not in self._stored:
-            self._stored[export_id] = history.load_export(self.workspace, export_id)
-        return self._stored[export_id]
 
     def _refuse(self, name: str, reason: str) -> None:
         message = f"inbox/{name} was not taken in, and stays in the inbox. {reason}"

@@ -41,7 +41,8 @@ def dask_runner(address: str, *, tasks_on_workers: bool) -> Iterator[Runner]:
 
         def run(label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
             futures = [client.submit(call, job, pure=False) for job in jobs]
-            return _gather(client, label, futures)
+            with client.as_current():
+                return _gather(client, label, futures)
 
         yield run
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+import pandas as pd
+
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import assemble_inputs
@@ -39,12 +41,12 @@ class Published:
     outcome: Outcome
     results: Results
     flags: tuple[str, ...]
-    changed: int | None
+    changes: pd.DataFrame | None
 
     @property
     def headline(self) -> list[str]:
         verb = {"published": "Published", "backfill": "Backfilled", "held": "Held"}[self.outcome]
-        changed = self.changed
+        changed = None if self.changes is None else len(self.changes)
         return [
             f"{verb} run {self.run.id}" + (", with flags:" if self.flags else "."),
             *(f"- {flag}" for flag in self.flags),
@@ -89,7 +91,7 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
         outcome,
         Results(night.inputs, plan),
         tuple(flag.message for flag in flags),
-        None if changes is None else len(changes),
+        changes,
     )
 
 
