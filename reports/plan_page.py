@@ -12,6 +12,8 @@ from stockwright.reports.pages import write_page
 from stockwright.reports.plan_view import PlanView
 from stockwright.reports.wording import topics
 
+MOST_BY_NAME = 200  # a longer grid starts with the items that cost most
+
 
 @dataclass(frozen=True)
 class Share:
@@ -38,6 +40,8 @@ class GridRow:
 
 def write_plan_page(view: PlanView, path: Path) -> None:
     plan = view.plan
+    grid = _grid(view)
+    by_cost = len(grid) > MOST_BY_NAME
     found = topics(plan.findings)
     later = view.orders[~view.orders["firm"] & (view.orders["quantity"] > 0)]
     write_page(
@@ -46,11 +50,13 @@ def write_plan_page(view: PlanView, path: Path) -> None:
         view=view,
         plan=plan,
         shares=_shares,
-        next_order=later["order_date"].min() if len(later) else None,
+        next_orders=later[later["order_date"] == later["order_date"].min()],
+        expects_sales=plan.outlook.loc[plan.outlook["date"] == plan.start, "forecast"].any(),
         large_changes=view.changes[view.changes["large"]],
         warnings=[topic for topic in found if topic.level == "warning"],
         notes=[topic for topic in found if topic.level == "note"],
-        grid=_grid(view),
+        grid=sorted(grid, key=lambda row: -row.value) if by_cost else grid,
+        by_cost=by_cost,
         methods=_methods(plan.certificates),
         data=item_data(view),
     )

@@ -41,17 +41,41 @@ POLICIES = {
 FINDINGS = {
     "overdue": "Overdue deliveries",
     "fallback": "Ordered by a fallback rule",
+    "refused-export": "Sales files refused",
+    "stale": "Out-of-date data",
+    "old-sales": "Old sales",
     "negative-stock": "Negative stock in the books",
     "over-delivered": "More delivered than ordered",
     "price": "Prices to check",
     "gap": "Gaps in the sales",
+    "set-aside": "Lines set aside",
     "outlier": "Unusually large sales",
+    "missing-product": "Products missing from a table",
+    "unknown-product": "Products with no sales",
+    "unknown-location": "Locations with no sales",
+    "near-match": "Codes that look alike",
+    "table": "Rows of the other tables",
+    "future": "Dates in the future",
+    "left-out": "Sales left out",
+    "partial-day": "A day that may be incomplete",
+    "export-ending": "A file that may be cut short",
+    "empty": "Files with no sales",
+    "overlap": "Files that overlap",
+    "repeated-export": "Files seen before",
+    "earlier-settings": "Sales read with earlier settings",
+    "closed": "Closed days",
+    "returns": "Returns",
+    "assumption": "Assumed in reading",
+    "layout": "How the file is laid out",
+    "date-order": "Day and month",
+    "timezone": "Time zone",
+    "encoding": "Text encoding",
 }
 
 
 @dataclass(frozen=True)
 class Topic:
-    """The findings of one kind and level."""
+    """The findings of one kind, warnings first. Its level is that of the first."""
 
     title: str
     level: str
@@ -73,12 +97,12 @@ def product_label(items: pd.DataFrame) -> pd.Series:
 
 
 def topics(findings: Iterable[Finding]) -> list[Topic]:
-    """Warnings before notes, and in each the most pressing kind first."""
+    """Kinds with a warning come first, the most pressing of them at the top."""
     rank = {kind: place for place, kind in enumerate(FINDINGS)}
-    groups: dict[tuple[str, str], list[Finding]] = {}
+    groups: dict[str, list[Finding]] = {}
     for finding in sorted(findings, key=lambda f: (f.level == "note", rank.get(f.kind, len(rank)))):
-        groups.setdefault((finding.level, finding.kind), []).append(finding)
+        groups.setdefault(finding.kind, []).append(finding)
     return [
-        Topic(FINDINGS.get(kind, kind.replace("-", " ").capitalize()), level, members)
-        for (level, kind), members in groups.items()
+        Topic(FINDINGS.get(kind, kind.replace("-", " ").capitalize()), members[0].level, members)
+        for kind, members in groups.items()
     ]

@@ -3,14 +3,16 @@
 const ALWAYS_SHOWN = ["expected_demand", "protection", "stock", "open_orders", "rounding"];
 
 function hints(item, order, dayOf, step) {
-  const range = order.high === null ? "" : `Planned for demand of ${units(order.low, 1)} to ${units(order.high, 1)}. `;
+  const last = order.covers_until + step - 1;
+  const span = last > order.order_date ? `From ${dayOf(order.order_date)} to` : "On";
+  const range = order.high ? `Planned for demand of ${units(order.low, 1)} to ${units(order.high, 1)}. ` : "";
   const lean = order.protection < 0 ? "Below the forecast, as spare stock would cost more than a shortage." : "";
   const packs = [
     item.pack_size === 1 ? "Whole units" : item.pack_size && `Packs of ${units(item.pack_size, 6)}`,
     item.min_order && `at least ${units(item.min_order)} an order`,
   ];
   return {
-    expected_demand: `${dayOf(order.order_date)} to ${dayOf(order.covers_until + step - 1)}, when the next order takes over`,
+    expected_demand: `${span} ${dayOf(last)}; the next order covers what follows`,
     protection: range + lean || "Safety stock, in case sales run high",
     stock: order.order_date > 0 && "Expected that morning",
     open_orders: "Counting only what arrives in time",

@@ -58,7 +58,10 @@ function sortRows(header) {
 document.querySelector(".tools").addEventListener("input", () => showRows((rowLimit = PAGE)));
 byId("show-more").addEventListener("click", () => showRows((rowLimit *= 3)));
 for (const header of grid.tHead.rows[0].cells) {
-  header.addEventListener("click", () => sortRows(header));
+  header.addEventListener("click", (event) => {
+    event.preventDefault();
+    sortRows(header);
+  });
 }
 addEventListener("beforeprint", () => showRows(Infinity));
 addEventListener("afterprint", () => showRows());

@@ -12,7 +12,7 @@ let data; // parsed on first use, to keep the page quick to open
 const dateAt = (days) => new Date(Date.parse(data.start) + days * 86_400_000);
 const shortDate = (days) => `${dateAt(days).getUTCDate()} ${MONTHS[dateAt(days).getUTCMonth()]}`;
 const dayOf = (days) => `${WEEKDAYS[dateAt(days).getUTCDay()]} ${shortDate(days)}`;
-const money = (value) => data.currency.replace(/\p{L}$/u, "$& ") + units(value, 4, 2);
+const money = (value) => data.currency.replace(/\p{L}$/u, "$& ") + units(value, value < 0.1 ? 4 : 2, 2);
 const unpack = (table, row) => Object.fromEntries(data.fields[table].map((name, at) => [name, row[at]]));
 const rangeOf = ({ low, high }) => (high === null ? "–" : `${units(low, 1)} to ${units(high, 1)}`);
 const paragraphs = (texts) => texts.filter(Boolean).map((text) => html("p", {}, text));
@@ -90,7 +90,9 @@ function itemTerms(item) {
   const period = data.step === 1 ? "day" : "week";
   const days = item.order_days.split(" ").map((day) => day[0].toUpperCase() + day.slice(1));
   return [
-    `Lead time ${item.lead_time} ${period}${item.lead_time === 1 ? "" : "s"}.`,
+    item.lead_time
+      ? `Lead time ${item.lead_time} ${period}${item.lead_time === 1 ? "" : "s"}.`
+      : `No lead time: an order arrives before that ${period}’s sales.`,
     data.step === 1 && `Ordered ${days.length === 7 ? "on any day" : `on ${days.join(", ")}`}.`,
     `A unit sells for ${money(item.price)}, costs ${money(item.unit_cost)}, and ${money(item.holding_cost)} a ${period} to hold.`,
     item.unmet_demand === "lost"
@@ -121,7 +123,7 @@ function openItem(number) {
   const item = loadItem(number);
   const drawSales = () => byId("sales-chart").replaceChildren(...salesChart(item));
   byId("item-name").textContent = item.label;
-  byId("item-place").textContent = [`Code ${item.sku}`, item.location, item.supplier].filter(Boolean).join(" · ");
+  byId("item-place").textContent = [`Code ${item.sku}`, !byId("location").hidden && item.location, item.supplier].filter(Boolean).join(" · ");
   byId("item-notes").replaceChildren(...paragraphs(itemNotes(item)));
   byId("item-terms").textContent = itemTerms(item);
   byId("item-outlook").tBodies[0].replaceChildren(...item.outlook.map(outlookRow));
@@ -133,7 +135,9 @@ function openItem(number) {
   byId("item").scrollTop = 0;
 }
 
-document.addEventListener("click", ({ target }) => {
-  const link = target.closest("[data-item]");
-  if (link) openItem(Number(link.dataset.item));
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("[data-item]");
+  if (!link) return;
+  event.preventDefault();
+  openItem(Number(link.dataset.item));
 });

@@ -90,7 +90,7 @@ def test_search_chart_and_breakdown(search, location, sku, visit, demo_reports, 
     page = visit(demo_reports / "plan.html")
     page.fill("#search", search)
     assert page.locator(ROWS).count() == 1
-    page.click(f"{ROWS} button")
+    page.click(f"{ROWS} a")
     assert f"Code {sku} · {location}" in page.inner_text("#item-place")
     orders, sales = (read_table(demo_reports / name) for name in ("orders.csv", "demand.csv"))
     check_breakdowns(page, orders[(orders["location"] == location) & (orders["sku"] == sku)])
@@ -123,7 +123,7 @@ def test_odd_names_stay_text(visit, odd_reports, odd_products, read_table):
     page, orders = visit(odd_reports / "plan.html"), read_table(odd_reports / "orders.csv")
     for product in odd_products.itertuples():
         page.select_option("#supplier", product.supplier)
-        page.click(f"{ROWS} button")
+        page.click(f"{ROWS} a")
         assert page.text_content("#item-name") == product.name
         assert page.text_content("#item-place").startswith(f"Code {product.sku} ")
         if product.sku == "0017":
@@ -138,7 +138,7 @@ def test_a_weekly_plan(visit, daily_inputs, tmp_path, read_table):
     settings = Settings(period="week", defaults={"lead_time": 2, "unmet_demand": "lost"})
     write_plan(make_plan(daily_inputs({"A": [4, 9, 0, 7] * 5}, settings), "myopic"), tmp_path)
     page = visit(tmp_path / "plan.html")
-    page.click(f"{ROWS} button")
+    page.click(f"{ROWS} a")
     check_breakdowns(page, read_table(tmp_path / "orders.csv"))
     assert "Mon 10 Mar to Sun 30 Mar" in page.inner_text("#breakdown")
     assert "Sales lost before delivery" in page.inner_text("#breakdown")
@@ -166,5 +166,5 @@ def test_the_plan_for_4000_real_products_is_small_and_searchable(visit, real_dat
     page = visit(tmp_path / "plan.html")
     assert page.locator(ROWS).count() == 50
     page.fill("#search", "85123A white")
-    page.click(f"{ROWS} button")
+    page.click(f"{ROWS} a")
     assert "Code 85123A" in page.inner_text("#item-place")

@@ -63,6 +63,13 @@ def test_a_plan_with_nothing_to_order(daily_inputs, text_of, tmp_path):
     assert len((tmp_path / "suppliers/no-supplier.csv").read_text().splitlines()) == 1
 
 
+def test_before_a_closed_day_the_next_order_is_shown(daily_inputs, text_of):
+    shut_on_mondays = {sku: [0, 5, 5, 5, 5, 5, 5] * 10 for sku in "ABCDEFGH"}
+    text = text_of(write_plan, make_plan(daily_inputs(shut_on_mondays), "myopic"))
+    assert "No sales are expected on Mon 10 Mar" in text
+    assert "Expected next, on Tue 11 Mar (not firm yet)" in text
+
+
 def test_assumed_costs_are_stated_before_the_orders(daily_inputs, text_of):
     plan = make_plan(daily_inputs(SALES), "saa")
     text = text_of(write_plan, plan)
@@ -145,10 +152,10 @@ def test_the_headline_claims_no_more_than_the_verdicts(verdicts, ending):
 @pytest.mark.parametrize(
     ("daily_gain", "phrases"),
     [
-        (2, ["would have earned more", "140.00 more A clear gain", "Ahead in 10 weeks"]),
-        (-2, ["would have earned less", "140.00 less A clear loss", "No item did better"]),
+        (2, ["would have earned more", "140.00 more profit A clear gain", "Ahead in 10 weeks"]),
+        (-2, ["would have earned less", "140.00 less profit A clear loss", "No item did better"]),
         (0, ["the same as", "A tie"]),
-        (np.repeat([5, 4, -6, -3, 2, -5, 6, 1, -7, 4], 7), ["7.00 more Could be chance"]),
+        (np.repeat([5, 4, -6, -3, 2, -5, 6, 1, -7, 4], 7), ["7.00 more profit Could be chance"]),
     ],
 )
 def test_the_backtest_opens_with_an_honest_answer(daily_gain, phrases, backtest, text_of):
@@ -208,7 +215,7 @@ def test_the_quality_page_accounts_for_every_line(daily_inputs, text_of, tmp_pat
     export = Export("till.csv", 1200, {"sku": "Artikel"}, inputs.demand, rejects)
     findings = (Finding("new-kind", "Netted.", "note"), Finding("gap", "Two days are missing."))
     text = text_of(write_quality, replace(inputs, exports=(export,), findings=findings))
-    assert "1,200 lines read, 60 set aside, 1 warning" in text
+    assert "1,200 lines read, 60 set aside, 1 thing to check" in text
     assert "10 more in set_aside.csv" in text
     assert "main 6 Mar 2025 9 Mar 2025 1 8 2" in text
     assert re.search("Two days are missing.*Product code: Artikel.*New kind 1 Netted", text)
