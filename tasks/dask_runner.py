@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
@@ -48,22 +49,30 @@ def dask_runner(address: str, *, tasks_on_workers: bool) -> Iterator[Runner]:
 
 
 def _gather(client: Any, label: str, futures: Sequence[Any]) -> list[Any]:
-    """Dask itself reruns the batches of a lost worker, but would wait for ever with none left."""
+    """Dask itself reruns the batches of a lost worker."""
+    from distributed import KilledWorker
+
+    results: dict[Any, Any] = {}
+    try:
+        while waiting := [future for future in futures if future not in results]:
+            report(Step(label, len(results), len(futures)))
+            results |= {future: future.result() for future in _next_done(client, waiting)}
+    except (CancelledError, KilledWorker) as error:
+        raise ClusterError(f"The Dask cluster lost the work: {error}") from None
+    return [results[future] for future in futures]
+
+
+def _next_done(client: Any, futures: Sequence[Any]) -> set[Any]:
+    """With no worker left, Dask would wait for ever."""
     from distributed import wait
 
-    results: dict[int, Any] = {}
     staffed = time.monotonic()
-    while waiting := {index: each for index, each in enumerate(futures) if index not in results}:
-        report(Step(label, len(results), len(futures)))
-        try:
-            done = wait(list(waiting.values()), timeout=1, return_when="FIRST_COMPLETED").done
-            results |= {index: each.result() for index, each in waiting.items() if each in done}
-        except TimeoutError:
-            if client.nthreads():
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > WORKERLESS_SECONDS:
-                raise ClusterError(
-                    f"The Dask scheduler at {client.scheduler.address} has no workers. Start one."
-                ) from None
-    report(Step(label, len(futures), len(futures)))
-    return [results[index] for index in range(len(futures))]
+    while True:
+        with suppress(TimeoutError):
+            return wait(futures, timeout=1, return_when="FIRST_COMPLETED").done
+        if client.nthreads():
+            staffed = time.monotonic()
+        elif time.monotonic() - staffed > WORKERLESS_SECONDS:
+            raise ClusterError(
+                f"The Dask scheduler at {client.scheduler.address} has no workers. Start one."
+            )

@@ -1,0 +1,101 @@
+"""Runs a night in a process of its own, and makes it meet a fault there."""
+
+import errno
+import multiprocessing
+import os
+import signal
+import sys
+from dataclasses import dataclass
+from fnmatch import fnmatch
+
+# Forked from a process that has loaded these, a night costs a second rather than ten.
+LOADED = ["stockwright.flows.on_workspace", "stockwright.models.planning", "great_expectations"]
+
+
+@dataclass(frozen=True)
+class KilledAt:
+    """SIGKILL as the stage with this label begins."""
+
+    label: str
+
+    def on_step(self, step):
+        if step.label == self.label:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+@dataclass(frozen=True)
+class KilledWriting:
+    """SIGKILL just before a path that matches is written."""
+
+    pattern: str
+
+    def install(self):
+        _before_writes(self.pattern, lambda: os.kill(os.getpid(), signal.SIGKILL))
+
+
+@dataclass(frozen=True)
+class DiskFullFrom:
+    """From the first write of a path that matches, every write to the workspace fails."""
+
+    pattern: str
+
+    def install(self):
+        full = []
+
+        def refuse():
+            if full:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+        _before_writes(self.pattern, lambda: full.append(True))
+        _before_writes("*/shop/*", refuse)
+
+
+@dataclass(frozen=True)
+class FilesLimitedTo:
+    """The operating system cuts every file off at this size, whichever library writes it."""
+
+    size: int
+
+    def install(self):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (self.size, self.size))
+
+
+def start_night(shop, as_of, fault=None):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(LOADED)
+    process = context.Process(target=_night, args=(shop, as_of, fault))
+    process.start()
+    return process
+
+
+def exit_status(process):
+    process.join(240)
+    process.kill()
+    return process.exitcode
+
+
+def _night(shop, as_of, fault):
+    from stockwright.running import explaining_failures
+    from stockwright.tasks.progress import watched_by
+
+    getattr(fault, "install", lambda: None)()
+    with explaining_failures(), watched_by(getattr(fault, "on_step", lambda step: None)):
+        shop.night(as_of)
+
+
+def _before_writes(pattern, action):
+    def hook(event, arguments):
+        if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
+            path = arguments[0]
+        elif event in ("os.rename", "os.symlink"):
+            path = arguments[1]
+        elif event == "os.mkdir":
+            path = arguments[0]
+        else:
+            return
+        if fnmatch(str(path), pattern):
+            action()
+
+    sys.addaudithook(hook)

@@ -1,0 +1,143 @@
+"""validate, plan and backtest, as a user meets them."""
+
+import errno
+import os
+import subprocess
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+from operations.processes import free_port, module_command
+from operations.shops import LAST, after, contents, read_table, sales
+
+from stockwright.data_contracts.errors import InputError, SolverError
+from stockwright.store.outputs import staged
+from stockwright.tasks.artifacts import as_markdown
+from stockwright.terminal import say
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sales().rename(columns={"quantity": "Qty"}).to_csv("sales.csv", index=False)
+
+
+def test_version(cli):
+    assert cli("--version")[:2] == (0, f"stockwright {version('stockwright')}\n")
+
+
+@pytest.mark.slow
+def test_commands_at_once_on_first_use_need_no_server_and_make_no_noise(tmp_path):
+    (tmp_path / "temp").mkdir()
+    env = os.environ | {"PREFECT_HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "temp")}
+    env["http_proxy"] = f"http://127.0.0.1:{free_port()}"  # would fail any call that used it
+    options = {"env": env, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    both = [
+        subprocess.Popen(module_command("stockwright", name, "sales.csv", "--out", name), **options)
+        for name in ("validate", "plan")
+    ]
+    (_, validate_errors), (output, _) = ended = [each.communicate(timeout=300) for each in both]
+    assert [each.returncode for each in both] == [0, 0], ended
+    assert validate_errors == "Reading sales\nWriting the results\nPosting the summary\n"
+    assert 'quantity = "Qty"' in output and "holding cost" in output and "no stock" in output
+    assert read_table(Path("validate/demand.csv"))["quantity"].sum() == sales()["quantity"].sum()
+    assert {"orders.csv", "plan.xlsx", "plan.html"} <= contents(Path("plan")).keys()
+    assert not list((tmp_path / "temp").iterdir())
+
+
+@pytest.mark.slow
+def test_plan_and_backtest_follow_their_options(api, cli):
+    options = ["--as-of", after(-7), "--policy", "myopic"]
+    status, output, _ = cli("plan", "sales.csv", "--out", "out", *options)
+    assert status == 0 and "by policy myopic" in output
+    assert read_table(Path("out/orders.csv"))["order_date"].min() == str(after(-6))
+
+    options = ["--start", after(-6), "--policy", "saa", "--policy", "myopic"]
+    status, output, _ = cli("backtest", "sales.csv", "--out", "out", *options)
+    ledger = read_table(Path("out/ledger.csv"))
+    assert status == 0 and f"Backtest from {after(-6)} to {LAST}" in output
+    assert ledger["policy"].unique().tolist() == ["saa", "myopic"]
+    assert Path("out/orders.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("plan missing[red].csv --out out", "missing[red].csv does not exist"),
+        ("plan sales.csv --out sales.csv/out", "is a file"),
+        ("plan . --out .", "also the folder of sales"),
+        ("plan sales.csv --out out --config none.toml", "none.toml"),
+        ("plan sales.csv --out out --as-of 31.01.2024", "like 2025-03-31"),
+        ("backtest sales.csv --out out --policy best", "Choose from pa,"),
+        ("nightly .", "stockwright init ."),
+        ("init sales.csv", "is a file"),
+    ],
+)
+def test_slips_are_refused_before_a_server_starts(cli, monkeypatch, arguments, message):
+    monkeypatch.delattr("stockwright.flows.server.prefect_api")
+    status, output, errors = cli(*arguments.split())
+    assert (status, output) == (2, "") and message in errors
+    assert [path.name for path in Path().iterdir()] == ["sales.csv"]
+
+
+@pytest.mark.slow
+def test_a_failed_run_leaves_earlier_results_as_they_were_and_says_so(api, cli, monkeypatch):
+    cli("validate", "sales.csv", "--out", "out")
+    before = contents(Path("out"))
+    Path("notes.csv").write_text("to do\nring the wholesaler\n")
+    status, _, errors = cli("plan", "notes.csv", "--out", "out")
+    assert status == 2 and "notes.csv" in errors and "from an earlier run" in errors
+
+    def fail(error):
+        def call(*arguments, **options):
+            raise error
+
+        return call
+
+    plan = ["plan", "sales.csv", "--out", "out", "--as-of", after(-7)]
+    monkeypatch.setattr("stockwright.tasks.writing.write_plan", fail(OSError(errno.ENOSPC, "Full")))
+    assert cli(*plan)[0] == 1
+    monkeypatch.setattr("stockwright.models.solver.require_solver", fail(SolverError("No CBC.")))
+    status, _, errors = cli(*plan)
+    assert status == 1 and "Error: No CBC." in errors
+    assert contents(Path("out")) == before
+
+
+def test_a_server_that_is_set_but_down_is_named(cli):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    url = f"http://127.0.0.1:{free_port()}/api"
+    with temporary_settings({PREFECT_API_URL: url}):
+        status, _, errors = cli("validate", "sales.csv", "--out", "out")
+    assert status == 1 and url in errors and "PREFECT_API_URL" in errors
+
+
+def test_outdated_supplier_files_go_and_the_users_own_stay():
+    for supplier in ("acme.csv", "bolt.csv"):
+        with staged(Path("out")) as draft:
+            (draft / "suppliers").mkdir()
+            (draft / "suppliers" / supplier).write_text("order")
+        Path("out/suppliers/contacts.csv").write_text("mine")
+    assert contents(Path("out/suppliers")).keys() == {"bolt.csv", "contacts.csv"}
+
+
+def test_a_result_never_replaces_an_input():
+    before = contents(Path())
+    with (
+        pytest.raises(InputError, match="an input of this run"),
+        staged(Path(), protect=[Path("sales.csv")]) as draft,
+    ):
+        (draft / "a.csv").write_text("result")
+        (draft / "sales.csv").write_text("result")
+    assert contents(Path()) == before
+
+
+def test_a_users_text_stays_text(capsys):
+    from markdown_it import MarkdownIt
+
+    name = "![a](b) <i>c</i> *d* `e` _f_ &amp; \\"
+    page = MarkdownIt().render(as_markdown([name, f"- {name}"]))
+    escaped = name.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    assert page == f"<p>{escaped}</p>\n<ul>\n<li>{escaped}</li>\n</ul>\n"
+    say(["[bold]a[/bold]\x1b[2J"])
+    assert capsys.readouterr().out == "[bold]a[/bold] [2J\n"
