@@ -5,6 +5,7 @@ are unsafe in threads, and they cost more than a small solve. Here a model is co
 sparse matrix and handed straight to the solver.
 """
 
+import time
 from typing import Any
 
 import numpy as np
@@ -41,16 +42,21 @@ class Program:
     """A model that is solved again and again, each time from the last basis.
 
     Between solves, variables and constraints may be added, and bounds and the objective may
-    change. A constraint that has been solved once must stay as it is.
+    change. A constraint that has been solved once must stay as it is. `easier_dual` tells CBC
+    to solve the dual first, which is several times faster on a robust counterpart.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, solver: Solver) -> None:
+    def __init__(
+        self, model: pyo.ConcreteModel, solver: Solver, *, easier_dual: bool = False
+    ) -> None:
         self._model = model
+        self._easier_dual = easier_dual
         self._time_limit = solver.time_limit
         self._backend = BACKENDS[solver.name]()
         self._seen: set[int] = set()
         self._column_of: dict[int, int] = {}
         self._variables: list[Any] = []
+        self._integer: list[bool] = []
         self._starts = [0]
         self._columns: list[int] = []
         self._coefficients: list[float] = []
@@ -59,10 +65,10 @@ class Program:
     def solve(self, time_limit: float | None = None) -> float:
         """Load an optimal solution and return its objective value, or raise SolverError."""
         seconds = self._time_limit if time_limit is None else time_limit
-        if seconds <= 0:
-            raise TimedOut(self._backend.name)
+        deadline = time.monotonic() + seconds
         for constraint in self._model.component_data_objects(pyo.Constraint, active=True):
             if id(constraint) not in self._seen:
+                self._seconds_until(deadline)
                 self._add_row(constraint)
                 self._seen.add(id(constraint))
         objective = self._objective()
@@ -71,13 +77,19 @@ class Program:
             return constant
         gain = np.bincount(columns, coefficients, minlength=len(self._variables)).astype(float)
         matrix = self._matrix(gain if objective.is_minimizing() else -gain)
-        values = self._backend.solve(matrix, seconds)
+        values = self._backend.solve(matrix, self._seconds_until(deadline))
         if len(values) != len(gain) or not np.isfinite(values).all():
             raise SolverError(f"{self._backend.name} reported an optimum but gave no solution.")
         values = np.clip(np.where(matrix.integer, values.round(), values), *matrix.column_bounds.T)
         for variable, value in zip(self._variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         return float(gain @ values + constant)
+
+    def _seconds_until(self, deadline: float) -> float:
+        seconds = deadline - time.monotonic()
+        if seconds <= 0:
+            raise TimedOut(self._backend.name)
+        return seconds
 
     def _objective(self) -> Any:
         objectives = list(self._model.component_data_objects(pyo.Objective, active=True))
@@ -108,6 +120,7 @@ class Program:
             if id(variable) not in column_of:
                 column_of[id(variable)] = len(self._variables)
                 self._variables.append(variable)
+                self._integer.append(not variable.is_continuous())
         columns = [column_of[id(variable)] for variable in terms.linear_vars]
         return columns, list(terms.linear_coefs), float(terms.constant)
 
@@ -125,7 +138,8 @@ class Program:
             rows=rows,
             row_bounds=row_bounds,
             column_bounds=np.array([_bounds(variable) for variable in self._variables], float),
-            integer=np.array([not variable.is_continuous() for variable in self._variables]),
+            integer=np.array(self._integer),
+            easier_dual=self._easier_dual,
         )
 
 

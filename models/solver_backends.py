@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ from scipy import sparse
 from stockwright.data_contracts.errors import SolverError
 
 _MIP_GAP = 1e-7
+_DOUBTFUL = 1e-5
 
 
 class TimedOut(SolverError):
@@ -42,6 +44,17 @@ class Matrix:
     row_bounds: np.ndarray
     column_bounds: np.ndarray
     integer: np.ndarray
+    easier_dual: bool = False
+
+    def optimality_error(self, values: np.ndarray, row_prices: np.ndarray) -> float:
+        """The duality gap or the worst breach of a bound, whichever is relatively larger."""
+        amounts = np.concatenate([values, self.rows @ values])
+        prices = np.concatenate([self.cost - row_prices @ self.rows, row_prices])
+        low, high = np.concatenate([self.column_bounds, self.row_bounds]).T
+        size = 1 + np.abs(amounts)
+        slack = np.minimum(np.where(prices > 0, amounts - low, high - amounts), size)
+        gap = np.abs(prices * slack).sum() / (1 + abs(self.cost @ values))
+        return float(max(gap, (np.maximum(low - amounts, amounts - high) / size).max()))
 
 
 class Cbc:
@@ -59,19 +72,43 @@ class Cbc:
             )
 
     def solve(self, matrix: Matrix, seconds: float) -> np.ndarray:
+        deadline = time.monotonic() + seconds
         with tempfile.TemporaryDirectory(prefix="stockwright-") as name:
             folder = Path(name)
             (folder / "model.mps").write_text("\n".join(_mps_lines(matrix)))
-            log = self._run(self._steps(matrix, folder), folder, seconds)
-            self._check_status(_read(folder / "status.txt").decode(errors="replace"), log)
+            try:
+                values, error = self._attempt(matrix, self._steps(matrix, folder), folder, deadline)
+            except SolverError as failure:
+                if isinstance(failure, TimedOut) or matrix.integer.any():
+                    raise
+                values, error = np.empty(0), np.inf
+            # The dual simplex can strand a free variable near 1e10, and then give up or call a
+            # poor point optimal. The primal simplex is slower and does not.
+            if error > _DOUBTFUL:
+                steps = ["-presolve", "off", "-primalSimplex", "-basisOut", "last.bas"]
+                again, error_again = self._attempt(matrix, steps, folder, deadline)
+                values = again if error_again < error else values
             self._basis = _read(folder / "last.bas")
-            saved = _read(folder / "values.bin")
+        return values
+
+    def _attempt(
+        self, matrix: Matrix, steps: list[str], folder: Path, deadline: float
+    ) -> tuple[np.ndarray, float]:
+        """The point that CBC calls optimal, and how far its own prices say that it is not."""
+        status, saved = folder / "status.txt", folder / "values.bin"
+        status.unlink(missing_ok=True)
+        steps = ["model.mps", *steps, "-solution", status.name, "-saveSolution", saved.name]
+        log = self._run(steps, folder, deadline - time.monotonic())
+        self._check_status(_read(status).decode(errors="replace"), log)
         # The text solution keeps eight digits. The binary one holds two counts and the
         # objective, then row values, row prices, column values and column prices.
-        height, width = matrix.rows.shape
-        if len(saved) != 16 * (1 + height + width):
-            return np.empty(0)
-        return np.frombuffer(saved, float, count=width, offset=16 * (1 + height))
+        (height, width), data = matrix.rows.shape, _read(saved)
+        if len(data) != 16 * (1 + height + width):
+            return np.empty(0), 0
+        _, prices, values, _ = np.split(
+            np.frombuffer(data, offset=16), np.cumsum([height, height, width])
+        )
+        return values, 0 if matrix.integer.any() else matrix.optimality_error(values, prices)
 
     def _steps(self, matrix: Matrix, folder: Path) -> list[str]:
         if matrix.integer.any():
@@ -80,9 +117,13 @@ class Cbc:
             (folder / "first.bas").write_bytes(self._basis)
             steps = ["-presolve", "off", "-basisIn", "first.bas", "-dualSimplex"]
             steps += ["-basisOut", "last.bas"]
+        elif matrix.easier_dual:
+            # CBC gives no status after solving the dual, so a last pass checks the model itself.
+            steps = ["-dualize", "1", "-dualSimplex", "-dualize", "0", "-presolve", "off"]
+            steps += ["-primalSimplex", "-basisOut", "last.bas"]
         else:
             steps = ["-dualSimplex", "-basisOut", "last.bas"]
-        return ["model.mps", *steps, "-solution", "status.txt", "-saveSolution", "values.bin"]
+        return steps
 
     def _run(self, steps: list[str], folder: Path, seconds: float) -> str:
         try:
@@ -131,6 +172,9 @@ class Highs:
         # HiGHS counts its limit over all the runs of an instance.
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         highs.run()
+        if highs.getModelStatus() not in (self._status.kOptimal, self._status.kTimeLimit):
+            highs.clearSolver()  # the last basis may be to blame
+            highs.run()
         status = highs.getModelStatus()
         if status == self._status.kTimeLimit:
             raise TimedOut(self.name)

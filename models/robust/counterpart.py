@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.demand_set import DemandSet
 
 # A sink's deviation from its mean, or the positive or negative part of a factor.
@@ -43,8 +44,8 @@ def mix(period: int, parts: Iterable[tuple[float, Response]]) -> Response:
 class Counterpart:
     """Adds to a model the multipliers that bound responses from below over a demand set."""
 
-    def __init__(self, model: pyo.ConcreteModel, demand: DemandSet) -> None:
-        self._demand = demand
+    def __init__(self, model: pyo.ConcreteModel, demand: DemandSet, clock: Clock) -> None:
+        self._demand, self._clock = demand, clock
         self._prices = model.budget_prices = pyo.VarList(bounds=(0, None))
         self._rows = model.dual_feasibility = pyo.ConstraintList()
         self._known: dict[Response, Any] = {}
@@ -92,6 +93,7 @@ class Counterpart:
 
         λ, ν and ρ price the three budgets, and κ prices d ≥ 0.
         """
+        self._clock.left()  # building a large model can outlast the time limit
         budgets = self._demand.budgets
         cut_prices = {sink: self._prices.add() for sink in cuts}
         slopes = self._factor_slopes(response, cut_prices)

@@ -5,7 +5,7 @@ and negative parts of each factor, which can follow the kink between stock and s
 are affine in demand either way.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -27,7 +27,7 @@ class Shape:
     """How much freedom the flows have.
 
     With `short_memory`, a period's demand is settled by the end of the next, and each flow looks
-    only at the sinks beside it. Without `sharing`, only the basic links react to demand.
+    only at the sinks beside it. Without `sharing`, only the basic links are used.
     """
 
     lifted: bool
@@ -56,10 +56,15 @@ class _Model:
         self._stage, self._shape, self._clock = stage, shape, clock
         self._network = network = stage.network
         self._model = model = pyo.ConcreteModel()
-        self._rule = RuleModel(model, stage, shape.short_memory)
+        self._rule = RuleModel(model, stage, clock, shape.short_memory)
         self._periods, self._links = range(stage.periods), range(len(network.revenue))
         model.flow_weights = pyo.VarList()
-        model.nominal_flow = pyo.Var(self._periods, self._links)
+        self._used = self._links if shape.sharing else network.basic_link.tolist()
+        model.nominal_flow = pyo.Var(
+            self._periods,
+            self._links,
+            bounds=lambda _, t, link: (None, None) if link in self._used else (0, 0),
+        )
         self._backlog, self._flow = cache(self._new_backlog), cache(self._new_flow)
         self._stock = cache(self._new_stock)
 
@@ -68,24 +73,29 @@ class _Model:
         self._rule.require_orders_not_negative()
         self._require("stock_not_negative", self._rule.sources, self._stock_floor)
         self._require("backlog_not_negative", range(len(self._network.sinks)), self._backlog_floor)
-        # Real fulfilment at a station, min(S, D), does at least as well and never takes back.
-        if not (self._shape.lifted and self._network.is_separable):
-            self._require("flow_not_negative", self._links, self._flow_floor)
+        rising = [link for link in self._used if not self._rises_unasked(link)]
+        self._require("flow_not_negative", rising, self._flow_floor)
         leftover = self._leftover() if stage.hands_over else []
         value = self._worst_value()
         cost = self._rule.tie_break(leftover) + pyo.quicksum(leftover)
         model.goal = pyo.Objective(expr=value - _TIE_WEIGHT * cost, sense=pyo.maximize)
-        Program(model, self._clock.solver).solve(self._clock.left())
+        Program(model, self._clock.solver, easier_dual=True).solve(self._clock.left())
         most = np.array([each.value for each in leftover]) if leftover else None
         return Certified(self._rule.supply(), pyo.value(value), self._shape.name, most)
 
-    def _require(self, name: str, nodes: range, floor: Callable[[int, int], Any]) -> None:
+    def _require(self, name: str, nodes: Sequence[int], floor: Callable[[int, int], Any]) -> None:
         rows = pyo.ConstraintList()
         self._model.add_component(name, rows)
         for t in self._periods:
-            self._clock.left()
             for node in nodes:
                 rows.add((0, floor(t, node), None))
+
+    def _rises_unasked(self, link: int) -> bool:
+        """On a link that shares neither end, min(S, D) does at least as well, and never falls."""
+        network = self._network
+        ends = (network.link_source, network.link_sink)
+        alone = all((end[self._used] == end[link]).sum() == 1 for end in ends)
+        return self._shape.lifted and alone and network.revenue[link] >= 0
 
     def _stock_floor(self, t: int, source: int) -> Any:
         """min S_t − R_S X_t."""

@@ -32,7 +32,7 @@ class Master:
         self._stage, self._clock = stage, clock
         self._orders_on_whole_set = orders_on_whole_set
         self._model = model = pyo.ConcreteModel()
-        self._rule = RuleModel(model, stage)
+        self._rule = RuleModel(model, stage, clock)
         model.worst_case = pyo.Var()
         model.flows = pyo.VarList(bounds=(0, None))
         model.paths = pyo.ConstraintList()

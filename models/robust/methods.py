@@ -7,10 +7,11 @@ import numpy as np
 
 from stockwright.models.robust import adversary, bounds
 from stockwright.models.robust.adversary_mip import binaries
+from stockwright.models.robust.budget_game import Spending, bound_by_game
 from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.decision_rules import Shape, solve_decision_rules
 from stockwright.models.robust.exact import QUICK_PATTERN_BITS, solve_exactly
-from stockwright.models.robust.progress import Progress
+from stockwright.models.robust.progress import TOLERANCE, Progress
 from stockwright.models.robust.stage import Certified, Stage, Supply
 from stockwright.models.solver import TimedOut
 
@@ -21,9 +22,13 @@ _EXACT_PATTERN_BITS = 12
 _EXACT_STATION_PERIODS = 20
 _EXACT_BINARIES, _EXACT_PERIODS = 40, 4
 _QUICK_ROWS = 2000
-_QUICK_PATH_TERMS = 1500
-_MOST_PATH_TERMS = 20_000
-_MOST_ROUNDS = 200
+_QUICK_WEIGHTS = 600
+# Sizes beyond which a target gap is not worth the wait.
+_MOST_ROWS = 8000
+_MOST_WEIGHTS = 1000
+_MOST_ROUNDS = 30
+
+_NO_SOLVER = "peak-cover"
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def cover_the_peak(stage: Stage) -> Certified:
     worth = rates.margin + rates.holding @ basic
     value = -float(demand.ceiling(-worth[None])[0] + (rates.holding * levels).sum())
     return Certified(
-        supply, value, "peak-cover", levels[-1] - least[-1] if stage.hands_over else None
+        supply, value, _NO_SOLVER, levels[-1] - least[-1] if stage.hands_over else None
     )
 
 
@@ -99,33 +104,53 @@ def _is_exact(stage: Stage, effort: Effort) -> bool:
 
 
 def _approximate(stage: Stage, effort: Effort, clock: Clock, progress: Progress) -> None:
-    progress.best = solve_decision_rules(stage, _shape(stage, effort), clock)
-    separable = stage.network.is_separable
-    paths = adversary.LocalSearch(stage, clock, 64 if separable else 4)(progress.best.supply)
-    progress.worst_path = paths.demand[0]
-    progress.tighten(bounds.foresight_bound(stage, paths.demand))
+    """Quick rules and bounds first. Dearer ones follow while the gap is above its target."""
+    quick, thorough = _shapes(stage, effort)
+    separable, target = stage.network.is_separable, effort.target_gap
+    for shape in quick:
+        _try_shape(stage, shape, clock, progress)
     if separable:
-        bounds.bound_day_by_day(stage, clock, progress)
-    if effort.target_gap is None:
-        rounds = 0 if separable else _QUICK_PATH_TERMS // _weights(stage)
-        if rounds:
-            bounds.bound_by_paths(stage, clock, progress, min(rounds, 3), 0)
-    elif progress.gap > effort.target_gap and _weights(stage) <= _MOST_PATH_TERMS:
-        bounds.bound_by_paths(stage, clock, progress, _MOST_ROUNDS, effort.target_gap)
+        bound_by_game(stage, Spending.even(stage.demand), clock, progress)
+    elif _weights(stage) <= _QUICK_WEIGHTS:
+        bounds.bound_by_paths(stage, clock, progress, rounds=1, target_gap=0)
+    if target is None:
+        return
+    if separable and progress.gap > target:
+        bound_by_game(stage, Spending.free(stage.demand), clock, progress, target)
+    for shape in thorough:
+        if progress.gap > target or effort.affine_flows:
+            _try_shape(stage, shape, clock, progress)
+    if progress.gap > target and _weights(stage) <= _MOST_WEIGHTS:
+        bounds.bound_by_paths(stage, clock, progress, _MOST_ROUNDS, target)
 
 
-def _shape(stage: Stage, effort: Effort) -> Shape:
+def _try_shape(stage: Stage, shape: Shape, clock: Clock, progress: Progress) -> None:
+    rule = solve_decision_rules(stage, shape, clock)
+    is_first = progress.best.method == _NO_SOLVER
+    if is_first or rule.value > progress.best.value - TOLERANCE * stage.size:
+        progress.best = rule
+        paths = adversary.LocalSearch(stage, clock, 64 if stage.network.is_separable else 4)(
+            rule.supply
+        )
+        progress.worst_path = paths.demand[0]
+        progress.tighten(bounds.foresight_bound(stage, paths.demand))
+
+
+def _shapes(stage: Stage, effort: Effort) -> tuple[list[Shape], list[Shape]]:
+    """The shapes that are always tried, and those that a target gap may call for."""
     lifted = not effort.affine_flows
+    basic, short, full = Shape(lifted, True, False), Shape(lifted, True), Shape(lifted, False)
     if effort.method != "auto":
-        short_memory = effort.method in ("short-memory", "basic-links")
-        return Shape(lifted, short_memory, sharing=effort.method != "basic-links")
-    allowed = _QUICK_ROWS * (1 if effort.target_gap is None else 4)
-    periods, _, factors = stage.demand.loadings.shape
-    rows_a_period = 2 * factors * binaries(stage)
-    if rows_a_period * (periods + 1) / 2 <= allowed:
-        return Shape(lifted, short_memory=False)
-    no_other_links = len(stage.network.revenue) == len(stage.network.sinks)
-    return Shape(lifted, short_memory=True, sharing=no_other_links or rows_a_period <= allowed)
+        return [{"basic-links": basic, "short-memory": short}.get(effort.method, full)], []
+    short_rows = 2 * stage.demand.loadings.shape[2] * binaries(stage)
+    rows = {short: short_rows, full: short_rows * (stage.periods + 1) // 2}
+    if effort.affine_flows and rows[full] <= _QUICK_ROWS:
+        return [full], []
+    has_other_links = len(stage.network.revenue) > len(stage.network.sinks)
+    quick = [basic] if has_other_links else []
+    if not has_other_links or rows[short] <= _QUICK_ROWS:
+        quick.append(short)
+    return quick, [each for each in rows if each not in quick and rows[each] <= _MOST_ROWS]
 
 
 def _weights(stage: Stage) -> int:

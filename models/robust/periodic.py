@@ -103,7 +103,7 @@ class Chains:
 def solve_cycle(
     problem: Problem, objective: Objective, discount: float, effort: Effort, clock: Clock
 ) -> Subproblem:
-    """The infinite-horizon problem: one discounted cycle, whose rule must be able to follow itself."""
+    """The infinite horizon: one discounted cycle, whose rule must be able to follow itself."""
     network = problem.network
     rates = modified_rates(network, problem.periods, carry_over=True, discount=discount)
     stage = replace(

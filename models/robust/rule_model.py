@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 from scipy.special import ndtr, ndtri
 
+from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.counterpart import Counterpart, Response, dot, mix
 from stockwright.models.robust.stage import Stage, Supply
 
@@ -20,9 +21,11 @@ class RuleModel:
     sinks. So a cumulative weight keeps its first value.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, stage: Stage, short_memory: bool = False) -> None:
+    def __init__(
+        self, model: pyo.ConcreteModel, stage: Stage, clock: Clock, short_memory: bool = False
+    ) -> None:
         self._model, self._stage, self._short_memory = model, stage, short_memory
-        self.counterpart = Counterpart(model, stage.demand)
+        self.counterpart = Counterpart(model, stage.demand, clock)
         self.periods, self.sources = range(stage.periods), range(len(stage.network.sources))
         model.nominal_supply = pyo.VarList()
         model.supply_weights = pyo.VarList()
@@ -111,7 +114,7 @@ class RuleModel:
         spread = np.linalg.norm(basic @ stage.demand.loadings, axis=2)[..., None]
         ratio = np.divide(penalty, holding + penalty, out=0 * penalty, where=penalty > 0)
         knots = ndtri(ratio.clip(1e-4, 1 - 1e-4)) + _KNOTS
-        shortfall = np.exp(-(knots**2) / 2) / np.sqrt(2 * np.pi) - knots * ndtr(-knots)
+        shortfall = _density(knots) - knots * ndtr(-knots)
         slopes = holding + (holding + penalty) * np.diff(shortfall) / np.diff(_KNOTS)
         rates = np.concatenate([penalty, slopes, holding], axis=2)
         start = stage.owed(stage.demand.mean) @ basic.T + (spread * knots)[..., 0]
@@ -127,21 +130,31 @@ class RuleModel:
         return dot(rates.ravel().tolist(), pieces.values())
 
     def _expected_drift_cost(self) -> Any:
-        """(h + b)·σ·|weight − R_S R_B| / √(2π): the most that unreplaced demand adds to it."""
-        stage = self._stage
-        rate = sum(self._basic_rates()) / np.sqrt(2 * np.pi)
+        """(h + b)·φ·σ·|weight − R_S R_B|: to first order, what unreplaced demand can add to it.
+
+        The density φ is at its peak unless the opening stock alone lies above the demand so far.
+        """
+        stage, basic = self._stage, self._stage.network.basic_source
+        surplus = (stage.opening_stock - stage.owed(stage.demand.mean) @ basic.T).clip(0)
+        variance = ((basic @ stage.demand.loadings) ** 2).sum(axis=2).cumsum(axis=0)
+        holding, penalty = self._basic_rates()
+        rate = (holding + penalty) * _density(surplus / np.sqrt(variance + 1e-12))
         spread = np.linalg.norm(stage.demand.loadings, axis=2)
         excess = self._model.weight_excess = pyo.VarList(bounds=(0, None))
         rows = self._model.covers_weight_excess = pyo.ConstraintList()
         costs, variables = [], []
         for (t, past, v), response in self._responses.items():
-            lasting = rate[t:, v].sum() if self._short_memory else rate[t, v]  # type: ignore[index]
+            lasting = rate[t:, v].sum() if self._short_memory else rate[t, v]
             for (_, k), weight in response.terms.items():
                 over, cost = excess.add(), float(lasting * spread[past, k])
-                rows.add((None, weight - over, float(stage.network.basic_source[v, k])))
+                rows.add((None, weight - over, float(basic[v, k])))
                 costs += [2 * cost, -cost]  # |x| = 2·max(x, 0) − x
                 variables += [over, weight]
         return dot(costs, variables)
+
+
+def _density(z: np.ndarray) -> np.ndarray:
+    return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def change(new: Response, old: Response) -> Response:

@@ -45,7 +45,7 @@ class Solution:
 
     @property
     def gap(self) -> float | None:
-        """The distance between the objective's guarantee and its bound, as a share of the larger."""
+        """From the objective's guarantee to its bound, as a share of the larger."""
         value, bound = self.worst_case_profit, self.upper_bound
         if self.objective == "regret":
             value, bound = self.worst_case_regret, self.regret_lower_bound
