@@ -194,7 +194,10 @@ def _stock(shelves: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     on_hand = np.ceil(cover * shelves["daily_units"]).astype(int)
     sold_out = shelves["sku"] == "0054"
     stock = shelves[["location", "sku"]].assign(on_hand=on_hand.mask(sold_out, 0))
-    return stock.assign(backlog=np.where(sold_out & (shelves["location"] == "Riverside"), 2, 0))
+    stock["backlog"] = np.where(sold_out & (shelves["location"] == "Riverside"), 2, 0)
+    central = stock[stock["location"] == WAREHOUSE]
+    drawn = [central.assign(location=store, on_hand=0) for store in STORES]
+    return pd.concat([stock, *drawn], ignore_index=True)
 
 
 def _open_orders(

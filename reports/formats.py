@@ -48,8 +48,3 @@ def day(date: pd.Timestamp) -> str:
 
 def full_date(date: pd.Timestamp) -> str:
     return NOTHING if pd.isna(date) else f"{date.day} {date:%b %Y}"
-
-
-def text(value: object) -> str:
-    """A cell of text, which may be missing."""
-    return "" if pd.isna(value) else str(value)

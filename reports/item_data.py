@@ -14,7 +14,7 @@ from stockwright.reports.csv_files import DECIMALS
 from stockwright.reports.plan_view import PlanView
 
 FACTS = [
-    *("label", "sku", "location", "supplier", "status", "stocked", "fallback", "unmet_demand"),
+    *("label", "sku", "location", "supplier", "status", "fallback", "unmet_demand"),
     *("on_hand", "backlog", "lead_time", "pack_size", "min_order", "order_days"),
     *("price", "unit_cost", "holding_cost", "penalty_cost"),
 ]

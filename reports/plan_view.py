@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from stockwright.models.results import Plan
-from stockwright.reports.formats import text
 from stockwright.reports.wording import product_label
 
 KEY = ["location", "sku"]
@@ -31,8 +30,8 @@ class PlanView:
     @cached_property
     def items(self) -> pd.DataFrame:
         items = self.plan.items
-        named = items.assign(label=product_label(items), supplier=items["supplier"].map(text))
-        named = named.sort_values(["label", *KEY], key=lambda column: column.str.casefold())
+        named = items.assign(label=product_label(items))
+        named = named.sort_values(["label", *KEY], key=_natural_order)
         return named.reset_index(drop=True).rename_axis("item")
 
     @cached_property
@@ -44,7 +43,7 @@ class PlanView:
 
     @cached_property
     def orders(self) -> pd.DataFrame:
-        orders = self.with_items(self.plan.orders.drop(columns="supplier"), "supplier")
+        orders = self.with_items(self.plan.orders)
         return orders.sort_values(["order_date", "supplier", "location", "item"])
 
     @cached_property
@@ -98,3 +97,8 @@ class PlanView:
         return joined.assign(
             item=joined["item"].fillna(-1).astype(int), label=joined["label"].fillna(joined["sku"])
         )
+
+
+def _natural_order(texts: pd.Series) -> pd.Series:
+    """A sort key that ignores case and puts Store 2 before Store 10."""
+    return texts.str.casefold().str.replace(r"\d+", lambda run: run[0].zfill(20), regex=True)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
-from stockwright.reports.formats import text
 
 POLICIES = {
     "pa": (
@@ -92,8 +91,7 @@ def policy_description(policy: str) -> str:
 
 def product_label(items: pd.DataFrame) -> pd.Series:
     """The name, or the code where there is none."""
-    names = items["name"].map(text).astype(str)
-    return names.where(names != "", items["sku"])
+    return items["name"].where(items["name"] != "", items["sku"])
 
 
 def topics(findings: Iterable[Finding]) -> list[Topic]:

@@ -4,6 +4,7 @@ const RECENT_PERIODS = { 1: 35, 7: 26 }; // by days in a period
 const STATUS = {
   new: "This item is new, so its forecast rests on little history.",
   dead: "This item has stopped selling.",
+  "no sales": "No sales are recorded here.",
 };
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
@@ -80,7 +81,6 @@ function itemNotes(item) {
   return [
     item.fallback && `Ordered by a fallback rule. ${item.fallback}`,
     STATUS[item.status],
-    item.status === "no sales" && "No sales are recorded here.",
     item.sends.length && `This week it should also supply ${list(item.sends, "sink_item")}.`,
     item.receives.length && `This week it should be supplied from ${list(item.receives, "item")}.`,
   ];
@@ -122,8 +122,9 @@ function showOrders(item) {
 function openItem(number) {
   const item = loadItem(number);
   const drawSales = () => byId("sales-chart").replaceChildren(...salesChart(item));
+  const place = byId("location").hidden ? "" : ` at ${item.location}`;
   byId("item-name").textContent = item.label;
-  byId("item-place").textContent = [`Code ${item.sku}`, !byId("location").hidden && item.location, item.supplier].filter(Boolean).join(" · ");
+  byId("item-place").textContent = [`Code ${item.sku}${place}`, item.supplier].filter(Boolean).join(" · ");
   byId("item-notes").replaceChildren(...paragraphs(itemNotes(item)));
   byId("item-terms").textContent = itemTerms(item);
   byId("item-outlook").tBodies[0].replaceChildren(...item.outlook.map(outlookRow));

@@ -26,6 +26,7 @@ ODD_PRODUCTS = [
     ("1E5", "</script><!-- {{ 7 * 7 }}", "a b"),
     ("NA", 'Crème, "extra"; 50%\nlarge', "CON"),
     ("=1+1", "http://example.invalid", "<b>Müller</b>"),
+    ("R", "<r>Rich & broken</r>", "Other"),
     ("@code", "{=A1}", "薬局"),
 ]
 

@@ -91,7 +91,7 @@ def test_search_chart_and_breakdown(search, location, sku, visit, demo_reports, 
     page.fill("#search", search)
     assert page.locator(ROWS).count() == 1
     page.click(f"{ROWS} a")
-    assert f"Code {sku} · {location}" in page.inner_text("#item-place")
+    assert f"Code {sku} at {location}" in page.inner_text("#item-place")
     orders, sales = (read_table(demo_reports / name) for name in ("orders.csv", "demand.csv"))
     check_breakdowns(page, orders[(orders["location"] == location) & (orders["sku"] == sku)])
     sales = sales[(sales["location"] == location) & (sales["sku"] == sku)]

@@ -70,6 +70,13 @@ def test_before_a_closed_day_the_next_order_is_shown(daily_inputs, text_of):
     assert "Expected next, on Tue 11 Mar (not firm yet)" in text
 
 
+@pytest.mark.parametrize("sales", [[1], [9] * 30 + [0] * 400], ids=["one day", "long dead"])
+def test_a_shop_with_next_to_no_history_still_gets_its_pages(sales, daily_inputs, text_of):
+    inputs = daily_inputs({"A": sales})
+    assert "on Mon 10 Mar" in text_of(write_plan, make_plan(inputs))
+    assert f"Units, less returns {sum(sales)}" in text_of(write_quality, inputs)
+
+
 def test_assumed_costs_are_stated_before_the_orders(daily_inputs, text_of):
     plan = make_plan(daily_inputs(SALES), "saa")
     text = text_of(write_plan, plan)

@@ -63,7 +63,7 @@ def test_ordinary_codes_are_left_alone(text):
 @pytest.mark.parametrize("file", ["demand.csv", "orders.csv", "ledger.csv", "suppliers/*.csv"])
 def test_codes_are_spelled_the_same_in_every_table(file, odd_reports, read_table):
     table = pd.concat(map(read_table, odd_reports.glob(file)))
-    assert set(table["sku"]) == {"0017", "17", "90.750", "1E5", "NA", "'=1+1", "'@code"}
+    assert set(table["sku"]) == {"0017", "17", "90.750", "1E5", "NA", "R", "'=1+1", "'@code"}
 
 
 def test_the_ledger_adds_up_to_the_summary(demo_reports):
