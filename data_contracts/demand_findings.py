@@ -38,7 +38,7 @@ def edge_findings(totals: pd.DataFrame, calendar: Calendar, today: date) -> Iter
     if len(skipped) and (
         unit == "week"
         or len(used.unique()) < 14
-        or skipped.weekday.isin(used.dt.weekday.unique()).any()
+        or skipped.day_of_week.isin(used.dt.day_of_week.unique()).any()
     ):
         yield Finding(
             "stale",
@@ -79,7 +79,7 @@ def gap_findings(
     for location, state in zip(counts.columns, states.T, strict=True):
         expected = periods.isin(_announced_closures(events, location))
         closed = _closed_weekdays(periods, state)
-        expected |= periods.weekday.isin(closed)
+        expected |= periods.day_of_week.isin(closed)
         if closed:
             days = " and ".join(f"{DAY_NAMES[weekday]}s" for weekday in closed)
             notes.append(Finding("closed", f"{location} is closed on {days}.", "note", location))
@@ -101,7 +101,7 @@ def _announced_closures(events: pd.DataFrame | None, location: str) -> list[pd.T
 
 
 def _closed_weekdays(periods: pd.DatetimeIndex, state: np.ndarray) -> list[int]:
-    share = pd.Series(state == Trading.CLOSED).groupby(periods.weekday).mean()
+    share = pd.Series(state == Trading.CLOSED).groupby(periods.day_of_week).mean()
     return list(share.index[share >= 0.5])
 
 
@@ -162,6 +162,7 @@ def outlier_findings(totals: pd.DataFrame) -> list[Finding]:
     rows = totals.assign(sold=totals["quantity"] + totals["returned"]).query("sold > 0")
     if rows.empty:
         return []
+    recent = totals["date"].max() - 8 * WEEK
     items = rows.groupby(["location", "sku"])["sold"]
     own = items.transform("quantile", 0.9, interpolation="lower")
     shop = rows["sold"].quantile(0.99, interpolation="lower")
@@ -177,7 +178,7 @@ def outlier_findings(totals: pd.DataFrame) -> list[Finding]:
                 if row.returned > row.sold / 2
                 else "It stays in the demand table, and the forecast caps it if it stands alone."
             ),
-            "note" if row.returned > row.sold / 2 else "warning",
+            "warning" if row.returned <= row.sold / 2 and row.date >= recent else "note",
             row.location,
             row.sku,
         )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+EPOCH = pd.Timestamp(0, unit="s")
 _LOCK = threading.Lock()  # the library keeps its context and current batch in shared state
 
 
@@ -35,7 +36,10 @@ def filled(column: str, complaint: str = "is missing") -> Rule:
 
 
 def between(column: str, low: object, high: object, complaint: str) -> Rule:
-    limits = {"min_value": low, "max_value": high}
+    limits = {
+        name: (limit - EPOCH).days if isinstance(limit, pd.Timestamp) else limit
+        for name, limit in {"min_value": low, "max_value": high}.items()
+    }
     return Rule("ExpectColumnValuesToBeBetween", (column,), complaint, limits)
 
 
@@ -61,7 +65,8 @@ def breaches(frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Breach]:
     with _LOCK:
         definition = _batch_definition()
         suite = gx.ExpectationSuite("contract", [_build(rule, n) for n, rule in enumerate(rules)])
-        batch = definition.get_batch({"dataframe": frame[columns].reset_index(drop=True)})
+        numbers = pd.DataFrame({column: _as_numbers(frame[column]) for column in columns})
+        batch = definition.get_batch({"dataframe": numbers})
         results = batch.validate(suite, result_format="COMPLETE").results
     failed = {each.expectation_config.meta["rule"]: each for each in results if not each.success}
     for result in failed.values():
@@ -71,6 +76,16 @@ def breaches(frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Breach]:
         Breach(rules[number], np.array(failed[number].result["unexpected_index_list"], dtype=int))
         for number in sorted(failed)
     ]
+
+
+def _as_numbers(column: pd.Series) -> np.ndarray:
+    """The library compares dates and hashes text one value at a time, 30 times slower."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return ((column - EPOCH) / pd.Timedelta(days=1)).to_numpy(dtype=float)
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(dtype=float)
+    codes = column.cat.codes if column.dtype == "category" else pd.factorize(column)[0]
+    return np.where(codes < 0, np.nan, codes)
 
 
 def _build(rule: Rule, number: int) -> Any:

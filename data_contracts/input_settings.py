@@ -36,7 +36,7 @@ class Reading(Section):
     timezone: str | None = None
     file_timezone: str | None = None
     week_start: Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"] = "mon"
-    max_set_aside: float = Field(0.05, ge=0, le=1)
+    max_set_aside: float = Field(default=0.05, ge=0, le=1)
 
     @field_validator("encoding")
     @classmethod

@@ -4,6 +4,7 @@ import pandas as pd
 
 TEXT_BYTES = 20 * 10**9  # after unpacking
 WORKBOOK_BYTES = 200 * 10**6  # a sheet cannot be streamed
+SHEET_CELLS = 200 * 10**6
 SETTINGS_BYTES = 10**6
 LINE_BYTES = 10**6
 COLUMNS = 20_000

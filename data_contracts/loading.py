@@ -57,7 +57,8 @@ def load_inputs(
         side_tables = {path.resolve() for _, path in settings.files if path}
         side_tables -= {Path(path).resolve() for path in sales}
         sources = [file for file in sales_files(sales) if file.resolve() not in side_tables]
-    exports, problems = [], []
+    exports = []
+    problems: list[str] = []
     for source in sources:
         try:
             exports.append(read_export(source, settings))

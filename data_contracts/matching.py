@@ -15,6 +15,7 @@ from stockwright.data_contracts.readers.cells import folded
 from stockwright.data_contracts.side_tables import NOTES
 from stockwright.data_contracts.table_schemas import SCHEMAS
 
+PLACES = ["location", "source", "sink"]
 PLACED = ("stock", "open_orders", "overrides")  # each row of these needs one location
 SHOWN = 50
 WITHOUT = {
@@ -28,55 +29,62 @@ def _given(tables: Tables) -> dict[str, pd.DataFrame]:
 
 
 def place_tables(tables: Tables, locations: set[str]) -> tuple[Tables, list[Finding]]:
-    """Fills in the only location where a table names none, and takes out the reading notes."""
+    """Gives the tables the sales' names for locations, and takes out their reading notes."""
     given = {kind: table.copy(deep=False) for kind, table in _given(tables).items()}
     notes = [note for table in given.values() for note in table.attrs.pop(NOTES, [])]
-    findings = [Finding("table", note, "note") for note in notes]
-    named = {name for table in given.values() for name in _locations(table)}
-    if locations == {DEFAULT_LOCATION} and named and DEFAULT_LOCATION not in named:
+    named = {name for table in given.values() for name in _values(table, PLACES)}
+    renamed = _sales_names(named, locations)
+    notes += [
+        f"The tables' location {quoted(old)} is taken to be {quoted(new)} in the sales."
+        for old, new in renamed.items()
+    ]
+    everywhere = locations | (named - renamed.keys())
+    problems: list[str] = []
+    for kind, table in given.items():
+        for column in table.columns.intersection(PLACES):
+            table[column] = table[column].replace(renamed)
+        if kind in PLACED and len(everywhere) == 1:
+            table["location"] = table["location"].fillna(min(everywhere))
+        problems += _place_problems(kind, table, everywhere)
+    if problems:
+        raise InputError(*problems)
+    return replace(tables, **given), [Finding("table", note, "note") for note in notes]
+
+
+def _values(table: pd.DataFrame, columns: list[str]) -> set[str]:
+    present = table.columns.intersection(columns)
+    return {name for column in present for name in table[column].dropna().unique()}
+
+
+def _sales_names(named: set[str], locations: set[str]) -> dict[str, str]:
+    """Stock at "ULM" must count for "Ulm", or it would be ordered again."""
+    if locations == {DEFAULT_LOCATION} and DEFAULT_LOCATION not in map(folded, named):
         if len(named) > 1:
             raise InputError(
                 f"The sales name no location, but the tables name {listed(sorted(named))}. Add a "
-                f'location column to the sales, or call the shop "{DEFAULT_LOCATION}" in the tables.'
+                f'location column to the sales, or write "{DEFAULT_LOCATION}" for the shop.'
             )
-        name = named.pop()
-        for table in given.values():
-            for column in table.columns.intersection(["location", "source", "sink"]):
-                table[column] = table[column].replace(name, DEFAULT_LOCATION)
-        message = f"The sales name no location, so they are taken to be those of {quoted(name)}."
-        findings.append(Finding("assumption", message, "note"))
-    problems = [
-        problem
-        for kind in PLACED
-        if kind in given and (problem := _fill_location(kind, given[kind], locations | named))
-    ]
-    if problems:
-        raise InputError(*problems)
-    return replace(tables, **given), findings
+        return dict.fromkeys(named, DEFAULT_LOCATION)
+    renamed: dict[str, str] = {}
+    for name in sorted(named - locations):
+        same = [own for own in locations if folded(own).rstrip(".") == folded(name).rstrip(".")]
+        renamed |= {name: same[0]} if len(same) == 1 else {}
+    return renamed
 
 
-def _locations(table: pd.DataFrame) -> set[str]:
-    columns = table.columns.intersection(["location", "source", "sink"])
-    return {name for column in columns for name in table[column].dropna().unique()}
-
-
-def _fill_location(kind: str, table: pd.DataFrame, locations: set[str]) -> str | None:
-    blank = table["location"].isna()
-    if not blank.any():
-        return None
-    if len(locations) > 1:
-        return (
+def _place_problems(kind: str, table: pd.DataFrame, locations: set[str]) -> Iterator[str]:
+    if kind in PLACED and (blank := table["location"].isna()).any():
+        yield (
             f"The {kind} table gives no location for {listed(table['sku'][blank].unique())}, and "
             f"there are several: {listed(sorted(locations))}. Fill in a location column."
         )
-    table["location"] = table["location"].fillna(next(iter(locations)))
     key = list(SCHEMAS[kind].key)
     if key and (twice := table.duplicated(key)).any():
-        return (
-            f"The {kind} table has {listed(table['sku'][twice])} both with and without a location. "
-            "Keep one row."
+        products = listed(table["sku"][twice].fillna("all products"))
+        yield (
+            f"The {kind} table has two rows for {products}, under two ways of writing one "
+            "location. Keep one row."
         )
-    return None
 
 
 def mismatch_findings(tables: Tables, demand: pd.DataFrame) -> Iterator[Finding]:
@@ -84,14 +92,10 @@ def mismatch_findings(tables: Tables, demand: pd.DataFrame) -> Iterator[Finding]
     sold, places = set(items["sku"]), set(items["location"])
     sources = set() if tables.network is None else set(tables.network["source"])
     for kind, table in _given(tables).items():
-        for name in sorted(_locations(table) - places - sources)[:SHOWN]:
+        for name in sorted(_values(table, PLACES) - places - sources)[:SHOWN]:
             message = f"The {kind} table names the location {quoted(name)}, which has no sales."
             yield Finding("unknown-location", message + _suggest(name, places), location=name)
-        skus = {
-            sku
-            for c in table.columns.intersection(["sku", "sink_sku"])
-            for sku in table[c].dropna().unique()
-        }
+        skus = _values(table, ["sku", "sink_sku"])
         unsold = sorted(skus - sold)
         if kind in WITHOUT:
             yield from _missing(kind, items, table, unsold)

@@ -1,9 +1,9 @@
 """Merging exports so that nothing counts twice and nothing is lost.
 
 Each newer file is compared with each older one, location by location. Where it repeats at least
-half of the older file's rows within its own time span, it is a re-export and replaces everything in
-that span. Otherwise (a file for other products, or a few corrections) it replaces only the rows that
-it names. A day that it holds only in part is completed from the older file.
+half of the older file's rows within its own time span, it is a re-export and replaces everything
+in that span. Otherwise (a file for other products, or a few corrections) it replaces only the rows
+that it names. A day that it holds only in part is completed from the older file.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ import pandas as pd
 
 from stockwright.data_contracts.daily_totals import COLUMNS, KEY, add_up
 from stockwright.data_contracts.findings import Finding
-from stockwright.data_contracts.inputs import Export
+from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Export
 from stockwright.data_contracts.messages import amount, listed
 
 REPEATED_SHARE = 0.5
@@ -68,7 +68,21 @@ def merge(exports: Sequence[Export]) -> Merged:
     totals = pd.concat(rows, ignore_index=True)
     if len(parts) > 1 and (twice := totals.duplicated(KEY, keep=False)).any():
         totals = pd.concat([totals[~twice], add_up(totals[twice], KEY)])
-    return Merged(totals.sort_values(KEY, ignore_index=True), tuple(findings[-SHOWN_OVERLAPS:]))
+    findings = findings[-SHOWN_OVERLAPS:] + _unplaced(exports)
+    return Merged(totals.sort_values(KEY, ignore_index=True), tuple(findings))
+
+
+def _unplaced(exports: Sequence[Export]) -> list[Finding]:
+    """The same shop, once named and once not, would be planned twice."""
+    filled = [export for export in exports if len(export.totals)]
+    nameless = [e.name for e in filled if (e.totals["location"] == DEFAULT_LOCATION).all()]
+    if len(nameless) in (0, len(filled)):
+        return []
+    message = (
+        f'Unlike the other files, {listed(nameless)} names no location, so "{DEFAULT_LOCATION}" is '
+        "planned as a shop of its own. If it is one of the others, add a location column."
+    )
+    return [Finding("overlap", message)]
 
 
 def _complete(totals: pd.DataFrame) -> pd.DataFrame:

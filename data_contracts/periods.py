@@ -82,7 +82,7 @@ def _refuse_weekly(totals: pd.DataFrame, exports: Sequence[Export]) -> None:
 
 def _is_weekly(totals: pd.DataFrame, least: int) -> bool:
     """Nearly all dates fall on one weekday, and no sale has a time of day."""
-    weekdays = pd.DatetimeIndex(totals["date"].unique()).weekday
+    weekdays = pd.DatetimeIndex(totals["date"].unique()).day_of_week
     timed = "last_sale" in totals and totals["last_sale"].nunique() > 1
     return (
         len(weekdays) >= least
@@ -105,13 +105,13 @@ def _weeks(
     weekday = WEEKDAYS.index(settings.reading.week_start)
     if weekly:
         starts = pd.concat([export.totals["date"] for export in weekly])
-        weekday = int(starts.dt.weekday.mode()[0])
+        weekday = int(starts.dt.day_of_week.mode()[0])
         _refuse_mixed_weeks(exports, weekly, weekday)
         last = max(last, _week_of(starts.max(), weekday) + 6 * DAY)
     elif last - first >= 2 * WEEK:  # a shop that never opens on Sundays ends its week on Saturday
-        while (last + DAY).weekday() not in dates.weekday:
+        while (last + DAY).weekday() not in dates.day_of_week:
             last += DAY
-        while (first - DAY).weekday() not in dates.weekday:
+        while (first - DAY).weekday() not in dates.day_of_week:
             first -= DAY
     covered = _week_of(last - 6 * DAY, weekday)
     if asked is None:
@@ -123,14 +123,16 @@ def _weeks(
 
 def _refuse_mixed_weeks(exports: Sequence[Export], weekly: Sequence[Export], weekday: int) -> None:
     """A weekly total cannot be told apart from other sales of the same days."""
-    aligned = [export for export in weekly if export.totals["date"].dt.weekday.mode()[0] == weekday]
+    aligned = [
+        export for export in weekly if export.totals["date"].dt.day_of_week.mode()[0] == weekday
+    ]
     others = [export for export in exports if not any(export is each for each in aligned)]
     for export in aligned if others else ():
         spans = export.totals.groupby("location")["date"].agg(["min", "max"])
         for other in others:
             rows = other.totals.join(spans, on="location")
             inside = rows["date"].between(rows["min"], rows["max"] + 6 * DAY)
-            if (inside.any() and (rows["date"].dt.weekday != weekday).any()) or _is_weekly(
+            if (inside.any() and (rows["date"].dt.day_of_week != weekday).any()) or _is_weekly(
                 other.totals, 3
             ):
                 raise InputError(
@@ -160,8 +162,8 @@ def demand_of(totals: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     if items * periods > limits.ITEM_PERIODS:
         raise InputError(
             f"{items:,} items over {periods:,} {calendar.unit}s are more than the limit of "
-            f"{limits.ITEM_PERIODS:,} item-periods. Leave out the oldest sales, plan some locations "
-            "apart, or check that sku and location under [columns] name the right columns."
+            f"{limits.ITEM_PERIODS:,} item-periods. Leave out the oldest sales, plan some "
+            "locations apart, or check sku and location under [columns]."
         )
     demand = totals.loc[first_row | (totals["quantity"] > 0), [*KEY, "quantity", "price"]]
     return demand.assign(quantity=demand["quantity"].clip(lower=0)).reset_index(drop=True)

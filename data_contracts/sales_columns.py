@@ -1,6 +1,5 @@
 """Which column of a sales file is which."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from stockwright.data_contracts import vocabulary as words
@@ -43,22 +42,22 @@ def lay_out(source: Source, settings: Settings) -> Table:
     ignore = {at for at, key in enumerate(sheet.keys) if key in ignored}
     roles = _find_roles(sheet, given, ignore)
     free = sorted(set(range(len(sheet.names))) - ignore - set(roles.values()))
-    spread = (
-        None if "quantity" in roles or "quantity" in given else _find_spread(sheet, roles, free)
-    )
+    is_long = "date" in roles and ("quantity" in roles or "quantity" in given)
+    spread = None if is_long else _find_spread(sheet, roles, free)
     if spread:
-        unused = {"price", "revenue"} if spread.across == "sku" else {"revenue"}
-        return Table(sheet, {r: at for r, at in roles.items() if r not in unused}, spread)
+        unused = {"quantity", "revenue", *["price"] * (spread.across == "sku")}
+        roles = {role: column for role, column in roles.items() if role not in unused}
+    table = Table(sheet, roles | _order_column(sheet), spread)
     problems = [
         f'{sheet.place}: no {thing} column is recognised. Name it under [columns]: {role} = "…".'
         for role, thing in {"date": "date", "sku": "product"}.items()
-        if role not in roles
+        if not table.has(role)
     ]
-    if "quantity" not in roles and "quantity" not in given:
+    if not table.has("quantity") and "quantity" not in given:
         problems += _doubt_unit_rows(sheet, free)
     if problems:
         raise InputError(*problems[:-1], f"{problems[-1]} {sheet.describe()}")
-    return Table(sheet, roles | _order_column(sheet))
+    return table
 
 
 def _check_sheet(source: Source, wanted: str | None) -> None:
@@ -71,7 +70,8 @@ def _check_sheet(source: Source, wanted: str | None) -> None:
 
 
 def _find_roles(sheet: Sheet, given: dict[str, str], ignore: set[int]) -> dict[str, int]:
-    roles, problems = {}, []
+    roles: dict[str, int] = {}
+    problems: list[str] = []
     for role, header in given.items():
         try:
             roles |= {role: sheet.named(header, role)} if header else {}
@@ -88,7 +88,7 @@ def _find_roles(sheet: Sheet, given: dict[str, str], ignore: set[int]) -> dict[s
     if "sku" not in roles and "name" in roles:
         roles["sku"] = roles["name"]
     if "price" in roles:
-        roles.pop("revenue", None)
+        roles.pop("price" if given.get("revenue") and "price" not in given else "revenue", None)
     if "date" not in roles and sheet.names[:1] == [""] and _holds_dates(sheet, 0):
         roles["date"] = 0
     return roles
@@ -111,14 +111,15 @@ def _holds_dates(sheet: Sheet, column: int) -> bool:
 
 def _names_products(sheet: Sheet, column: int, code: int | None) -> bool:
     """A bare "Name" may be the customer's, and must then stay unread."""
-    if sheet.keys[column] == "name" and any(map(words.PERSONAL.search, sheet.keys)):
+    is_bare = sheet.keys[column] == "name"
+    if is_bare and any(map(words.PERSONAL.search, sheet.keys)):
         return False
-    names = defaultdict(set)
-    codes = [] if code is None else sheet.values(code)
-    for sku, name in zip(map(text_of, codes), map(text_of, sheet.values(column)), strict=False):
-        if sku and name:
-            names[sku].add(name)
-    return 2 * sum(len(found) > 1 for found in names.values()) <= len(names)
+    if code is None:
+        return True
+    rows = zip(*(map(text_of, sheet.values(at)) for at in (code, column)), strict=True)
+    pairs = {(sku, name) for sku, name in rows if sku and name}
+    skus, names = {sku for sku, _ in pairs}, {name for _, name in pairs}
+    return len(pairs) <= (1.5 * min(len(skus), len(names)) if is_bare else 3 * len(skus))
 
 
 def _order_column(sheet: Sheet) -> dict[str, int]:
@@ -134,7 +135,7 @@ def _order_column(sheet: Sheet) -> dict[str, int]:
 
 def _find_spread(sheet: Sheet, roles: dict[str, int], free: list[int]) -> Spread | None:
     if "date" not in roles:
-        return spread_over_dates(sheet, free, "quantity") if "sku" in roles else None
+        return spread_over_dates(sheet, free, "quantity")
     spread = None if "sku" in roles else spread_over_products(sheet, free, "quantity")
     if spread is None:
         return None

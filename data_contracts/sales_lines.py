@@ -1,13 +1,16 @@
 """The lines of a sales file: parsed, checked, and either kept or set aside."""
 
-from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts import limits
+from stockwright.data_contracts.daily_totals import KEY
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.expectations import Rule, breaches
 from stockwright.data_contracts.findings import Finding
@@ -15,6 +18,7 @@ from stockwright.data_contracts.input_settings import Reading
 from stockwright.data_contracts.inputs import DEFAULT_LOCATION
 from stockwright.data_contracts.messages import counted, quoted
 from stockwright.data_contracts.readers.cells import (
+    folded,
     identifiers,
     is_blank,
     is_total,
@@ -27,8 +31,11 @@ from stockwright.data_contracts.vocabulary import WEEK_ENDING
 
 NOT_A_SALE = "a total, a heading or a note, not a sale"
 TOO_WIDE = "more cells than the header has, probably from a separator inside a cell"
+NOTHING = {"", "-", "–", "na", "nan", "null"}  # in the cell of a wide table
 SHORT_FILE = 60  # a file with fewer lines may lose as many as one of this length
 SHOWN_FAULTS = 20
+
+Item = TypeVar("Item")
 
 
 @dataclass
@@ -56,10 +63,7 @@ class LineReader:
 
     def batches(self) -> Iterator[pd.DataFrame]:
         """The good lines: date, second, location, sku, name, quantity, price."""
-        for cells in self.table.batches():
-            if "order" in cells:
-                cells = self._fill_orders(cells)
-            lines = self._parse(cells)
+        for cells, lines in _one_ahead(self._parsed()):
             yield lines[self._sift(cells, lines)]
             if self.tally.faults > limits.SET_ASIDE_LINES:
                 raise self._refusal(f"over the limit of {limits.SET_ASIDE_LINES:,}")
@@ -70,6 +74,11 @@ class LineReader:
             raise self._refusal(
                 f"more than the {share:.1%} that max_set_aside under [reading] allows"
             )
+
+    def _parsed(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+        for cells in self.table.batches():
+            filled = self._fill_orders(cells) if "order" in cells else cells
+            yield filled, self._parse(filled)
 
     def _fill_orders(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Gives the later lines of an order the date and location of its first."""
@@ -124,38 +133,38 @@ class LineReader:
         return price.where(price.between(0, limits.QUANTITY**2, inclusive="neither"))
 
     def _sift(self, cells: pd.DataFrame, lines: pd.DataFrame) -> np.ndarray:
-        """Records why each bad line is set aside, and marks the good ones."""
+        """Marks the good lines, and records why each of the others is set aside."""
         reasons = np.full(len(lines), None, dtype=object)
-        for breach in reversed(breaches(lines, self.rules)):
-            role = breach.rule.columns[0]
-            shown = cells[role].iloc[breach.rows]
-            reasons[breach.rows] = map_cells(shown, lambda c, r=breach.rule: _reason(r, c), object)  # type: ignore[misc]
-        reasons[cells["overflow"].to_numpy()] = TOO_WIDE
-        keep = pd.isna(reasons) & ~_is_total(lines["sku"]) & ~_is_total(lines["location"])
-        rows, bad = cells[~keep].drop(columns="overflow"), lines[~keep]
-        blank = rows.apply(is_blank) if len(rows) else rows.astype(bool)
-        empty = (blank["quantity"] if self.table.spread else blank.all(axis=1)).to_numpy()
-        aside = np.where(self._is_no_sale(rows, bad), NOT_A_SALE, reasons[~keep])[~empty]
-        self._reasons.append(pd.Series(aside, bad.index[~empty], dtype="str"))
-        faults = int((aside != NOT_A_SALE).sum())
-        self.tally.faults += faults
-        self.tally.entries += int(keep.sum()) + faults
-        keep_or_aside = keep.copy()
-        keep_or_aside[~keep] = ~empty
-        self.tally.lines += lines.index[keep_or_aside].nunique()
-        return keep
+        good = ~_is_total(lines["sku"]) & ~_is_total(lines["location"])
+        for breach in reversed(breaches(lines, self.rules)):  # the first broken rule is the reason
+            shown = cells[breach.rule.columns[0]].iloc[breach.rows]
+            reasons[breach.rows] = map_cells(shown, partial(_reason, breach.rule), object)
+            good[breach.rows] = False
+        too_wide = cells["overflow"].to_numpy()
+        reasons[too_wide], good[too_wide] = TOO_WIDE, False
+        aside = ~good
+        aside[aside] = ~self._is_empty(cells[aside])
+        is_sale = self._is_sale(cells[aside], lines[aside])
+        reasons = np.where(is_sale, reasons[aside], NOT_A_SALE)
+        self._reasons.append(pd.Series(reasons, lines.index[aside], dtype="str"))
+        self.tally.faults += int(is_sale.sum())
+        self.tally.entries += int(good.sum() + is_sale.sum())
+        self.tally.lines += lines.index[good | aside].nunique()
+        return good
 
-    def _is_no_sale(self, rows: pd.DataFrame, lines: pd.DataFrame) -> np.ndarray:
-        """Totals, footnotes, a row of units, or the header once more."""
-        total = _is_total(lines["sku"]) | _is_total(lines["location"])
-        total |= map_cells(rows["date"], _begins_total, bool).to_numpy()
-        has_digit = map_cells(rows["date"], lambda c: any(map(str.isdigit, text_of(c))), bool)
-        unnamed = lines["sku"].isna()
-        if self.table.spread and self.table.spread.across == "date":
-            return total | (unnamed & lines["quantity"].isna()).to_numpy()
-        uncounted = lines["quantity"].isna()
-        nothing = (unnamed & uncounted) | (~has_digit & (unnamed | uncounted))
-        return total | (lines["date"].isna() & nothing).to_numpy()
+    def _is_empty(self, cells: pd.DataFrame) -> np.ndarray:
+        if self.table.spread:
+            return map_cells(cells["quantity"], lambda c: folded(c) in NOTHING, bool).to_numpy()
+        return np.all([is_blank(cells[role]) for role in self.table.roles], axis=0)
+
+    def _is_sale(self, cells: pd.DataFrame, lines: pd.DataFrame) -> np.ndarray:
+        """Tells a faulty sale from totals, footnotes, a row of units or the header once more."""
+        undated, unnamed, uncounted = (lines[role].isna() for role in ("date", "sku", "quantity"))
+        labelled = [map_cells(cells[r], _mentions_total, bool) for r in KEY if r in cells]
+        no_digit = ~map_cells(cells["date"], lambda c: any(map(str.isdigit, text_of(c))), bool)
+        other = undated & (np.any(labelled, axis=0) | (no_digit & (unnamed | uncounted)))
+        other |= unnamed & uncounted
+        return ~(other.to_numpy() | _is_total(lines["sku"]) | _is_total(lines["location"]))
 
     def set_aside(self) -> pd.DataFrame:
         reasons = pd.concat([pd.Series([], pd.Index([], int), dtype="str"), *self._reasons])
@@ -176,15 +185,12 @@ class LineReader:
     def findings(self) -> Iterator[Finding]:
         tally, file = self.tally, self.file
         yield from self.dates.findings.values()
-        if tally.faults:
-            rows = self.set_aside().query("reason != @NOT_A_SALE")
-            reason, _ = Counter(rows["reason"]).most_common(1)[0]
-            line = rows["line"][rows["reason"] == reason].iloc[0]
-            yield Finding(
-                "set-aside",
-                f"{file}: {counted(rows['line'].nunique(), 'line')} set aside, such as line "
-                f"{line} ({reason}).",
-            )
+        aside = self.set_aside()
+        for faulty, rows in aside.groupby(aside["reason"] != NOT_A_SALE):
+            lines = counted(rows["line"].nunique(), "line")
+            example = f"line {rows['line'].iloc[0]} ({rows['reason'].iloc[0]})"
+            message = f"{file}: {lines} set aside, such as {example}."
+            yield Finding("set-aside", message, "warning" if faulty else "note")
         if tally.named:
             message = f"{file}: the name stands for a blank code on {counted(tally.named, 'line')}."
             yield Finding("assumption", message, "note")
@@ -198,6 +204,15 @@ class LineReader:
             yield Finding("assumption", message, "note")
 
 
+def _one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Prepares the next item on a second core while the caller works on this one."""
+    with ThreadPoolExecutor(1) as worker:
+        coming = worker.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = worker.submit(next, items, None)
+            yield item
+
+
 def _reason(rule: Rule, cell: object) -> str:
     thing = {"sku": "product"}.get(rule.columns[0], rule.columns[0])
     text = text_of(cell)
@@ -209,6 +224,6 @@ def _is_total(names: pd.Series) -> np.ndarray:
     return totals[names.cat.codes]
 
 
-def _begins_total(cell: object) -> bool:
+def _mentions_total(cell: object) -> bool:
     words = text_of(cell).split()
     return bool(words) and (is_total(words[0]) or is_total(words[-1]))

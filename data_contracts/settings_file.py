@@ -23,6 +23,7 @@ SECTIONS: dict[str, type[BaseModel]] = {
 }
 CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 SECTION = re.compile(r"\s*\[\s*([^\]]*?)\s*\]")
+REPEATED = " "  # appended to a key that is given again in other capitals, so that it is refused
 HINTS = {
     r"[“”„‘’]": "Use straight quotes.",
     r"\\": "Write a path with / or in single quotes, since \\ is special between double quotes.",
@@ -83,7 +84,7 @@ def _tidy(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
     for written, value in values.items():
         key = _key(written)
         if key not in model.model_fields or key in tidied:
-            key = written if written not in tidied else f"{written} (a second time)"
+            key = written + REPEATED * (key in tidied)
         elif model is Settings and key in SECTIONS and isinstance(value, dict):
             value = _tidy(value, SECTIONS[key])
         elif key == "order_days" and isinstance(value, str | list):
@@ -95,6 +96,8 @@ def _tidy(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
             model.model_fields[key].annotation
         ):
             value = folded(value)
+        elif isinstance(value, bool) and model.model_fields[key].annotation is not bool:
+            value = str(value).lower()  # or true would pass as the number 1
         tidied[key] = value
     return tidied
 
@@ -129,6 +132,8 @@ def _value_problem(file: str, text: str, error: Mapping[str, Any]) -> str:
     line = _line_of(text, section, key)
     place = f"{file}, line {line}" if line else file
     subject = f"{key} under [{section}]" if section else key
+    if key.endswith(REPEATED):
+        return f"{place}: {key.strip()} is given twice. Keep one."
     if error["type"] == "extra_forbidden":
         return f"{place}: {subject} is not a setting.{_right_key(key, model)}"
     demand = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")

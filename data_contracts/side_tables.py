@@ -52,7 +52,8 @@ def read_tables(settings: Settings, frames: Mapping[str, pd.DataFrame] | None = 
     """Reads the tables under [files]; a frame takes the place of the file of the same name."""
     sources: dict[str, Path | pd.DataFrame] = {kind: path for kind, path in settings.files if path}
     sources |= {kind: frame for kind, frame in (frames or {}).items() if frame is not None}
-    tables, problems = {}, []
+    tables = {}
+    problems: list[str] = []
     for kind, source in sources.items():
         try:
             tables[kind] = _read_table(kind, source, settings)
@@ -93,14 +94,29 @@ def _cells_of(table: Table, schema: Schema) -> pd.DataFrame:
     names = [column.name for column in schema.columns]
     cells = pd.concat([*table.batches()] or [pd.DataFrame({"overflow": []}, dtype=bool)])
     cells = cells.reindex(columns=list(dict.fromkeys([*names, *cells.columns])))
-    keep = ~np.all([is_blank(cells[name]) for name in names], axis=0)
-    for name in {"location", "sku", "date", "source"} & set(names):
+    keep = ~np.all([map_cells(cells[name], _is_filler, bool) for name in names], axis=0)
+    for name in set(names) & {"location", "sku", "source", "date", "order_date", "arrival_date"}:
         keep &= ~map_cells(cells[name], is_total, bool).to_numpy()
+    if len(cells) and _is_units_row(cells.iloc[0], schema):
+        keep[0] = False
     if table.spread and len(cells):
         keep &= ~is_blank(cells[table.spread.value]).to_numpy()
     if "flag" in cells:
         keep &= map_cells(cells["flag"], flag_of).to_numpy() != 0
     return cells[keep]
+
+
+def _is_filler(cell: object) -> bool:
+    return text_of(cell) in ("", "```")
+
+
+def _is_units_row(row: pd.Series, schema: Schema) -> bool:
+    """It names nothing and holds no number."""
+    texts = {column: text_of(row[column.name]) for column in schema.columns}
+    return not any(
+        text if column.kind == "text" else any(map(str.isdigit, text))
+        for column, text in texts.items()
+    )
 
 
 def _parse(

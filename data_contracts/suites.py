@@ -70,7 +70,11 @@ def check_orders(orders: pd.DataFrame) -> None:
 def _enforce(title: str, frame: pd.DataFrame, rules: Sequence[Rule], key: Sequence[str]) -> None:
     absent = sorted({column for rule in rules for column in rule.columns} - set(frame.columns))
     problems = [f"{title} has no column {column}." for column in absent]
-    frame = frame.astype({name: "category" for name in ("location", "sku") if name in frame})
+    # A text column would be checked for blanks only, so a wrong type is a breach in itself.
+    for name in {"date", "order_date", "arrival_date", "quantity"} & set(frame.columns):
+        if len(frame) and frame[name].dtype.kind not in ("iuf" if name == "quantity" else "M"):
+            problems.append(f"{title} has {name} values of the wrong type, {frame[name].dtype}.")
+            absent.append(name)
     for breach in breaches(frame, [rule for rule in rules if not set(rule.columns) & set(absent)]):
         rows = frame.iloc[breach.rows[:3]].reindex(columns=key).astype("str").fillna("?")
         subject = "the row" if "Unique" in breach.rule.expectation else breach.rule.columns[0]

@@ -78,7 +78,8 @@ def _header_problems(table: Table, kind: str, free: list[int]) -> list[str]:
             )
         elif needed:
             problems.append(
-                f'{sheet.place}: the {kind} table needs a column "{column.name}". {sheet.describe()}'
+                f'{sheet.place}: the {kind} table needs a column "{column.name}". '
+                + sheet.describe()
             )
     return problems
 

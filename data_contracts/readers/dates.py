@@ -111,6 +111,12 @@ class DateReader:
                     '[reading], such as timezone = "Europe/Berlin".',
                     level="warning",
                 )
+            elif not np.isnan(offset).all() and "timezone" not in self.findings:
+                self._note(
+                    "timezone",
+                    f"The days of {self.file} follow the clock time written in it. If that is "
+                    "not the shop's, set timezone under [reading].",
+                )
             return wall
         wall = np.where(abs(wall) < 2**33, wall, np.nan)  # zones are defined for nearby centuries
         if zone := self.reading.file_timezone:

@@ -94,17 +94,17 @@ class DelimitedGrid:
                 except csv.Error:
                     cells = None
                 end = start + reader.line_num
-                if cells is None or (end > done + 1 and self._are_rows(lines[done:end], width)):
+                if cells is None or self._are_rows(lines[done:end], width or len(cells)):
                     yield Row(first + done, self._split_alone(lines[done]))
                     done += 1
                     break
                 yield Row(first + done, cells)
                 done = end
 
-    def _are_rows(self, lines: list[str], width: int | None) -> bool:
+    def _are_rows(self, lines: list[str], width: int) -> bool:
         """Whether a stray quote has joined lines that are each a whole row."""
-        least = max((width or lines[0].count(self.delimiter) + 1) - 1, 1)
-        return all(line.count(self.delimiter) >= least for line in lines)
+        least = max(width - 1, 1)
+        return len(lines) > 1 and all(line.count(self.delimiter) >= least for line in lines)
 
     def _split_alone(self, line: str) -> list[str]:
         """A line with faulty quotes, which must not swallow the lines after it."""

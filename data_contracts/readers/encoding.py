@@ -1,6 +1,7 @@
 """From bytes to text."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
@@ -16,11 +17,16 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-CODE_PAGES = [
-    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"),
-    *("cp850", "mac_roman", "cp932", "gb18030", "big5", "cp949"),
-]
-WESTERN_SIGNS = "€£¥°®©™µ½¼¾×²–—‘’“”„«»…•·´\xa0"
+# Code pages for Latin letters are too alike to tell apart, so these only compete and never win.
+LATIN_PAGES = ["cp1250", "cp1252", "cp1254", "cp850", "mac_roman"]
+OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "big5", "cp949"]
+ACCENTED = "À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿŒœ"
+SIGNS = "€£¥°®©™µ½¼¾×²³ºª¡¿§±–—‘’“”„«»…•·´\xa0"
+NOT_WESTERN = re.compile(
+    rf"[^\x00-\x7f{ACCENTED}{SIGNS}]|[{ACCENTED}]{{3}}|[a-z][À-ÖØ-Ý]"
+    r"|[A-Za-z][³¡¿£¥¼½¾ºª±§®][a-z]|[a-z]{2}[³¿]"
+    rf"|(?<![A-Za-z])[{ACCENTED}][^\x00-\x7f\xa0]+(?![A-Za-z\x80-\uffff])"
+)
 STRAY_BYTES = "stockwright.stray"
 
 
@@ -121,16 +127,7 @@ def _is_mostly_utf8(valid: list[bytes], invalid: list[bytes]) -> bool:
 
 def _looks_western(text: str) -> bool:
     """Accented letters stand among plain ones, where another script would come in runs."""
-    run = 0
-    for before, char in zip(" " + text, text, strict=False):
-        if char.isascii() or char in WESTERN_SIGNS:
-            run = 0
-            continue
-        run += 1
-        is_letter = "À" <= char <= "ÿ" and char not in "÷ðþÐÞ"
-        if run > 2 or not (is_letter or char in "œŒ") or (char.isupper() and before.islower()):
-            return False
-    return True
+    return not NOT_WESTERN.search(text)
 
 
 def _guess_code_page(sample: bytes, file: str) -> str:
@@ -138,11 +135,11 @@ def _guess_code_page(sample: bytes, file: str) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=CODE_PAGES).best()
-    if best is not None and best.coherence > 0.2:
+    best = from_bytes(sample, cp_isolation=LATIN_PAGES + OTHER_PAGES).best()
+    if best is not None and best.encoding in OTHER_PAGES and best.coherence > 0.2:
         return best.encoding
     raise InputError(
         f"{file} is not UTF-8, and its text does not show which encoding it has. Save it as "
-        "UTF-8, or set one under [reading], such as encoding = "
-        f'"{best.encoding if best else "cp1252"}".'
+        'UTF-8, or set encoding under [reading]: "cp1252" (Western), "cp1250" (Central European), '
+        '"cp1251" (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) or "cp949" (Korean).'
     )

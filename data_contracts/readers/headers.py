@@ -118,8 +118,9 @@ def _best_row(source: Source, grid: Grid, known: set[str]) -> Sheet | None:
 
 
 def _likeness(row: Row, known: set[str]) -> tuple[int, int]:
-    """Known headers count first, a run of dates as one of them, and then the number of cells."""
-    texts = [text for cell in row.cells[: limits.COLUMNS + 1] if (text := text_of(cell))]
-    score = len(known & {key_of(text) for text in texts[:200]})
-    dates = score > 0 and len(texts) > 2 and sum(map(is_date, texts[-4:])) > 1
-    return score + dates, len(texts)
+    """Known headers count first, a run of dates as one of them, and then the row's width."""
+    texts = {at: text for at, cell in enumerate(row.cells) if (text := text_of(cell))}
+    filled = list(texts.values())
+    score = len(known & {key_of(text) for text in filled[:200]})
+    dates = score > 0 and len(filled) > 2 and sum(map(is_date, filled[-4:])) > 1
+    return score + dates, max(texts, default=0)

@@ -22,7 +22,8 @@ UNIT = (
     r"|x|pcs?|pieces?|ea|each|units?|items?|st|stk|stück|uds?|kg)\.?"
 )
 NUMBER = re.compile(
-    rf"(?P<before>[-+]?) ?(?:{UNIT} ?)?(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-?)?"
+    rf"(?P<before>[-+]?) ?(?:{UNIT} ?)?(?P<sign>[-+]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-?)?"
     rf"(?P<exponent>e[-+]?\d{{1,3}})? ?(?P<after>-?) ?(?:{UNIT})?"
 )
 # Digits by decimal mark, with thousands in threes or in the Indian way.

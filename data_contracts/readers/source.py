@@ -1,5 +1,6 @@
 """Opening a file by what it holds, whatever its name ends in."""
 
+import errno
 import gzip
 import io
 import zlib
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
+from zipfile import BadZipFile
 
 import pandas as pd
 import pyarrow as pa
@@ -55,7 +57,7 @@ def open_source(source: Path | pd.DataFrame, name: str, reading: Reading) -> Sou
 
 def _open_text(path: Path, name: str, reading: Reading, *, packed: bool) -> Source:
     def open_bytes() -> IO[bytes]:
-        return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")  # noqa: SIM115
+        return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")
 
     def open_text() -> IO[str]:
         return io.TextIOWrapper(open_bytes(), encoding.name, encoding.errors)
@@ -82,7 +84,9 @@ def explain_failures(name: str) -> Iterator[None]:
             f"{name} is cut short or is not all in one encoding. Save it as UTF-8, or correct "
             "encoding under [reading]."
         ) from None
-    except (EOFError, zlib.error, gzip.BadGzipFile, CalamineError, pa.ArrowInvalid):
+    except (EOFError, OSError, zlib.error, BadZipFile, CalamineError, pa.ArrowInvalid) as error:
+        if getattr(error, "errno", None) not in (None, errno.EINVAL):  # not the file's fault
+            raise
         raise InputError(
             f"{name} is damaged, half copied, locked by a password or in another format. Export "
             f"it again as {FORMATS}."

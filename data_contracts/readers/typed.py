@@ -1,16 +1,22 @@
 """Sources whose cells have types: workbooks, Parquet files and DataFrames."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from zipfile import ZipFile, is_zipfile
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from stockwright.data_contracts import limits
+from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.readers.grid import BATCH_ROWS, HEAD_ROWS, Row
+
+CORNER = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,26 @@ class SheetGrid:
         return self.cells.iter_rows() if self.cells.height else iter([])
 
 
+def _refuse_vast_sheets(path: Path) -> None:
+    """A sheet is loaded as a full rectangle, so one cell in its far corner exhausts memory."""
+    with ZipFile(path) as book:
+        for part in book.namelist():
+            with book.open(part) as stream:
+                corner = CORNER.search(stream.read(4096)) if "worksheets/" in part else None
+            if not corner:
+                continue
+            columns = sum((letter - 64) * 26**at for at, letter in enumerate(corner[1][::-1]))
+            if columns * int(corner[2]) > limits.SHEET_CELLS:
+                cell = (corner[1] + corner[2]).decode()
+                raise InputError(
+                    f"{path.name} has a sheet that reaches to cell {cell}. Delete the rows and "
+                    "columns beyond the table, or save it as CSV."
+                )
+
+
 def visible_sheets(path: Path) -> list[SheetGrid]:
+    if is_zipfile(path):
+        _refuse_vast_sheets(path)
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
     return [
