@@ -4,13 +4,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from stockwright.models.results import Plan
+from stockwright.models.results import BREAKDOWN, Plan
 from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.csv_files import DECIMALS, write_csv
 from stockwright.reports.plan_page import write_plan_page
 from stockwright.reports.plan_view import PlanView
 from stockwright.reports.suppliers import write_supplier_files
 from stockwright.reports.workbook import write_workbook
+
+ORDER_FIRST = [
+    *("order_date", "arrival_date", "location", "sku", "name", "supplier"),
+    *("quantity", "unit_cost", "value", "firm"),
+]
 
 
 def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None) -> None:
@@ -21,7 +26,11 @@ def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None)
     """
     folder.mkdir(parents=True, exist_ok=True)
     orders, view = rounded_orders(plan.orders, DECIMALS), PlanView(plan, changes)
-    write_csv(orders, folder / "orders.csv")
+    last = [*BREAKDOWN, "need", "suggested"]
+    write_csv(
+        orders[[*ORDER_FIRST, *orders.columns.drop([*ORDER_FIRST, *last]), *last]],
+        folder / "orders.csv",
+    )
     write_supplier_files(orders, folder / "suppliers")
     write_workbook(view, folder / "plan.xlsx")
     write_plan_page(view, folder / "plan.html")
