@@ -4,13 +4,15 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from stockwright.data_contracts.daily_totals import KEY
 from stockwright.data_contracts.inputs import Export
+from stockwright.data_contracts.sales import merge_exports
 
 PARTIAL_SUFFIXES = {".crdownload", ".download", ".filepart", ".part", ".partial", ".tmp"}
 TEXT_SUFFIXES = {".csv", ".tsv", ".txt"}
 SETTLE_SECONDS = 2
 TAIL_BYTES = 16_384
-KEY = ["date", "location", "sku"]
+SEPARATORS = (b",", b";", b"\t", b"|")
 
 
 def stamp(path: Path) -> str:
@@ -32,37 +34,21 @@ def ends_in_newline(path: Path) -> bool | None:
     return _tail(path).endswith((b"\n", b"\r"))
 
 
-def cut_short(path: Path, export: Export, earlier: Sequence[Export]) -> str | None:
-    """Why a text file seems to stop in mid-line, if it does.
-
-    Plenty of whole files lack a last line break, so that alone proves nothing.
-    """
-    if ends_in_newline(path) is not False:
-        return None
+def stops_in_mid_line(path: Path) -> bool:
+    """Whether the last line begins like those before it, as a footer does not, but lacks values."""
     *before, last = _tail(path).splitlines()[-6:] or [b""]
-    for separator in (b",", b";", b"\t", b"|"):
-        usual = min((line.count(separator) for line in before), default=0)
-        if last.count(separator) < usual:
-            return "its last line is incomplete"
-        if usual and last.endswith(separator) and not any(map(_ends_blank, before)):
-            return "its last line lacks its last value"
-    if _drops_sales(export, earlier):
-        return "it stops in mid-line, and lacks sales that an earlier export has for its days"
-    return None
+    if not any(line.startswith(last[:2]) for line in before):
+        return False
+    if last.endswith(SEPARATORS) and not any(line.endswith(SEPARATORS) for line in before):
+        return True
+    return any(last.count(sign) < min(line.count(sign) for line in before) for sign in SEPARATORS)
 
 
-def _ends_blank(line: bytes) -> bool:
-    return line.endswith((b",", b";", b"\t", b"|"))
-
-
-def _drops_sales(export: Export, earlier: Sequence[Export]) -> bool:
-    new = export.totals
-    for old in (each.totals for each in earlier):
-        overlap = old["date"].between(new["date"].min(), new["date"].max())
-        covered = old[overlap & old["location"].isin(new["location"]) & (old["quantity"] != 0)]
-        if len(covered) > len(covered[KEY].merge(new[KEY])):
-            return True
-    return False
+def erases_sales(export: Export, earlier: Sequence[Export]) -> bool:
+    """Whether taking the export in would remove an item's day from the history."""
+    kept = merge_exports([*earlier, export])[KEY]
+    had = merge_exports(earlier)[KEY]
+    return len(had.merge(kept)) < len(had)
 
 
 def _tail(path: Path) -> bytes:

@@ -162,13 +162,17 @@ class _Clerk:
                 raise InputError("It was still being written.")
 
     def _check_ending(self, path: Path, export: Export) -> None:
+        """Plenty of whole files lack a last line break, so that alone proves nothing."""
         earlier = self._ordered(self.new)
-        if reason := half_copied.cut_short(path, export, self._exports(self.new)):
+        unusual = bool(earlier and earlier[-1].ends_in_newline)
+        if half_copied.stops_in_mid_line(path) or (
+            unusual and half_copied.erases_sales(export, self._exports(self.new))
+        ):
             raise InputError(
-                f"It seems half copied: {reason}. Copy it again or, if it is whole, end it with "
-                "a line break."
+                "It seems half copied, as it stops in the middle of a line. Copy it again or, if "
+                "it is whole, end it with a line break."
             )
-        if earlier and earlier[-1].ends_in_newline:
+        if unusual:
             message = (
                 f"{path.name} does not end with a line break, as the export before it did. It was "
                 "taken in; if it was cut short, copy it again."

@@ -4,7 +4,7 @@ import shutil
 import tempfile
 
 import pytest
-from operations.shops import Shop
+from operations.shops import Shop, skip_contracts
 
 # Prefect reads these on import. The tests must never touch the developer's own server or database.
 os.environ.pop("PREFECT_API_URL", None)
@@ -38,6 +38,12 @@ def api(server, monkeypatch):
         yield server
         APILogWorker.drain_all()
         EventsWorker.drain_all()
+
+
+@pytest.fixture
+def without_contracts(monkeypatch):
+    """For tests of many nights. The commands' and deployments' tests keep the checks on."""
+    skip_contracts(monkeypatch)
 
 
 @pytest.fixture

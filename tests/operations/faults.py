@@ -8,8 +8,16 @@ import sys
 from dataclasses import dataclass
 from fnmatch import fnmatch
 
+import pytest
+from operations.shops import skip_contracts
+
 # Forked from a process that has loaded these, a night costs a second rather than ten.
-LOADED = ["stockwright.flows.on_workspace", "stockwright.models.planning", "great_expectations"]
+LOADED = [
+    "stockwright.flows.on_workspace",
+    "stockwright.models.planning",
+    "great_expectations",
+    "pytest",
+]
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,7 @@ def _night(shop, as_of, fault):
     from stockwright.running import explaining_failures
     from stockwright.tasks.progress import watched_by
 
+    skip_contracts(pytest.MonkeyPatch())
     getattr(fault, "install", lambda: None)()
     with explaining_failures(), watched_by(getattr(fault, "on_step", lambda step: None)):
         shop.night(as_of)

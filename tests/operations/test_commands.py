@@ -3,6 +3,7 @@
 import errno
 import os
 import subprocess
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -101,6 +102,19 @@ def test_a_failed_run_leaves_earlier_results_as_they_were_and_says_so(api, cli, 
     status, _, errors = cli(*plan)
     assert status == 1 and "Error: No CBC." in errors
     assert contents(Path("out")) == before
+
+
+@pytest.mark.slow
+def test_a_plan_that_breaks_its_contract_is_not_published(planned, cli, monkeypatch):
+    from stockwright.models import planning
+
+    def negative(*arguments, make_plan=planning.make_plan):
+        plan = make_plan(*arguments)
+        return replace(plan, orders=plan.orders.assign(quantity=-1.0))
+
+    monkeypatch.setattr(planning, "make_plan", negative)
+    assert cli("nightly", planned.root, "--as-of", LAST)[0] == 2
+    assert "negative" in planned.notice() and (planned.orders()["quantity"] >= 0).all()
 
 
 def test_a_server_that_is_set_but_down_is_named(cli):

@@ -16,7 +16,7 @@ from stockwright.store import night
 from stockwright.store.gates import GateError
 from stockwright.tasks import alerts, nightly
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_contracts")]
 
 STOCK = '[files]\nstock = "stock.csv"\n'
 

@@ -17,6 +17,8 @@ from stockwright.data_contracts.sales import merge_exports
 from stockwright.store import half_copied, history, intake
 from stockwright.store.night import past_closed_days
 
+pytestmark = pytest.mark.usefixtures("without_contracts")
+
 
 def take(shop):
     return intake.take_inbox(shop.workspace, shop.workspace.settings(), datetime.now(UTC))
@@ -129,7 +131,7 @@ WHOLE = sales(after(-5), after(2)).to_csv(index=False)
         ("empty.csv", ""),
         ("mid-line.csv", WHOLE[: WHOLE.index("main", 200) + 2]),
         ("before-the-number.csv", WHOLE.rstrip("0123456789\n")),
-        ("mid-day.csv", WHOLE[: WHOLE.index("\n2024-03-07,main,17,")]),
+        ("mid-day.csv", WHOLE[: WHOLE.index("\n2024-03-07,main,=cmd,")]),
         ("cut.csv.gz", gzip.compress(WHOLE.encode(), mtime=0)[:-60]),
         ("cut.xlsx", b"PK\x03\x04\x14\x00\x06\x00"),
         ("sales.csv.part", WHOLE),
@@ -155,10 +157,12 @@ def test_a_half_copied_file_is_taken_once_it_is_whole(filled):
     assert demand(filled) == as_dict(sales(FIRST, after(2)))
 
 
-def test_a_whole_file_needs_no_last_line_break(filled):
-    filled.drop("sales.csv", WHOLE.rstrip("\n"))
+@pytest.mark.parametrize("footer", ["", "Total,,,"])
+def test_a_whole_file_needs_no_last_line_break(filled, footer):
+    other_range = sales(after(-5), after(2), skus=["Z"])
+    filled.drop("sales.csv", (other_range.to_csv(index=False) + footer).rstrip("\n"))
     assert messages(take(filled), "export-ending")
-    assert demand(filled) == as_dict(sales(FIRST, after(2)))
+    assert demand(filled) == as_dict(sales()) | as_dict(other_range)
 
 
 def test_a_file_that_is_still_growing_waits(filled, monkeypatch):

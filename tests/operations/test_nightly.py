@@ -14,7 +14,7 @@ from stockwright.flows.on_workspace import backtest_history
 from stockwright.store import runs
 from stockwright.store.workspace import TEMPLATES
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_contracts")]
 
 
 def test_a_new_workspace_runs_as_soon_as_it_has_sales(api, cli, tmp_path):

@@ -8,7 +8,7 @@ from operations.shops import COSTS, read_table, sales
 
 from stockwright.flows.on_files import backtest
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_contracts")]
 
 TABLES = '[files]\nstock = "stock.csv"\nopen_orders = "open_orders.csv"\n'
 KEY = ["location", "sku"]

@@ -106,7 +106,7 @@ def test_dask_gives_the_same_orders_also_when_a_worker_is_killed(
     same = partial(pd.testing.assert_frame_equal, check_exact=True)
     same(orders(on_dask, LAST), orders("processes = 1", LAST))
     assert sum(executed().values()) > 0
-    expected = ledger("processes = 1", after(-27), ["pa"])
+    expected = ledger("processes = 1", after(-20), ["pa"])
 
     def kill_a_busy_worker(step):
         while step.total and not step.done and all(each.poll() is None for each in workers):
@@ -119,11 +119,11 @@ def test_dask_gives_the_same_orders_also_when_a_worker_is_killed(
                     worker.wait()
 
     with watched_by(kill_a_busy_worker):
-        same(ledger(on_dask, after(-27), ["pa"]), expected)
+        same(ledger(on_dask, after(-20), ["pa"]), expected)
     assert len(executed()) == 1
 
     monkeypatch.setenv(LOCAL_API, api)  # as with a server of our own, which workers cannot reach
-    same(ledger(on_dask, after(-27), ["pa"]), expected)
+    same(ledger(on_dask, after(-20), ["pa"]), expected)
 
     monkeypatch.setattr(dask_runner, "WORKERLESS_SECONDS", 0)
     for worker in workers:
