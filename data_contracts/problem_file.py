@@ -161,7 +161,8 @@ def _uneven_rows(file: _File) -> Iterator[str]:
             f"loadings has {len(file.loadings)} periods and mean has {len(file.mean)}. "
             "Give both for every period."
         )
-    for name, periods in (("mean", file.mean), ("loadings", file.loadings)):
+    tables: dict[str, list[Any]] = {"mean": file.mean, "loadings": file.loadings}
+    for name, periods in tables.items():
         for t, period in enumerate(periods):
             if len(period) != len(file.sinks):
                 yield f"{name}[{t}] has length {len(period)}. Give {len(file.sinks)}, one a sink."

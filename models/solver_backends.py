@@ -19,6 +19,7 @@ from stockwright.data_contracts.errors import SolverError
 
 _MIP_GAP = 1e-7
 _DOUBTFUL = 1e-5
+_PRIMAL = ["-presolve", "off", "-primalSimplex"]
 
 
 class TimedOut(SolverError):
@@ -85,8 +86,7 @@ class Cbc:
             # The dual simplex can strand a free variable near 1e10, and then give up or call a
             # poor point optimal. The primal simplex is slower and does not.
             if error > _DOUBTFUL:
-                steps = ["-presolve", "off", "-primalSimplex", "-basisOut", "last.bas"]
-                again, error_again = self._attempt(matrix, steps, folder, deadline)
+                again, error_again = self._attempt(matrix, _PRIMAL, folder, deadline)
                 values = again if error_again < error else values
             self._basis = _read(folder / "last.bas")
         return values
@@ -97,33 +97,28 @@ class Cbc:
         """The point that CBC calls optimal, and how far its own prices say that it is not."""
         status, saved = folder / "status.txt", folder / "values.bin"
         status.unlink(missing_ok=True)
-        steps = ["model.mps", *steps, "-solution", status.name, "-saveSolution", saved.name]
-        log = self._run(steps, folder, deadline - time.monotonic())
+        outputs = ["-basisOut", "last.bas", "-solution", status.name, "-saveSolution", saved.name]
+        log = self._run(["model.mps", *steps, *outputs], folder, deadline - time.monotonic())
         self._check_status(_read(status).decode(errors="replace"), log)
         # The text solution keeps eight digits. The binary one holds two counts and the
         # objective, then row values, row prices, column values and column prices.
         (height, width), data = matrix.rows.shape, _read(saved)
         if len(data) != 16 * (1 + height + width):
             return np.empty(0), 0
-        _, prices, values, _ = np.split(
-            np.frombuffer(data, offset=16), np.cumsum([height, height, width])
-        )
+        numbers = np.frombuffer(data, offset=16)
+        prices, values = numbers[height : 2 * height], numbers[2 * height :][:width]
         return values, 0 if matrix.integer.any() else matrix.optimality_error(values, prices)
 
     def _steps(self, matrix: Matrix, folder: Path) -> list[str]:
         if matrix.integer.any():
-            steps = ["-ratioGap", str(_MIP_GAP), "-solve"]
-        elif self._basis:
+            return ["-ratioGap", str(_MIP_GAP), "-solve"]
+        if self._basis:
             (folder / "first.bas").write_bytes(self._basis)
-            steps = ["-presolve", "off", "-basisIn", "first.bas", "-dualSimplex"]
-            steps += ["-basisOut", "last.bas"]
-        elif matrix.easier_dual:
+            return ["-presolve", "off", "-basisIn", "first.bas", "-dualSimplex"]
+        if matrix.easier_dual:
             # CBC gives no status after solving the dual, so a last pass checks the model itself.
-            steps = ["-dualize", "1", "-dualSimplex", "-dualize", "0", "-presolve", "off"]
-            steps += ["-primalSimplex", "-basisOut", "last.bas"]
-        else:
-            steps = ["-dualSimplex", "-basisOut", "last.bas"]
-        return steps
+            return ["-dualize", "1", "-dualSimplex", "-dualize", "0", *_PRIMAL]
+        return ["-dualSimplex"]
 
     def _run(self, steps: list[str], folder: Path, seconds: float) -> str:
         try:

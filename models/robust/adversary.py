@@ -23,6 +23,7 @@ from stockwright.models.solver import Program
 MOST_PATTERN_BITS = 22
 _CHUNK = 4096
 _KEPT = 32
+_SEARCH_STEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,8 @@ def try_every_pattern(stage: Stage, supply: Supply, clock: Clock | None = None) 
         found.append(Paths.ranked(demand, _values(stage, supply, prices, demand)))
     if len(found) == 1:
         return found[0]
-    return Paths.ranked(*(np.concatenate(each) for each in zip(*map(_unpack, found), strict=True)))
+    demand = np.concatenate([each.demand for each in found])
+    return Paths.ranked(demand, np.concatenate([each.values for each in found]))
 
 
 class LocalSearch:
@@ -76,7 +78,7 @@ class LocalSearch:
         self._random = np.random.default_rng(0)
         self._last = opening_paths(stage)
 
-    def __call__(self, supply: Supply, steps: int = 3) -> Paths:
+    def __call__(self, supply: Supply) -> Paths:
         stage = self._stage
         kept = self._last[: self._starts // 3 + 1]
         shape = (self._starts - len(kept), *stage.demand.mean.shape)
@@ -84,7 +86,7 @@ class LocalSearch:
         shocks = self._random.normal(size=shape) + self._random.normal(size=(*shape[:2], 1))
         stakes = stage.rates.gain[:, stage.network.basic_link].mean(axis=0)
         demand = np.concatenate([kept, stage.demand.furthest(shocks * stakes)])
-        for _ in range(steps):
+        for _ in range(_SEARCH_STEPS):
             prices = self._prices(supply, demand)
             demand = _worst_for(stage, supply, prices)
         paths = Paths.ranked(demand, _values(stage, supply, prices, demand))
@@ -164,7 +166,3 @@ def _values(stage: Stage, supply: Supply, prices: np.ndarray, demand: np.ndarray
     from_supply = on_supply * supply.at(demand - stage.demand.mean)
     from_demand = stage.rates.margin * demand + on_demand * stage.owed(demand)
     return from_supply.sum((1, 2)) + from_demand.sum((1, 2))
-
-
-def _unpack(paths: Paths) -> tuple[np.ndarray, np.ndarray]:
-    return paths.demand, paths.values

@@ -127,7 +127,7 @@ class BestResponse:
             self._not_both(unused[t, node], most[t, node], prices[t, node], top[t, node])
         return prices, top
 
-    def _not_both(self, amount: Any, most_amount: float, price: Any, most_price: float) -> None:
+    def _not_both(self, amount: Any, most_amount: Any, price: Any, most_price: Any) -> None:
         is_positive = self._model.is_positive.add()
         self._model.rows.add(amount <= float(most_amount) * is_positive)
         self._model.rows.add(price <= float(most_price) * (1 - is_positive))

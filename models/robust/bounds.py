@@ -12,7 +12,9 @@ from stockwright.models.robust.stage import Stage
 
 _STARTS = 48
 _PATHS_PER_ROUND = 6
-_STEADYING_WEIGHT = 1e-2
+_ROUNDS_PER_BOUND = 3
+_LEAST_PROGRESS = 0.1  # of the gap, from one bound to the next
+_STEADYING_WEIGHT = 1e-2  # on the tie-break, which keeps proposals near a sensible rule
 
 
 def foresight_bound(stage: Stage, paths: np.ndarray) -> float:
@@ -33,14 +35,16 @@ def bound_by_paths(
     search = LocalSearch(stage, clock, starts=_STARTS if stage.network.is_separable else 12)
     master.add_paths(opening_paths(stage))
     paths = search(progress.best.supply).demand[:_PATHS_PER_ROUND]
+    previous = np.inf
     for done in range(1, rounds + 1):
-        grew = master.add_paths(paths)
-        last = done == rounds or not grew
-        if not last:
-            proposal = master.propose(_STEADYING_WEIGHT)
-            threshold = proposal.value - TOLERANCE * stage.size
-            paths = search(proposal.supply).below(threshold, _PATHS_PER_ROUND)
-        if last or done % 3 == 0:
-            progress.tighten(master.propose(0).value)
-            if last or progress.gap <= target_gap:
+        is_last = not master.add_paths(paths) or done == rounds
+        if is_last or done % _ROUNDS_PER_BOUND == 0:
+            bound = master.propose(0).value
+            progress.tighten(bound)
+            has_stalled = previous - bound < _LEAST_PROGRESS * (bound - progress.best.value)
+            if is_last or has_stalled or progress.gap <= target_gap:
                 return
+            previous = bound
+        proposal = master.propose(_STEADYING_WEIGHT)
+        threshold = proposal.value - TOLERANCE * stage.size
+        paths = search(proposal.supply).below(threshold, _PATHS_PER_ROUND)

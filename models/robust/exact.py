@@ -18,7 +18,7 @@ from stockwright.models.robust.progress import TOLERANCE, Progress
 from stockwright.models.robust.stage import Certified, Stage, Supply
 
 QUICK_PATTERN_BITS = 10
-_PATHS_PER_ROUND = 8
+_PATHS_PER_ROUND = 4
 # Below some weight, a weighted LP has the lexicographic optimum. The bound shows when.
 _TIE_WEIGHTS = (1e-3, 1e-5, 0)
 

@@ -19,9 +19,9 @@ Method = Literal["auto", "exact", "full-memory", "short-memory", "basic-links"]
 
 # Sizes up to which CBC takes about a second on a week, or a few seconds on the smallest networks.
 _EXACT_PATTERN_BITS = 12
-_EXACT_STATION_PERIODS = 20
+_EXACT_STATION_PERIODS = 15
 _EXACT_BINARIES, _EXACT_PERIODS = 40, 4
-_QUICK_ROWS = 2000
+_QUICK_ROWS, _QUICK_LIFTED_ROWS = 2000, 1300
 _QUICK_WEIGHTS = 600
 # Sizes beyond which a target gap is not worth the wait.
 _MOST_ROWS = 8000
@@ -53,7 +53,7 @@ def solve_stage(stage: Stage, effort: Effort, clock: Clock) -> Progress:
         best.method,
         None if best.leftover is None else best.leftover * quantity,
     )
-    bound = max(found.bound * quantity * money, restored.value)
+    bound = max(found.bound * quantity * money, restored.value)  # against rounding
     return Progress(restored, bound, found.worst_path * quantity, found.timed_out)
 
 
@@ -71,9 +71,8 @@ def cover_the_peak(stage: Stage) -> Certified:
     supply = Supply(levels + replaced, np.tri(stage.periods, k=-1)[..., None, None] * basic)
     worth = rates.margin + rates.holding @ basic
     value = -float(demand.ceiling(-worth[None])[0] + (rates.holding * levels).sum())
-    return Certified(
-        supply, value, _NO_SOLVER, levels[-1] - least[-1] if stage.hands_over else None
-    )
+    leftover = levels[-1] - least[-1] if stage.hands_over else None
+    return Certified(supply, value, _NO_SOLVER, leftover)
 
 
 def _solve(stage: Stage, effort: Effort, clock: Clock) -> Progress:
@@ -84,7 +83,7 @@ def _solve(stage: Stage, effort: Effort, clock: Clock) -> Progress:
             _approximate(stage, effort, clock, progress)
         else:
             if adversary.pattern_bits(stage) > QUICK_PATTERN_BITS:
-                _approximate(stage, Effort("short-memory"), clock, progress)
+                _approximate(stage, Effort(), clock, progress)  # in case time runs out
             solve_exactly(stage, clock, progress)
     except TimedOut:
         progress.timed_out = True
@@ -129,9 +128,8 @@ def _try_shape(stage: Stage, shape: Shape, clock: Clock, progress: Progress) -> 
     is_first = progress.best.method == _NO_SOLVER
     if is_first or rule.value > progress.best.value - TOLERANCE * stage.size:
         progress.best = rule
-        paths = adversary.LocalSearch(stage, clock, 64 if stage.network.is_separable else 4)(
-            rule.supply
-        )
+        search = adversary.LocalSearch(stage, clock, 64 if stage.network.is_separable else 4)
+        paths = search(rule.supply)
         progress.worst_path = paths.demand[0]
         progress.tighten(bounds.foresight_bound(stage, paths.demand))
 
@@ -150,6 +148,8 @@ def _shapes(stage: Stage, effort: Effort) -> tuple[list[Shape], list[Shape]]:
     quick = [basic] if has_other_links else []
     if not has_other_links or rows[short] <= _QUICK_ROWS:
         quick.append(short)
+    if rows[full] <= _QUICK_LIFTED_ROWS:
+        quick.append(full)
     return quick, [each for each in rows if each not in quick and rows[each] <= _MOST_ROWS]
 
 

@@ -67,14 +67,17 @@ class Chains:
         return chain
 
     def search(self, groups: list[range]) -> list[Subproblem]:
-        """Join the neighbours between which Assumption 1 fails, as long as that pays."""
+        """Join the neighbours between which Assumption 1 fails, unless that loses value."""
         chain, position = self.run(groups), 1
         while position < len(groups):
             if chain[position].floor_binds:
                 joined = range(groups[position - 1].start, groups[position].stop)
                 fewer = [*groups[: position - 1], joined, *groups[position + 1 :]]
                 trial = self.run(fewer)
-                if chain_value(trial) > chain_value(chain) + TOLERANCE * chain[position].stage.size:
+                if (
+                    chain_value(trial)
+                    >= chain_value(chain) - TOLERANCE * chain[position].stage.size
+                ):
                     chain, groups, position = trial, fewer, max(position - 1, 1)
                     continue
             position += 1

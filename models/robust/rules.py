@@ -61,6 +61,14 @@ class AffineRule:
         )
         return np.maximum(wanted - history.orders[..., since:, :].sum(axis=-2), 0)
 
+    def joined(self) -> "AffineRule":
+        """The same rule as one subperiod. At separate stations, net stock is affine in demand."""
+        intercepts, weights = self.intercepts.copy(), self.weights.copy()
+        for first in accumulate(self.subperiods[:-1]):
+            intercepts[first] -= intercepts[:first].sum(axis=0)
+            weights[first, :first] = self.basic_source - weights[:first, :first].sum(axis=0)
+        return AffineRule(intercepts, weights, (len(intercepts),), self.basic_source)
+
 
 @dataclass(frozen=True, eq=False)
 class BaseStockRule:

@@ -98,14 +98,22 @@ def _solve_together(problem: Problem, request: _Request, clock: Clock) -> Soluti
     objective = request.objective or ("regret" if request.policy == "pa" else "profit")
     effort = Effort(request.method, request.target_gap, request.policy == "aff-approx")
     chains, count = Chains(problem, objective, effort, clock), len(problem.subperiods)
+    given = [range(index, index + 1) for index in range(count)]
+    # At separate stations a PA policy is affine (Proposition 5), and once Assumption 1 holds it
+    # is the best one (Theorem 2). The search gets there far sooner than one large subproblem.
+    by_parts = (
+        request.policy == "affine" and request.method == "auto" and problem.network.is_separable
+    )
     if request.discount is not None:
         chain = [solve_cycle(problem, objective, request.discount, effort, clock)]
-    elif request.policy in _WHOLE_HORIZON:
-        chain = chains.run([range(count)])
+    elif request.search_subperiods or by_parts:
+        chain = chains.search(given)
     else:
-        run = chains.search if request.search_subperiods else chains.run
-        chain = run([range(index, index + 1) for index in range(count)])
-    return summarise(problem, request.policy, chain, objective, request.discount)
+        chain = chains.run([range(count)] if request.policy in _WHOLE_HORIZON else given)
+    solution = summarise(problem, request.policy, chain, objective, request.discount)
+    if by_parts and isinstance(solution.rule, AffineRule):
+        return replace(solution, rule=solution.rule.joined())
+    return solution
 
 
 def _solve_apart(problem: Problem, request: _Request, clock: Clock) -> Solution:

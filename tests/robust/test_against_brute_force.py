@@ -61,11 +61,13 @@ def test_aff_approx_is_the_best_rule_with_affine_flows(seed):
     assert solution.upper_bound >= best_affine(problem) - SLACK
 
 
-@pytest.mark.parametrize("seed", range(400, 408))
+@pytest.mark.parametrize("seed", range(400, 414))
 def test_affine_spans_the_subperiods(seed):
-    problem = random_problem(seed, subperiods=[1, 2], stations=seed % 2)
-    solution = solve(problem, "affine", solver=SOLVERS[seed // 2 % 2])
+    problem = random_problem(seed, subperiods=[1, 1, 2][seed < 404 :], stations=seed >= 404)
+    method = "auto" if seed % 3 else "exact"
+    solution = solve(problem, "affine", solver=SOLVERS[seed % 2], method=method)
     assert solution.worst_case_profit == near(best_affine(problem))
+    assert solution.worst_case_profit == near(true_worst_case(problem, solution))
 
 
 @pytest.mark.parametrize("seed", range(500, 510))

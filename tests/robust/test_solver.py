@@ -127,3 +127,15 @@ def test_a_broken_cbc_on_path_is_reported(tmp_path, monkeypatch, script, message
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(SolverError, match=message):
         solve_model(at_least(1), Solver())
+
+
+def test_a_poor_point_called_optimal_is_noticed_and_solved_again(monkeypatch):
+    stop_at_once = ["-presolve", "off", "-dualTolerance", "10", "-primalSimplex"]
+    monkeypatch.setattr(solver_backends.Cbc, "_steps", lambda *_: stop_at_once)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(2), bounds=(0, 4))
+    model.total = pyo.Constraint(expr=model.x[0] + model.x[1] <= 5)
+    model.cost = pyo.Objective(expr=-2 * model.x[0] - model.x[1])
+    assert Program(model, Solver()).solve() == pytest.approx(-9)
+    monkeypatch.setattr(solver_backends, "_DOUBTFUL", np.inf)
+    assert Program(model, Solver()).solve() > -9

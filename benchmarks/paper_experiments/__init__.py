@@ -1,0 +1,1 @@
+"""The paper's experiments, on generated instances and on real pharmacy sales."""
