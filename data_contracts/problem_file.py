@@ -15,6 +15,7 @@ from stockwright.data_contracts.section import Section
 
 _MOST_BYTES = 200 * 10**6
 _MOST_FAULTS = 20
+_NEEDS = {"model_type": "Give an object, in braces", "too_short": "Give at least one entry"}
 
 _Amount = Annotated[float, Field(ge=0)]
 _Name = Annotated[str, Field(min_length=1)]
@@ -114,7 +115,7 @@ def _describe(error: Mapping[str, Any]) -> str:
         keys = list((_PARTS[steps[0]] if len(steps) > 1 else _File).model_fields)
         hint = did_you_mean(steps[-1], keys) or f" The keys are {listed(keys, 10)}."
         return f"{place} is not a key.{hint}"
-    need = "Give an object, in braces" if error["type"] == "model_type" else error["msg"]
+    need = _NEEDS.get(error["type"], error["msg"])
     found = json.dumps(error["input"], ensure_ascii=False)
     shown = found if len(found) <= 40 else f"{found[:40]}…"
     return f"{place or 'the problem'} is {shown}. {need.replace('Input should', 'It should')}."

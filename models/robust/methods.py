@@ -103,21 +103,30 @@ def _is_exact(stage: Stage, effort: Effort) -> bool:
 
 
 def _approximate(stage: Stage, effort: Effort, clock: Clock, progress: Progress) -> None:
-    """Quick rules and bounds first. Dearer ones follow while the gap is above its target."""
+    """Quick rules and bounds first. Dearer ones follow only if there is a target for the gap."""
     quick, thorough = _shapes(stage, effort)
-    separable, target = stage.network.is_separable, effort.target_gap
     for shape in quick:
         _try_shape(stage, shape, clock, progress)
-    if separable:
+    if stage.network.is_separable:
         bound_by_game(stage, Spending.even(stage.demand), clock, progress)
     elif _weights(stage) <= _QUICK_WEIGHTS:
         bounds.bound_by_paths(stage, clock, progress, rounds=1, target_gap=0)
-    if target is None:
+    if effort.target_gap is None:
         return
-    if separable and progress.gap > target:
+    if effort.affine_flows:  # its gap is the price of its definition, which no bound will close
+        for shape in thorough:
+            _try_shape(stage, shape, clock, progress)
+    else:
+        _close_gap(stage, thorough, effort.target_gap, clock, progress)
+
+
+def _close_gap(
+    stage: Stage, shapes: list[Shape], target: float, clock: Clock, progress: Progress
+) -> None:
+    if stage.network.is_separable and progress.gap > target:
         bound_by_game(stage, Spending.free(stage.demand), clock, progress, target)
-    for shape in thorough:
-        if progress.gap > target or effort.affine_flows:
+    for shape in shapes:
+        if progress.gap > target:
             _try_shape(stage, shape, clock, progress)
     if progress.gap > target and _weights(stage) <= _MOST_WEIGHTS:
         bounds.bound_by_paths(stage, clock, progress, _MOST_ROUNDS, target)

@@ -6,7 +6,7 @@ import numpy as np
 
 from stockwright.models.robust.stage import Certified
 
-TOLERANCE = 1e-6  # of the money at stake
+TOLERANCE = 2e-7  # of the money at stake
 
 
 def relative_gap(value: float, bound: float) -> float:

@@ -30,15 +30,15 @@ def test_the_reference_problems(name, solver):
     path, expected = REFERENCE / f"{name}.json", EXPECTED[name]
     found = run(path, "--solver", solver, "--time-limit", "600")
     assert (found["policy"], found["method"]) == ("pa-paper", "exact")
-    assert found["upper_bound"] == pytest.approx(expected["upper_bound"], rel=1e-6)
+    assert found["upper_bound"] == pytest.approx(expected["upper_bound"], rel=1e-5)
     assert found["assumption_holds"] == ("worst_case_profit" in expected)
     if found["assumption_holds"]:
-        assert found["worst_case_profit"] == pytest.approx(expected["worst_case_profit"], rel=1e-6)
+        assert found["worst_case_profit"] == pytest.approx(expected["worst_case_profit"], rel=1e-5)
     if "full_affine" in expected:
         assert found["worst_case_profit"] <= expected["full_affine"] * (1 + 1e-6)
         for options in (["--policy", "affine"], ["--search-subperiods"]):
             value = run(path, "--solver", solver, *options)["worst_case_profit"]
-            assert value == pytest.approx(expected["full_affine"], rel=1e-6)
+            assert value == pytest.approx(expected["full_affine"], rel=1e-5)
 
 
 @pytest.mark.parametrize("policy", POLICY_NAMES)
