@@ -200,6 +200,16 @@ def twin_findings(demand: pd.DataFrame) -> Iterator[Finding]:
             yield Finding("near-match", message)
 
 
+def rounded_code_findings(demand: pd.DataFrame) -> Iterator[Finding]:
+    skus = pd.Series(demand["sku"].unique())
+    if len(rounded := skus[skus.str.fullmatch(r"\d[.,]\d+E\+\d\d")]):
+        yield Finding(
+            "near-match",
+            f"A spreadsheet has rounded the codes {listed(rounded)}, so several products may "
+            "share one. Use the till's own export instead.",
+        )
+
+
 def _span(dates: pd.Series | pd.DatetimeIndex) -> str:
     first, last = dates.min(), dates.max()
     return f"on {first:%F}" if first == last else f"from {first:%F} to {last:%F}"

@@ -23,6 +23,7 @@ class Columns(Section):
     name: str | None = None
     price: str | None = None
     revenue: str | None = None
+    status: str | None = None
     ignore: tuple[str, ...] = ()
 
 

@@ -99,8 +99,9 @@ def assemble_inputs(
         *checks.return_findings(totals, calendar),
         *checks.outlier_findings(totals),
         *checks.twin_findings(demand),
+        *checks.rounded_code_findings(demand),
         *table_findings,
-        *mismatch_findings(tables, demand),
+        *mismatch_findings(tables, demand, settings.defaults),
     ]
     names = _product_names(totals)
     return Inputs(settings, demand, calendar.as_of, tables, names, tuple(exports), tuple(findings))

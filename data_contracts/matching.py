@@ -12,9 +12,11 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Tables
 from stockwright.data_contracts.messages import counted, listed, quoted
 from stockwright.data_contracts.readers.cells import folded
+from stockwright.data_contracts.settings import Terms
 from stockwright.data_contracts.side_tables import NOTES
 from stockwright.data_contracts.table_schemas import SCHEMAS
 
+ITEM = ["location", "sku"]
 PLACES = ["location", "source", "sink"]
 PLACED = ("stock", "open_orders", "overrides")  # each row of these needs one location
 SHOWN = 50
@@ -87,8 +89,8 @@ def _place_problems(kind: str, table: pd.DataFrame, locations: set[str]) -> Iter
         )
 
 
-def mismatch_findings(tables: Tables, demand: pd.DataFrame) -> Iterator[Finding]:
-    items = demand[["location", "sku"]].drop_duplicates()
+def mismatch_findings(tables: Tables, demand: pd.DataFrame, defaults: Terms) -> Iterator[Finding]:
+    items = demand[ITEM].drop_duplicates()
     sold, places = set(items["sku"]), set(items["location"])
     sources = set() if tables.network is None else set(tables.network["source"])
     for kind, table in _given(tables).items():
@@ -98,7 +100,8 @@ def mismatch_findings(tables: Tables, demand: pd.DataFrame) -> Iterator[Finding]
         skus = _values(table, ["sku", "sink_sku"])
         unsold = sorted(skus - sold)
         if kind in WITHOUT:
-            yield from _missing(kind, items, table, unsold)
+            expected = _stocked(items, tables.products, defaults) if kind == "stock" else items
+            yield from _missing(kind, expected, table, unsold)
         if unsold:
             near = Neighbours(sold - skus if kind in WITHOUT else sold)
             shown = [
@@ -113,13 +116,29 @@ def mismatch_findings(tables: Tables, demand: pd.DataFrame) -> Iterator[Finding]
             )
 
 
+def _stocked(items: pd.DataFrame, products: pd.DataFrame | None, defaults: Terms) -> pd.DataFrame:
+    """The most specific row decides, as it does for every other term."""
+    rows = (
+        []
+        if products is None
+        else products[[*ITEM, "stocked"]].dropna(subset="stocked").fillna("").itertuples()
+    )
+    given = {(row.location, row.sku): row.stocked for row in rows}
+
+    def is_stocked(location: str, sku: str) -> bool:
+        keys = ((location, sku), ("", sku), (location, ""))
+        return next((given[key] for key in keys if key in given), defaults.stocked)
+
+    return items[list(map(is_stocked, items["location"], items["sku"]))]
+
+
 def _missing(
     kind: str, items: pd.DataFrame, table: pd.DataFrame, unsold: list[str]
 ) -> Iterator[Finding]:
     if table["sku"].isna().all() and len(table):
         return
     everywhere = table["sku"][table["location"].isna()]
-    keys = pd.MultiIndex.from_frame(table[["location", "sku"]])
+    keys = pd.MultiIndex.from_frame(table[ITEM])
     missing = items[~items["sku"].isin(everywhere) & ~pd.MultiIndex.from_frame(items).isin(keys)]
     if kind == "products":  # one finding for a product that no location lists
         nowhere = ~missing["sku"].isin(table["sku"])

@@ -28,6 +28,7 @@ HEADERS = {
     "location": words.LOCATION,
     "price": words.PRICE,
     "revenue": words.REVENUE,
+    "status": words.STATUS,
 }
 PICK_SHEET = "Name one with sheet under [reading], or save each as a file of its own."
 
@@ -45,7 +46,7 @@ def lay_out(source: Source, settings: Settings) -> Table:
     is_long = "date" in roles and ("quantity" in roles or "quantity" in given)
     spread = None if is_long else _find_spread(sheet, roles, free)
     if spread:
-        unused = {"quantity", "revenue", *["price"] * (spread.across == "sku")}
+        unused = {"quantity", "revenue", "status", *["price"] * (spread.across == "sku")}
         roles = {role: column for role, column in roles.items() if role not in unused}
     table = Table(sheet, roles | _order_column(sheet), spread)
     problems = [
@@ -102,7 +103,7 @@ def _fits(sheet: Sheet, role: str, column: int, roles: dict[str, int]) -> bool:
         return _names_products(sheet, column, roles.get("sku"))
     if key in words.WEAK_QUANTITY:
         return "sku" in roles or "name" in roles
-    return role == "quantity" or not sheet.sample or not is_empty(sheet, column)
+    return role in ("quantity", "status") or not sheet.sample or not is_empty(sheet, column)
 
 
 def _holds_dates(sheet: Sheet, column: int) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts import limits
+from stockwright.data_contracts import vocabulary as words
 from stockwright.data_contracts.daily_totals import KEY
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.expectations import Rule, breaches
@@ -27,9 +28,10 @@ from stockwright.data_contracts.readers.cells import (
 )
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.suites import LINES
-from stockwright.data_contracts.vocabulary import WEEK_ENDING
 
 NOT_A_SALE = "a total, a heading or a note, not a sale"
+CANCELLED = "a cancelled sale"
+HARMLESS = (NOT_A_SALE, CANCELLED)
 TOO_WIDE = "more cells than the header has, probably from a separator inside a cell"
 NOTHING = {"", "-", "–", "na", "nan", "null"}  # in the cell of a wide table
 SHORT_FILE = 60  # a file with fewer lines may lose as many as one of this length
@@ -81,8 +83,8 @@ class LineReader:
             yield filled, self._parse(filled)
 
     def _fill_orders(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Gives the later lines of an order the date and location of its first."""
-        shared = [role for role in ("order", "date", "location") if role in cells]
+        """Gives the later lines of an order the date, location and status of its first."""
+        shared = [role for role in ("order", "date", "location", "status") if role in cells]
         given = cells[shared].apply(lambda column: column.mask(is_blank(column)))
         given = pd.concat([self._last_order, given], ignore_index=True)
         order = given["order"].ffill()
@@ -121,7 +123,7 @@ class LineReader:
 
     def _is_week_ending(self) -> bool:
         column = self.table.roles.get("date")
-        return column is not None and self.table.sheet.keys[column] in WEEK_ENDING
+        return column is not None and self.table.sheet.keys[column] in words.WEEK_ENDING
 
     def _prices(self, cells: pd.DataFrame, quantity: pd.Series | float) -> pd.Series | float:
         role = "price" if "price" in cells else "revenue"
@@ -142,15 +144,24 @@ class LineReader:
             good[breach.rows] = False
         too_wide = cells["overflow"].to_numpy()
         reasons[too_wide], good[too_wide] = TOO_WIDE, False
+        cancelled = self._is_cancelled(cells) & (lines["quantity"] > 0).to_numpy()
+        good &= ~cancelled
         aside = ~good
         aside[aside] = ~self._is_empty(cells[aside])
-        is_sale = self._is_sale(cells[aside], lines[aside])
-        reasons = np.where(is_sale, reasons[aside], NOT_A_SALE)
+        is_sale = self._is_sale(cells[aside], lines[aside]) & ~cancelled[aside]
+        reasons = np.select([is_sale, cancelled[aside]], [reasons[aside], CANCELLED], NOT_A_SALE)
         self._reasons.append(pd.Series(reasons, lines.index[aside], dtype="str"))
         self.tally.faults += int(is_sale.sum())
         self.tally.entries += int(good.sum() + is_sale.sum())
         self.tally.lines += lines.index[good | aside].nunique()
         return good
+
+    def _is_cancelled(self, cells: pd.DataFrame) -> np.ndarray:
+        if "status" not in cells:
+            return np.zeros(len(cells), dtype=bool)
+        if self.table.sheet.keys[self.table.roles["status"]] in words.CANCELLED_AT:
+            return ~is_blank(cells["status"]).to_numpy()
+        return map_cells(cells["status"], lambda c: folded(c) in words.CANCELLED, bool).to_numpy()
 
     def _is_empty(self, cells: pd.DataFrame) -> np.ndarray:
         if self.table.spread:
@@ -172,7 +183,8 @@ class LineReader:
         return rows.drop_duplicates(ignore_index=True).astype({"file": "str", "line": int})
 
     def _refusal(self, verdict: str) -> InputError:
-        rows = self.set_aside().query("reason != @NOT_A_SALE")
+        rows = self.set_aside()
+        rows = rows[~rows["reason"].isin(HARMLESS)]
         # The first line with each reason comes first, so that every kind of fault is shown.
         kinds = rows["reason"].str.replace(r'".*"', "", regex=True)
         shown = rows.loc[kinds.groupby(kinds).cumcount().nsmallest(SHOWN_FAULTS).index].sort_index()
@@ -186,7 +198,7 @@ class LineReader:
         tally, file = self.tally, self.file
         yield from self.dates.findings.values()
         aside = self.set_aside()
-        for faulty, rows in aside.groupby(aside["reason"] != NOT_A_SALE):
+        for faulty, rows in aside.groupby(~aside["reason"].isin(HARMLESS)):
             lines = counted(rows["line"].nunique(), "line")
             example = f"line {rows['line'].iloc[0]} ({rows['reason'].iloc[0]})"
             message = f"{file}: {lines} set aside, such as {example}."
@@ -225,5 +237,5 @@ def _is_total(names: pd.Series) -> np.ndarray:
 
 
 def _mentions_total(cell: object) -> bool:
-    words = text_of(cell).split()
-    return bool(words) and (is_total(words[0]) or is_total(words[-1]))
+    parts = text_of(cell).split()
+    return bool(parts) and (is_total(parts[0]) or is_total(parts[-1]))

@@ -51,6 +51,9 @@ PRICE = _words("""
     prixunitaire prix preciounitario precio prezzo preco prijs цена""")
 REVENUE = _words("""
     netsales grosssales linetotal revenue totalprice gesamtpreis umsatz orderlinessubtotal""")
+CANCELLED_AT = _words("cancelledat canceledat")
+STATUS = CANCELLED_AT + _words("status orderstatus receiptstatus")
+CANCELLED = _words("cancelled canceled void voided storniert annule anulado batal")
 
 # Columns of a wide table that are not products.
 HELPERS = re.compile(

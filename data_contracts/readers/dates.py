@@ -69,7 +69,8 @@ def take_apart(cells: pd.Series) -> Stamps:
     second[timed] = 3600 * hour + np.array([c.second if c else None for c in clocks], float)[tail]
     offset[timed] = np.array([c.offset if c else None for c in clocks], float)[tail]
     day[timed & np.isnan(second)] = len(parts)  # an unreadable time may hide a zone
-    return Stamps([*(text for text, _ in parts), ""], day, second, offset, cells.index)
+    same_day, days = _encode(pa.array([*(text for text, _ in parts), ""]))
+    return Stamps(days, same_day[day], second, offset, cells.index)
 
 
 def _encode(texts: pa.Array) -> tuple[np.ndarray, list[str]]:

@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from intake.shop_files import by, messages, refusal, sold
+from intake.shop_files import by, january, messages, refusal, sold
 
 from stockwright.data_contracts.sales import read_export
 from stockwright.data_contracts.settings import Settings
@@ -74,6 +74,22 @@ def test_later_lines_of_an_odoo_order_share_its_date(folder):
     assert export.set_aside["line"].tolist() == [6]
 
 
+def test_cancelled_sales_are_set_aside_without_stopping_the_run(folder):
+    shopify = folder.read(
+        "Name,Created at,Lineitem quantity,Lineitem name,Cancelled at\n"
+        "#1,2025-01-13,1,Tea,2025-01-14\n#1,2025-01-13,2,Cake,\n#2,2025-01-13,4,Tea,\n"
+    )
+    assert by("sku", shopify.totals) == {"Tea": 4}
+    assert shopify.set_aside["reason"].tolist() == ["a cancelled sale"] * 2
+    till = folder.read("Date,SKU,Qty,Status\n2025-01-13,A,1,Cancelled\n2025-01-13,A,2,Closed\n")
+    assert by("sku", till.totals) == {"A": 2}
+
+
+def test_codes_in_other_capitals_or_rounded_by_a_spreadsheet_are_reported(folder):
+    twins, rounded = messages(folder.load(january([1], ["a1", "A1", "5.01E+12"])), "near-match")
+    assert "A1 and a1" in twins and "5.01E+12" in rounded
+
+
 def test_five_codes_stay_five_products(folder):
     codes = ["0017", "17", "90.750", "1E5", "NA"]
     inputs = folder.load("date,sku,quantity\n" + "".join(f"2025-01-13,{c},1\n" for c in codes))
@@ -84,6 +100,11 @@ def test_formulas_markup_and_sql_stay_text(folder):
     names = ["=SUM(A1)", "<script>", "'); DROP TABLE sums; --"]
     inputs = folder.load("date,sku,quantity\n" + "".join(f"2025-01-13,{n},1\n" for n in names))
     assert sorted(inputs.demand["sku"]) == sorted(names)
+
+
+def test_codes_guarded_against_spreadsheets_are_read_bare(folder):
+    export = folder.read('date,sku,quantity\n2025-01-13,="0017",1\n2025-01-13,\'=1+1,2\n')
+    assert by("sku", export.totals) == {"0017": 1, "=1+1": 2}
 
 
 def test_two_identical_lines_both_count(folder):

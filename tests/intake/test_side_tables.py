@@ -185,3 +185,9 @@ def test_products_missing_from_a_table_come_with_near_matches(folder):
     assert set(found) == {"0017", "Paracetmol", "Z"}
     assert 'Is it "17"' in found["0017"] and 'Is it "Paracetamol"' in found["Paracetmol"]
     assert "Is it" not in found["Z"]
+
+
+def test_an_item_that_is_not_stocked_is_not_missed_in_the_stock_table(folder):
+    tables = {"stock": "location,sku,on_hand\n", "products": "location,stocked\nUlm,no\n"}
+    (message,) = messages(folder.load(TWO_SHOPS, tables=tables), "missing-product")
+    assert message.startswith("A at Bonn")

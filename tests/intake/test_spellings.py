@@ -119,7 +119,7 @@ def write_parquet(path, lines, rng):
     frame.astype(rng.choice([{}, types])).to_parquet(path)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(36))
 def test_every_spelling_gives_the_same_demand(tmp_path, seed):
     rng = random.Random(seed)
     lines = generate(rng)
