@@ -16,13 +16,24 @@ SEPARATORS = (b",", b";", b"\t", b"|")
 
 
 def stamp(path: Path) -> str:
-    status = path.stat()
+    """Changes whenever the file does. A finished copy may be renamed at any time."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return "gone"
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def modified(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except FileNotFoundError:
+        return 0
 
 
 def let_settle(paths: Sequence[Path]) -> None:
     """Give a copy that is under way the time to show itself by growing."""
-    rest = time.time() - max((path.stat().st_mtime for path in paths), default=0)
+    rest = time.time() - max(map(modified, paths), default=0)
     if rest < SETTLE_SECONDS:
         time.sleep(SETTLE_SECONDS - max(rest, 0))
 

@@ -5,6 +5,7 @@ lost or moved while half copied, a refused file is tried again each night, and a
 there is read again when the reading settings change.
 """
 
+import os
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -71,7 +72,7 @@ def inbox_files(workspace: Workspace) -> list[Path]:
             part.startswith((".", "~$")) for part in path.relative_to(workspace.inbox).parts
         )
     ]
-    return sorted(files, key=lambda path: (path.stat().st_mtime_ns, path))
+    return sorted(files, key=lambda path: (half_copied.modified(path), path))
 
 
 class _Clerk:
@@ -90,7 +91,9 @@ class _Clerk:
         stamps = {path: half_copied.stamp(path) for path in inbox_files(self.workspace)}
         half_copied.let_settle(list(stamps))
         for path, stamp in stamps.items():
-            name = path.relative_to(self.workspace.inbox).as_posix()
+            name = os.fsencode(path.relative_to(self.workspace.inbox).as_posix()).decode(
+                errors="replace"
+            )
             try:
                 self._consider(path, name, stamp)
             except (InputError, FileNotFoundError, PermissionError) as error:
@@ -111,6 +114,8 @@ class _Clerk:
     def _consider(self, path: Path, name: str, stamp: str) -> None:
         if path.suffix.lower() in half_copied.PARTIAL_SUFFIXES:
             raise InputError("Its name is that of an unfinished copy.")
+        if "\N{REPLACEMENT CHARACTER}" in name:
+            raise InputError("Its name is in an unknown encoding. Rename it.")
         seen = self.index.inbox.get(name)
         digest = seen.sha256 if seen and seen.stamp == stamp else sha256(path)
         self.sightings[name] = Sighting(stamp=stamp, sha256=digest)
@@ -157,6 +162,10 @@ class _Clerk:
     def _read(self, path: Path, stamp: str) -> Export:
         try:
             return read_export(path, self.settings)
+        except (InputError, OSError):
+            raise
+        except Exception as error:  # one odd file must not stop every night
+            raise InputError(f"Reading it failed unexpectedly ({type(error).__name__}).") from error
         finally:
             if half_copied.stamp(path) != stamp:
                 raise InputError("It was still being written.")

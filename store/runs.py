@@ -68,6 +68,11 @@ class Run:
     def as_of(self) -> date:
         return date.fromisoformat(self.id.split("_")[1])
 
+    @property
+    def intact(self) -> bool:
+        """False if someone has emptied the folder, perhaps through published/latest."""
+        return all((self.folder / name).exists() for name in ("run.json", "record/orders.parquet"))
+
     def record(self) -> Record:
         with reading_stored(self.folder / "run.json"):
             return Record.model_validate_json((self.folder / "run.json").read_bytes())
@@ -106,12 +111,14 @@ def runs_in(folder: Path) -> list[Run]:
 def current_run(workspace: Workspace) -> Run | None:
     """The run that published/latest stands for."""
     runs = [run for run in runs_in(workspace.runs) if not run.id.endswith("_backfill")]
-    return runs[-1] if runs else None
+    return next((run for run in reversed(runs) if run.intact), None)
 
 
 def runs_up_to(workspace: Workspace, as_of: date) -> list[Run]:
     """The last published run of each date up to `as_of`, oldest first."""
-    by_date = {run.as_of: run for run in runs_in(workspace.runs) if run.as_of <= as_of}
+    by_date = {
+        run.as_of: run for run in runs_in(workspace.runs) if run.as_of <= as_of and run.intact
+    }
     return [by_date[day] for day in sorted(by_date)]
 
 

@@ -17,10 +17,6 @@ FORMAT = 1
 TEMPLATES = Path(__file__).parent / "templates"
 
 
-class BusyError(StockwrightError):
-    """Another run holds the workspace."""
-
-
 @dataclass(frozen=True)
 class Workspace:
     """Get one from `open_workspace`, which checks its format."""
@@ -73,7 +69,7 @@ class Workspace:
         try:
             lock = FileLock(self.root / ".lock").acquire(timeout=60 * wait_minutes)
         except Timeout:
-            raise BusyError(
+            raise StockwrightError(
                 f"Another run is still using {self.root}. Try again when it has ended, or raise "
                 "nightly.wait_minutes."
             ) from None

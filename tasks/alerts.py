@@ -21,9 +21,11 @@ from stockwright.data_contracts.settings import Settings
 from stockwright.store.gates import days
 from stockwright.store.latest import mark_as_kept
 from stockwright.store.runs import Run, current_run
-from stockwright.store.workspace import BusyError, Workspace, open_workspace
+from stockwright.store.workspace import Workspace, open_workspace
 from stockwright.tasks.progress import Step, report
 from stockwright.tasks.reading import shop_time
+
+MOST_LINES = 8
 
 
 def nightly_failed(flow: Any, flow_run: FlowRun, state: State) -> None:
@@ -31,7 +33,7 @@ def nightly_failed(flow: Any, flow_run: FlowRun, state: State) -> None:
     workspace = open_workspace(Path(flow_run.parameters["workspace"]))
     settings, lines = _best_settings(workspace), _cause(state)
     # Another run that holds the lock will settle what is shown. A full disk must not stop the call.
-    with suppress(BusyError, OSError), workspace.locked(wait_minutes=0):
+    with suppress(StockwrightError, OSError), workspace.locked(wait_minutes=0):
         run, as_of = current_run(workspace), flow_run.parameters.get("as_of")
         if run and not (as_of and date.fromisoformat(str(as_of)) < run.as_of):
             lines = [*_kept_notice(run, settings), *lines]
@@ -76,11 +78,15 @@ def _kept_notice(run: Run, settings: Settings) -> list[str]:
 
 
 def _cause(state: State) -> list[str]:
+    text = state.message or "No reason was recorded."
     with suppress(Exception):
         error = state.result(raise_on_failure=False)
         if isinstance(error, StockwrightError | OSError):
-            return str(error).splitlines()
-    return (state.message or "No reason was recorded.").splitlines()
+            text = str(error)
+    lines = text.splitlines()
+    return (
+        lines if len(lines) <= MOST_LINES else [*lines[:MOST_LINES], "The run's log has the rest."]
+    )
 
 
 def _best_settings(workspace: Workspace) -> Settings:

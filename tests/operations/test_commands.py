@@ -1,4 +1,4 @@
-"""validate, plan and backtest, as a user meets them."""
+"""validate, plan, backtest and demo, as a user meets them."""
 
 import errno
 import os
@@ -6,6 +6,7 @@ import subprocess
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from operations.processes import free_port, module_command
@@ -59,6 +60,17 @@ def test_plan_and_backtest_follow_their_options(api, cli):
     assert status == 0 and f"Backtest from {after(-6)} to {LAST}" in output
     assert ledger["policy"].unique().tolist() == ["saa", "myopic"]
     assert Path("out/orders.csv").exists()
+
+
+@pytest.mark.slow
+def test_the_demo_plans_and_backtests_and_says_that_it_is_generated(api, cli, monkeypatch):
+    small = SimpleNamespace(sales=sales(after(-13)), tables={})
+    monkeypatch.setattr("stockwright.demo.sample_shop", lambda end: small)
+    status, output, _ = cli("demo", "--out", "out")
+    assert status == 0 and "This shop is generated" in output
+    assert {"plan.html", "backtest.html", "generated/stockwright.toml"} <= set(
+        contents(Path("out"))
+    )
 
 
 @pytest.mark.parametrize(

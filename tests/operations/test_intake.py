@@ -3,6 +3,7 @@
 import gzip
 import os
 import shutil
+import sys
 from datetime import UTC, date, datetime
 
 import pandas as pd
@@ -147,6 +148,12 @@ def test_a_refused_or_half_copied_file_is_kept_named_and_harmless(filled, name, 
     assert [name in message for message in messages(result, "refused-export")] == [True]
     assert path.read_bytes() == before
     assert demand(filled) == as_dict(sales(FIRST, good))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs file names of any bytes")
+def test_a_file_name_in_another_encoding_stops_nothing(filled):
+    filled.drop(os.fsdecode(b"Verk\xe4ufe.csv"), WHOLE)
+    assert "Rename it" in messages(take(filled), "refused-export")[0]
 
 
 def test_a_half_copied_file_is_taken_once_it_is_whole(filled):

@@ -131,6 +131,13 @@ def test_a_copied_workspace_and_a_disk_without_links_still_publish(planned, tmp_
         monkeypatch.setattr(Path, "symlink_to", no_links)
 
 
+def test_a_plan_that_someone_has_emptied_does_not_stop_the_next(planned):
+    for path in planned.latest.glob("*.*"):
+        path.unlink()
+    assert planned.night(LAST).run.number == 2
+    assert set(planned.orders()["sku"]) == set(SKUS)
+
+
 def test_weekly_periods_are_planned_from_the_same_history(planned):
     planned.configure('period = "week"\n')
     planned.night()

@@ -1,0 +1,48 @@
+"""Workspaces of every format version keep working, and a newer one is refused."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from operations.shops import FIRST, LAST, Shop, after, contents, read_table, sales
+
+from stockwright.store.night import inputs_of
+from stockwright.store.runs import current_run
+
+VERSION_1 = Path(__file__).parent / "workspace_v1"
+
+
+@pytest.fixture
+def old(tmp_path):
+    """Generated sales, planned once by version 0.1.0. Never rebuild it: add a newer one beside it.
+
+    Its exports have left the inbox, and its reports and published/latest are left out for size.
+    """
+    return Shop(shutil.copytree(VERSION_1, tmp_path / "shop"))
+
+
+def test_a_run_of_version_1_gives_back_its_inputs(old):
+    inputs = inputs_of(old.workspace, current_run(old.workspace))
+    assert inputs.as_of.date() == LAST
+    assert inputs.demand["quantity"].sum() == sales()["quantity"].sum()
+    assert inputs.settings.defaults.penalty_cost == 1
+    assert inputs.tables.products.set_index("sku").loc["17", "order_days"] == ("tue", "fri")
+
+
+@pytest.mark.slow
+def test_a_workspace_of_version_1_plans_its_next_night(api, old):
+    old.workspace.inbox.mkdir()
+    published = old.night(old.drop_day(1))
+    assert published.run.id == f"00002_{after(1)}" and published.changes is not None
+    demand = read_table(old.latest / "demand.csv")
+    assert demand["quantity"].sum() == sales(FIRST, after(1))["quantity"].sum()
+
+
+@pytest.mark.parametrize("command", ["nightly", "init", "serve", "withdraw x", "reproduce --out x"])
+def test_a_newer_format_is_refused_untouched(old, cli, command):
+    (old.root / "workspace.json").write_text('{"format": 2}')
+    before = contents(old.root)
+    name, *more = command.split()
+    status, _, errors = cli(name, old.root, *more)
+    assert status == 2 and "format version 2" in errors and "Upgrade Stockwright" in errors
+    assert contents(old.root) == before
