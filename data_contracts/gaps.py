@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 # With this many items selling in an ordinary period, chance explains under 1 empty period in 400.
 BUSY = 6
 CLOSED_WEEKS = 3
+# A location with few items is busy too if at most one of this many periods was empty.
+STEADY_PERIODS = 100
 
 
 class Trading(IntEnum):
@@ -34,5 +36,9 @@ def classify_periods(items_sold: NDArray[np.float64], per_week: int) -> NDArray[
     for weeks in range(1, CLOSED_WEEKS):
         habit &= (empty & started).shift(weeks * per_week, fill_value=False)
     habit &= (~empty).rolling(per_week, min_periods=1).sum() > 0
-    states = [~empty, habit, usual >= BUSY]
+    by_chance = (
+        empty.where(started & ~habit).rolling(STEADY_PERIODS, min_periods=STEADY_PERIODS // 2).sum()
+    )
+    steady = (usual >= 2) & (by_chance.where(~empty).ffill() <= 1)
+    states = [~empty, habit, (usual >= BUSY) | steady]
     return np.select(states, [Trading.OPEN, Trading.CLOSED, Trading.MISSING], Trading.QUIET)

@@ -17,7 +17,8 @@ DEFAULT_LOCATION = "main"
 class Export:
     """One sales file, summed to days.
 
-    totals: date, location, sku, name, quantity (net of returns, so it may be negative), price.
+    totals: date, location, sku, name, quantity (net of returns, so it may be negative), price,
+        returned, lines, and first_sale and last_sale (seconds after midnight, for overlaps).
     set_aside: file, line, reason.
     columns: the header that was read for each role.
     """

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.errors import InputError

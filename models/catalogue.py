@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.arrays import Ints
 
@@ -54,3 +55,11 @@ def spread_over_items(keys: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
         rows = rows.drop(columns=list(set(KEY) - set(named))).astype(dict.fromkeys(named, str))
         parts.append(rows.merge(numbered, on=named) if named else rows.merge(numbered, how="cross"))
     return pd.concat(parts, ignore_index=True)
+
+
+def flag(rows: pd.DataFrame, kind: str, message: str) -> list[Finding]:
+    """One finding per row, `message` being filled in from its columns."""
+    return [
+        Finding(kind, message.format_map(row), location=row["location"], sku=row["sku"])
+        for row in rows.to_dict("records")
+    ]

@@ -37,8 +37,8 @@ class Ledger:
             "on_order": self.stock.due.sum(axis=0),
             "link_cost": sum_by(outcome.flow * network.cost, network.sink),
             "forecast": orders.outlook.mean[0][network.home] * rule.home_share,
-            "low": np.where(orders.span > 0, orders.low, np.nan),
-            "high": np.where(orders.span > 0, orders.high, np.nan),
+            "low": orders.low,
+            "high": orders.high,
             "span": orders.span.astype(float),
         }
         for name, values in entries.items():
@@ -77,7 +77,7 @@ class Ledger:
         totals = table[
             ["profit", "holding_cost", "shortage_cost", "link_cost", "lost_margin"]
         ].sum()
-        judged = table[(table["high"] > 0) & table["covered_demand"].notna()]
+        judged = table.dropna(subset=["high", "covered_demand"])
         inside = judged["covered_demand"].between(judged["low"] - 1e-6, judged["high"] + 1e-6)
         return {
             "policy": self.policy,

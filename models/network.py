@@ -49,9 +49,9 @@ class Network:
 
 
 def connect(source: Ints, sink: Ints, cost: Floats, terms: ItemTerms) -> Network:
-    """Adds each stocked item's link to itself. Every other item must be some link's sink."""
+    """Adds the link to itself of each item that is stocked or that nothing else serves."""
     items = len(terms.stocked)
-    own = np.flatnonzero(terms.stocked)
+    own = np.flatnonzero(terms.stocked | ~np.isin(np.arange(items), sink))
     source, sink, cost = np.r_[own, source], np.r_[own, sink], np.r_[np.zeros(len(own)), cost]
     landed = cost + terms.unit_cost[source]
     by_sink = np.lexsort((landed, source != sink, sink))

@@ -3,13 +3,24 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Tables
-from stockwright.models.catalogue import KEY, positions
+from stockwright.models.catalogue import KEY, flag, positions
 from stockwright.models.shop import Study
 from stockwright.models.stock import Stock
+
+NEGATIVE_STOCK = (
+    "The books show {on_hand:g} of {sku} at {location}. It is taken as 0: count the shelf."
+)
+OVER_DELIVERED = (
+    "The open order for {sku} at {location} is {quantity:g}, so more arrived than was ordered. "
+    "It is taken as 0."
+)
+OVERDUE = (
+    "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}. It is counted as "
+    "arriving now and is not ordered again: chase it, or remove it from the open orders."
+)
 
 
 @dataclass(frozen=True)
@@ -40,23 +51,3 @@ def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Ope
         np.add.at(due, (wait, positions(study.items, orders[KEY])), orders["quantity"])
         stock = Stock(stock.on_hand, stock.backlog, due)
     return Opening(stock, tuple(findings), tuple(assumptions))
-
-
-NEGATIVE_STOCK = (
-    "The books show {on_hand:g} of {sku} at {location}. It is taken as 0: count the shelf."
-)
-OVER_DELIVERED = (
-    "The open order for {sku} at {location} is {quantity:g}, so more arrived than was ordered. "
-    "It is taken as 0."
-)
-OVERDUE = (
-    "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}. It is counted as "
-    "arriving now and is not ordered again: chase it, or remove it from the open orders."
-)
-
-
-def flag(rows: pd.DataFrame, kind: str, message: str) -> list[Finding]:
-    return [
-        Finding(kind, message.format_map(row), location=row["location"], sku=row["sku"])
-        for row in rows.to_dict("records")
-    ]

@@ -60,7 +60,10 @@ def place_orders(shop: Shop, rule: Rule, sold: Floats, stock: Stock) -> Orders:
     risk = rule.risk
     quantity = round_order(need, protection, risk.spread[today], risk.chance[today], shop.terms)
     low, high = (expected - rule.reach_down[today]).clip(0), expected + rule.reach_up[today]
-    return Orders(quantity, need, parts, span, low, np.maximum(high, low), outlook)
+    # Stock for a closed day protects nothing, so it has no range.
+    sells = (outlook.mean * (ahead >= lead_time) * (ahead < span)).any(axis=0)
+    low, high = np.where(sells, [low, np.maximum(high, low)], np.nan)
+    return Orders(quantity, need, parts, span, low, high, outlook)
 
 
 def feedback(rule: Rule, sold: Floats) -> Floats | float:

@@ -64,8 +64,8 @@ def period_orders(study: Study, period: int, placed: Orders) -> pd.DataFrame:
         covers_until=timeline.dates(
             today + np.maximum(placed.span - 1, study.shop.terms.lead_time)
         ),
-        low=np.where(order_day, placed.low, np.nan),
-        high=np.where(order_day, placed.high, np.nan),
+        low=placed.low,
+        high=placed.high,
         response=(1 + carried) * order_day * (period > 0),
         **{name: part * order_day for name, part in placed.parts.items()},
     )

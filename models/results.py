@@ -70,7 +70,7 @@ class Backtest:
     ledger: one row per policy, period and item. policy, date, location, sku, ordered, demand,
         received, shipped (out of this stock), served (to this item's customers, backlog included),
         short (this period's demand not served at once), on_hand, backlog and on_order (at the
-        period's end), holding_cost, shortage_cost, link_cost, profit (it sums to the summary's),
+        period's end), holding_cost, shortage_cost, link_cost, lost_margin, profit (it sums to the summary's),
         stock_value, forecast (of this period's demand, the night before), low and high (the range
         protected by this period's order) and covered_demand (what was then sold in the periods
         that the order covers). The last three are NaN where there is no order day or no range.

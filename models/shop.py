@@ -9,14 +9,25 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs, Tables
 from stockwright.data_contracts.settings import Settings
-from stockwright.models.arrays import Flags, Floats, divide, sum_by
-from stockwright.models.catalogue import KEY, expand_links, list_items, positions, spread_over_items
+from stockwright.models.catalogue import (
+    KEY,
+    expand_links,
+    flag,
+    list_items,
+    positions,
+    spread_over_items,
+)
 from stockwright.models.history import History
 from stockwright.models.network import Network, connect
 from stockwright.models.terms import ItemTerms, assume_costs, cost_assumptions, given_terms
 from stockwright.models.timeline import Timeline
 
 PRICE_PERIODS = 28  # the latest periods with a price that an item's price is the median of
+SOLD_AT_A_LOSS = "{sku} at {location} sells for {price:g} but costs {unit_cost:g}. Check its price and unit cost."
+LEFT_OUT = (
+    "{sku} at {location} is not stocked and no network row serves it, so its sales are left out "
+    "and it is never ordered."
+)
 
 
 @dataclass(frozen=True)
@@ -65,8 +76,14 @@ def study_shop(inputs: Inputs, start: pd.Timestamp) -> Study:
     terms = ItemTerms.from_table(items)
     shop = Shop(inputs.settings, timeline, terms, link_items(inputs.tables, items, terms))
     periods = timeline.period(inputs.as_of) + 1
+    left_out = ~terms.stocked[shop.network.home]
+    sales = sales[~left_out[sales["item"]]]
     history = build_history(sales, inputs.tables, keys, timeline, periods, shop.horizon)
-    return Study(shop, history, items, loss_makers(items), tuple(cost_assumptions(given)))
+    findings = (
+        *flag(items[items["price"] < items["unit_cost"]], "price", SOLD_AT_A_LOSS),
+        *flag(items[left_out], "not-stocked", LEFT_OUT),
+    )
+    return Study(shop, history, items, findings, tuple(cost_assumptions(given)))
 
 
 def logged_prices(sales: pd.DataFrame, keys: pd.DataFrame) -> pd.Series:
@@ -85,15 +102,6 @@ def link_items(tables: Tables, items: pd.DataFrame, terms: ItemTerms) -> Network
         source = positions(items, links[["source", "sku"]])
         sink = positions(items, links[["sink", "sink_sku"]])
         cost = links["cost"].to_numpy()
-    unserved = items[~terms.stocked & ~items.index.isin(sink)]
-    if len(unserved):
-        raise InputError(
-            *(
-                f"{item.sku} at {item.location} has stocked = false, and no stocked source serves it. "
-                "Add a row to the network table, or set stocked = true."
-                for item in unserved.head(20).itertuples()
-            )
-        )
     return connect(source, sink, cost, terms)
 
 
@@ -129,16 +137,3 @@ def dated_rows(
     table = table.assign(period=timeline.periods(table["date"]))
     rows = spread_over_items(keys, table[table["period"].between(0, periods - 1)])
     return rows.drop_duplicates(["date", "item"], keep="last")
-
-
-def loss_makers(items: pd.DataFrame) -> tuple[Finding, ...]:
-    return tuple(
-        Finding(
-            "price",
-            f"{item.sku} at {item.location} sells for {item.price:g} but costs {item.unit_cost:g}. "
-            "Check its price and unit cost.",
-            location=item.location,
-            sku=item.sku,
-        )
-        for item in items[items["price"] < items["unit_cost"]].itertuples()
-    )

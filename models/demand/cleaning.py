@@ -1,6 +1,7 @@
 """Which past sales say something about demand."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -26,6 +27,11 @@ class Evidence:
     exposure: Floats
     shut: Flags
     dead: Flags
+
+    @cached_property
+    def typical_sale(self) -> Floats:
+        """The mean of an item's periods with a sale: the unit in which it sells."""
+        return divide(self.sold.sum(axis=0), (self.sold > 0).sum(axis=0), 1.0)
 
 
 def weigh_evidence(history: History, horizon: int) -> Evidence:

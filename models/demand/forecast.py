@@ -1,27 +1,21 @@
 """From past sales to an outlook and the errors that such outlooks have made."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
-from stockwright.models.demand.averages import fading_sum
 from stockwright.models.demand.cleaning import Evidence, weigh_evidence
 from stockwright.models.demand.level import fit_level
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.demand.seasons import dispersion, seasonal_factors
-from stockwright.models.demand.yearly import yearly_lift
+from stockwright.models.demand.spread import fit_spread, root_mean_square
+from stockwright.models.demand.yearly import fit_yearly
 from stockwright.models.history import History
 
 MEMORY_WEEKS = 160
 ERROR_WEEKS = 104
-VOLATILITY_HALF_LIFE = {7: 42.0, 1: 13.0}  # by periods per week
-POWER = 0.5
-FLOOR = 0.1
-PRIOR = 10.0
-PRIOR_ERRORS = 5
-LARGEST_ERROR = 12.0
 
 
 @dataclass(frozen=True)
@@ -53,48 +47,37 @@ class Forecast:
         return Forecast(gathered, errors / widening, self.dead & (total(share) == 0))
 
 
-def root_mean_square(errors: Floats, prior: float) -> Floats:
-    """Per item, as if a few errors of size `prior` had been seen as well."""
-    squares, count = np.nansum(errors**2, axis=0), np.isfinite(errors).sum(axis=0)
-    return np.sqrt((squares + PRIOR_ERRORS * prior**2) / (count + PRIOR_ERRORS))
-
-
 def forecast_demand(history: History, horizon: int) -> Forecast:
     """Forecasts the `horizon` periods that follow `history`."""
     recent = history.last(MEMORY_WEEKS * history.timeline.per_week)
     # Items that have not launched yet must leave no trace in what is pooled.
     launched = recent.sales.any(axis=0)
     outlook = np.zeros((4, horizon, len(launched)))
-    errors = np.full(
-        (min(len(recent), ERROR_WEEKS * history.timeline.per_week), len(launched)), np.nan
-    )
-    dead = history.sales.any(axis=0) & ~launched
+    errors = np.full(recent.sales.shape, np.nan)
+    dead = history.sales.any(axis=0)
     if launched.any():
         part = forecast_launched(recent.of(launched), horizon)
-        o = part.outlook
-        outlook[:, :, launched] = o.mean, o.spread, o.season, o.echo
-        errors[:, launched] = part.errors[len(recent) - len(errors) :]
-        dead[launched] = part.dead
-    return Forecast(Outlook(*outlook), errors, dead)
+        outlook[:, :, launched] = astuple(part.outlook)
+        errors[:, launched], dead[launched] = part.errors, part.dead
+    return Forecast(Outlook(*outlook), errors[-ERROR_WEEKS * history.timeline.per_week :], dead)
 
 
 def forecast_launched(history: History, horizon: int) -> Forecast:
-    per_week, past, future = (
-        history.timeline.per_week,
-        slice(len(history)),
-        slice(len(history), None),
-    )
+    past, future = slice(len(history)), slice(len(history), None)
+    per_week = history.timeline.per_week
     evidence = weigh_evidence(history, horizon)
     noise = dispersion(evidence, per_week)
     season = seasonal_factors(history, evidence, noise)
     exposure = evidence.exposure * season[past]
     level = fit_level(evidence.sold, exposure, per_week)
     expected = level.past * exposure
-    lift = yearly_lift(history, evidence.sold / noise, expected / noise, len(season))
+    yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
     ahead = season[future] * ~evidence.shut[future] * ~evidence.dead
-    mean = level.project(ahead, lift[future]) * confidence(evidence, per_week)
-    errors, spread = scale_errors(evidence, expected * lift[past], mean, per_week)
-    return Forecast(Outlook(mean, spread, ahead, level.echo(horizon)), errors, evidence.dead)
+    mean = level.project(ahead, yearly.lift[future]) * confidence(evidence, per_week)
+    forecasts = np.vstack([expected * yearly.lift[past], mean])
+    spread = fit_spread(evidence, forecasts, yearly.oddness, per_week)
+    outlook = Outlook(mean, spread.ahead, ahead, level.echo(horizon))
+    return Forecast(outlook, spread.errors, evidence.dead)
 
 
 def confidence(evidence: Evidence, per_week: int) -> Floats:
@@ -102,24 +85,3 @@ def confidence(evidence: Evidence, per_week: int) -> Floats:
     age = evidence.exposure.sum(axis=0)
     doubt = per_week * 0.25 ** ((evidence.sold > 0).sum(axis=0) - 1.0).clip(0, 50)
     return divide(age, age + doubt)
-
-
-def scale_errors(
-    evidence: Evidence, expected: Floats, mean: Floats, per_week: int
-) -> tuple[Floats, Floats]:
-    sale = divide(evidence.sold.sum(axis=0), (evidence.sold > 0).sum(axis=0))
-    known = expected > 0
-    size = (expected + FLOOR * sale) ** POWER
-    relative = divide(evidence.sold - expected, size) * known
-    first_guess = 0.5 * sale ** (1 - POWER)
-    overall = (fading_sum(np.abs(relative), np.inf) + first_guess) / (
-        fading_sum(known * 1.0, np.inf) + 1
-    )
-    half_life = VOLATILITY_HALF_LIFE[per_week]
-    volatility = (fading_sum(np.abs(relative), half_life) + PRIOR * overall) / (
-        fading_sum(known * 1.0, half_life) + PRIOR
-    )
-    errors = divide(relative, volatility[:-1]).clip(-LARGEST_ERROR, LARGEST_ERROR)
-    unit = np.sqrt(((errors**2).sum(axis=0) + 5 * 1.6) / (known.sum(axis=0) + 5))
-    spread = (mean + FLOOR * sale) ** POWER * volatility[-1] * unit * (mean > 0)
-    return np.where(known, errors / unit, np.nan), spread

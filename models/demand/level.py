@@ -12,9 +12,9 @@ from stockwright.models.demand.averages import decay, fading_sum
 HALF_LIVES = {7: (1.5, 7.0, 28.0, 180.0), 1: (1.5, 4.0, 12.0, 40.0)}  # by periods per week
 BLENDS = np.array([w for w in product(range(11), repeat=4) if sum(w) == 10]) / 10
 # An item's own errors outweigh the shop's once it has this many periods of them.
-POOLED_PERIODS = 200
+POOLED_PERIODS = 80
 # Forecast errors have heavy tails, so each says less than a normal likelihood would claim.
-CAUTION = 0.5
+CAUTION = 0.25
 
 
 @dataclass(frozen=True)

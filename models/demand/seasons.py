@@ -20,8 +20,7 @@ def dispersion(evidence: Evidence, per_week: int) -> Floats:
     both = (evidence.exposure[now] > 0) & (evidence.exposure[then] > 0)
     squares = (both * (evidence.sold[now] - evidence.sold[then]) ** 2).sum(axis=0)
     volume = (both * (evidence.sold[now] + evidence.sold[then])).sum(axis=0)
-    sale = divide(evidence.sold.sum(axis=0), (evidence.sold > 0).sum(axis=0), 1.0)
-    return (squares + sale**2) / (volume + sale)
+    return (squares + evidence.typical_sale**2) / (volume + evidence.typical_sale)
 
 
 def shrunk_ratio(

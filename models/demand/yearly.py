@@ -1,94 +1,119 @@
 """Yearly seasonality: where the moving average fell short in earlier years, it will again."""
 
+from dataclasses import dataclass
+from functools import reduce
+
 import numpy as np
+import pandas as pd
+from dateutil.easter import easter
 from scipy.ndimage import uniform_filter1d
 from scipy.optimize import lsq_linear
 
-from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.arrays import Floats, Ints, sum_by
 from stockwright.models.history import History
+from stockwright.models.timeline import Timeline
 
-SMOOTHING = {7: 15, 1: 3}
-SPREAD = 0.15
-MW = 3
-PRIOR_TRUST = 0.3
-PRIOR_WEIGHT = 20.0
-USE = (0, 2, 3, 4)
+YEARS_BACK = (1, 2, 3)
+SEASON_WIDTH = {7: 15, 1: 3}  # in periods, by periods per week
+EASTER_SEASON = (-9, 61)  # in days: from before Palm Sunday to Corpus Christi
+SPREAD = 0.15  # how far a yearly effect is believed to stray from 1, before any data
+PRIOR_TRUST, PRIOR_EVIDENCE = 0.1, 30.0
 
 
-def yearly_lift(history: History, sold: Floats, expected: Floats, periods: int) -> Floats:
-    """A factor on `expected`, for past and coming periods, from the years before each.
+@dataclass(frozen=True)
+class View:
+    """One way to look back: pool `group`, smooth over `width`, and read the `earlier` periods."""
 
-    `sold` and `expected` are in units of each item's dispersion.
-    """
-    per_week = history.timeline.per_week
-    year = 52 * per_week
+    group: Ints
+    width: int
+    earlier: list[Ints]
+
+    def signal(self, surprise: Floats, precision: Floats) -> Floats:
+        """The relative surprise of those periods, shrunk toward none."""
+        return (self.total(surprise) / (self.total(precision) + SPREAD**-2))[:, self.group]
+
+    def total(self, values: Floats) -> Floats:
+        pooled = sum_by(values, self.group)
+        if self.width > 1:
+            pooled = uniform_filter1d(pooled, self.width, axis=0, mode="constant") * self.width
+        padded = np.pad(pooled, ((1, 1), (0, 0)))
+        return reduce(np.add, (padded[rows.clip(-1, len(pooled)) + 1] for rows in self.earlier))
+
+
+@dataclass(frozen=True)
+class Yearly:
+    """`[period, item]`, past and coming: a factor on the forecast, and how odd the day has been."""
+
+    lift: Floats
+    oddness: Floats
+
+
+def fit_yearly(history: History, sold: Floats, expected: Floats, periods: int) -> Yearly:
+    """Each period from the years before it. `sold` and `expected` are in units of dispersion."""
+    year, shape = 52 * history.timeline.per_week, (periods, sold.shape[1])
+    lift, oddness = np.ones(shape), np.zeros(shape)
     if len(history) <= year:
-        return np.ones((periods, sold.shape[1]))
-    # No item counts for more than a precisely measured one, and a new item's first guess for none.
+        return Yearly(lift, oddness)
+    # However much an item sells, it counts for no more than one precise measurement.
     say = (expected > 0) / (1 + expected * SPREAD**2)
     surprise, precision = np.minimum(sold - expected, 4 * expected + 4) * say, expected * say
-    shop, item = np.zeros_like(history.product), np.arange(sold.shape[1])
-    same_weekday = [np.arange(periods) - year * back for back in (1, 2, 3)]
-    same_date = [dates_years_ago(history, periods, back) for back in (1, 2, 3)]
-    import pandas as pd
-    from dateutil.easter import easter as E
-
-    dates = history.timeline.dates(np.arange(periods))
-    dp = history.timeline.days_per_period
-    months = [np.rint(np.arange(periods) - 30.437 * b / dp).astype(int) for b in range(1, 25)]
-    ys = {
-        y: (pd.Timestamp(E(y)) - history.timeline.origin).days
-        for y in range(dates[0].year - 3, dates[-1].year + 1)
-    }
-    e0 = np.array([ys[y] for y in dates.year])
-    off = np.arange(periods) * dp - e0
-    easter = [
-        np.where(
-            (off > -10) & (off < 62), (np.array([ys[y - b] for y in dates.year]) + off) // dp, -1
-        )
-        for b in (1, 2, 3)
-    ]
-    width = SMOOTHING[per_week]
-    views = [
-        (shop, width, same_weekday),
-        (history.product, width, same_weekday),
-        (item, width, same_weekday),
-        (shop, 1, same_weekday),
-        (shop, 1, same_date),
-        (shop, MW, months),
-        (shop, 1, easter),
-        (history.product, 1, same_date),
-        (history.product, 1, easter),
-        (history.product, 1, same_weekday),
-        (item, 2 * width + 1, same_weekday),
-        (history.location, 1, same_date),
-        (item, MW, months),
-    ]
-    signals = np.array([past_surprise(surprise, precision, *views[k]) for k in USE])
-    trust = fit_trust(signals[:, : len(history)], surprise, precision)
-    return (1 + np.tensordot(trust, signals, 1)).clip(0.1, 4)
+    later = np.arange(year, periods)
+    seasons, days = (
+        np.array([view.signal(surprise, precision) for view in views(history, later)])
+        for views in (season_views, day_views)
+    )
+    # Most days differ from last year's by chance, so large signals earn their own trust.
+    holidays = days - days.clip(-SPREAD, SPREAD)
+    signals = np.concatenate([seasons, days, holidays])
+    trust = fit_trust(signals[:, : len(history) - year], surprise[year:], precision[year:])
+    lift[year:] = (1 + np.tensordot(trust, signals, 1)).clip(0.1, 4)
+    oddness[year:] = np.maximum(np.abs(np.log(lift[year:])), np.abs(holidays).max(axis=0))
+    return Yearly(lift, oddness)
 
 
-def dates_years_ago(history: History, periods: int, years: int) -> Ints:
-    import pandas as pd
-
-    dates = history.timeline.dates(np.arange(periods)) - pd.DateOffset(years=years)
-    days = (dates - history.timeline.origin).days.to_numpy()
-    return np.rint(days / history.timeline.days_per_period).astype(int)
-
-
-def past_surprise(surprise, precision, group, width, earlier):
-    def total(values):
-        smooth = uniform_filter1d(sum_by(values, group), width, axis=0, mode="constant") * width
-        padded = np.pad(smooth, ((1, 1), (0, 0)))
-        return sum(padded[rows.clip(-1, len(smooth)) + 1] for rows in earlier)
-
-    return (total(surprise) / (total(precision) + SPREAD**-2))[:, group]
+def season_views(history: History, periods: Ints) -> list[View]:
+    """The shop's season and the item's own, and the shop's same weekday of the same week."""
+    per_week = history.timeline.per_week
+    shop, item = np.zeros_like(history.product), np.arange(len(history.product))
+    earlier = [periods - 52 * per_week * years for years in YEARS_BACK]
+    width = SEASON_WIDTH[per_week]
+    return [View(shop, width, earlier), View(item, width, earlier), View(shop, 1, earlier)]
 
 
-def fit_trust(signals, surprise, precision):
+def day_views(history: History, periods: Ints) -> list[View]:
+    """Holidays on a fixed date, and those that move with Easter: pooled, and the item's own."""
+    item = np.arange(len(history.product))
+    dates, feasts = (
+        [same_day(history.timeline, periods, years) for years in YEARS_BACK]
+        for same_day in (same_date, same_feast)
+    )
+    pooled = [View(history.location, 1, dates), View(history.product, 1, feasts)]
+    return [*pooled, View(item, 1, dates), View(item, 1, feasts)]
+
+
+def same_date(timeline: Timeline, periods: Ints, years: int) -> Ints:
+    middles = timeline.dates(periods) + pd.Timedelta(days=timeline.days_per_period // 2)
+    return timeline.periods(pd.Series(middles - pd.DateOffset(years=years)))
+
+
+def same_feast(timeline: Timeline, periods: Ints, years: int) -> Ints:
+    """The period as far from Easter, `years` ago; -1 outside the Easter season."""
+
+    def easter_periods(calendar_years: Ints) -> Ints:
+        distinct, which = np.unique(calendar_years, return_inverse=True)
+        return np.array([timeline.period(pd.Timestamp(easter(int(y)))) for y in distinct])[which]
+
+    year = timeline.dates(periods).year.to_numpy()
+    since = periods - easter_periods(year)
+    days = since * timeline.days_per_period
+    in_season = (days >= EASTER_SEASON[0]) & (days <= EASTER_SEASON[1])
+    return np.where(in_season, easter_periods(year - years) + since, -1)
+
+
+def fit_trust(signals: Floats, surprise: Floats, precision: Floats) -> Floats:
+    """How much of each view's signal came true, from 0 to 1, by weighted least squares."""
     flat = signals.reshape(len(signals), -1)
-    gram = (flat * precision.ravel()) @ flat.T + PRIOR_WEIGHT * np.eye(len(flat))
-    moment = flat @ surprise.ravel() + PRIOR_WEIGHT * PRIOR_TRUST / len(flat)
+    gram = (flat * precision.ravel()) @ flat.T + PRIOR_EVIDENCE * np.eye(len(flat))
+    moment = flat @ surprise.ravel() + PRIOR_EVIDENCE * PRIOR_TRUST
     root = np.linalg.cholesky(gram)
     return lsq_linear(root.T, np.linalg.solve(root, moment), bounds=(0, 1), method="bvls").x

@@ -31,7 +31,8 @@ class Certificate:
 
     @property
     def gap(self) -> float:
-        return abs(self.worst_case - self.bound) / max(abs(self.worst_case), abs(self.bound), 1e-9)
+        size = max(abs(self.worst_case), abs(self.bound), 1e-6)
+        return float(np.round(abs(self.worst_case - self.bound), 6)) / size
 
 
 @dataclass(frozen=True)

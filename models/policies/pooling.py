@@ -64,15 +64,15 @@ class Pool:
 def pool_protection(situation: Situation, alone: Floats) -> Floats:
     """Replaces each linked stock's stand-alone protection, `[period, item]`, with the joint one.
 
-    The network is solved for a typical order of the week, and each order is scaled from that.
+    The network is solved for each stock's first order, and the later ones are scaled from that.
     """
     risk, terms, network = situation.risk, situation.shop.terms, situation.shop.network
     ordering = situation.lengths > 0
 
-    def typical(values: Floats) -> Floats:
-        return divide((values * (risk.spread > 0)).sum(axis=0), (risk.spread > 0).sum(axis=0))
-
-    spread = typical(risk.spread)
+    # An order that arrives on a closed day says little about the others.
+    first = (risk.spread >= risk.spread.max(axis=0) / 4).argmax(axis=0)
+    leading = first, np.arange(len(first))
+    spread, chance = risk.spread[leading], risk.chance[leading] * (risk.spread[leading] > 0)
     cycle = divide(situation.lengths.sum(axis=0), ordering.sum(axis=0))
     rounds = [links[spread[network.sink[links]] > 0] for links in network.rounds_away]
     # A stock whose own sales have stopped is run down, not kept on as a warehouse.
@@ -81,15 +81,14 @@ def pool_protection(situation: Situation, alone: Floats) -> Floats:
         return alone
     links = np.concatenate(rounds)
     linked = np.union1d(network.source[links], network.sink[links])
-    chance = typical(risk.chance)
     overage = divide(terms.shortage_cost * (1 - chance), chance, terms.holding_cost * cycle)
     pool = Pool(
-        surprise=joint_surprises(situation, linked, spread, typical(risk.mean)),
+        surprise=joint_surprises(situation, linked, spread, risk.mean[leading]),
         overage=overage[linked],
         underage=terms.shortage_cost[linked],
         rounds=[numbered(network, links, linked) for links in rounds],
     )
-    start = typical(alone)[linked]
+    start = alone[leading][linked]
     served = sum_by(spread[network.sink[links]], network.source[links], len(spread))
     step = 0.2 * np.where(spread > 0, spread, served / 2)[linked]
     joint = pool.cheapest(start, np.minimum(start, 0), step)

@@ -1,0 +1,71 @@
+"""How large a forecast's errors tend to be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockwright.models.arrays import Flags, Floats, divide
+from stockwright.models.demand.averages import fading_sum
+from stockwright.models.demand.cleaning import Evidence
+
+HALF_LIFE = {7: 42.0, 1: 13.0}  # of an item's volatility, in periods, by periods per week
+# Weights, in periods, of what each estimate is shrunk toward.
+LONG_RUN_PERIODS, WEEKDAY_PERIODS, NORMAL_PERIODS = 50, 40, 5
+# A near-zero forecast must not turn one ordinary sale into an enormous error.
+FLOOR_IN_SALES = 0.3
+# Days that earlier years mark as special are also less certain.
+SPECIAL_DAY_RISK = 2.0
+LARGEST_ERROR = 8.0  # in mean absolute errors
+NORMAL_SPREAD = np.sqrt(np.pi / 2)  # in mean absolute errors
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Past errors over the spread expected at the time (NaN: unknown), and the coming spreads."""
+
+    errors: Floats
+    ahead: Floats
+
+
+def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: int) -> Spread:
+    """Errors grow as the root of `expected`, which like `oddness` covers past and horizon."""
+    past, future = slice(len(evidence.sold)), slice(len(evidence.sold), None)
+    known, sale = expected[past] > 0, evidence.typical_sale
+    error = (evidence.sold - expected[past]) * known
+    size = np.sqrt(expected + FLOOR_IN_SALES * sale) * (1 + SPECIAL_DAY_RISK * oddness)
+    weekdays = weekday_risk(divide(np.abs(error), size[past]), known, per_week)
+    size *= weekdays[np.arange(len(size)) % per_week]
+    relative = divide(error, size[past])
+    volatility = moving_volatility(np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[per_week])
+    errors = divide(relative, volatility[:-1] * known, np.nan).clip(-LARGEST_ERROR, LARGEST_ERROR)
+    unit = root_mean_square(errors, NORMAL_SPREAD)
+    return Spread(errors / unit, size[future] * volatility[-1] * unit * (expected[future] > 0))
+
+
+def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:
+    """`[weekday, item]`: the mean error against the item's overall one, shrunk toward the shop's."""
+    shares = divide(misses, divide(misses.sum(axis=0), known.sum(axis=0)), known).clip(
+        0, LARGEST_ERROR
+    )
+    total, count = (
+        np.array([values[day::per_week].sum(axis=0) for day in range(per_week)])
+        for values in (shares, known)
+    )
+    shop = (total.sum(axis=1) + WEEKDAY_PERIODS) / (count.sum(axis=1) + WEEKDAY_PERIODS)
+    return (total + WEEKDAY_PERIODS * shop[:, None]) / (count + WEEKDAY_PERIODS)
+
+
+def moving_volatility(
+    misses: Floats, known: Flags, first_guess: Floats, half_life: float
+) -> Floats:
+    """Row t is the mean error before period t: the recent one, shrunk toward the long-run one."""
+    counted = known * 1.0
+    long_run = (fading_sum(misses, np.inf) + first_guess) / (fading_sum(counted, np.inf) + 1)
+    recent = fading_sum(misses, half_life) + LONG_RUN_PERIODS * long_run
+    return recent / (fading_sum(counted, half_life) + LONG_RUN_PERIODS)
+
+
+def root_mean_square(errors: Floats, prior: float) -> Floats:
+    """Per item, as if a few errors of size `prior` had been seen as well."""
+    squares, count = np.nansum(errors**2, axis=0), np.isfinite(errors).sum(axis=0)
+    return np.sqrt((squares + NORMAL_PERIODS * prior**2) / (count + NORMAL_PERIODS))
