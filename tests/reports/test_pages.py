@@ -211,7 +211,8 @@ def test_the_decision_aids_name_each_winner(backtest, text_of):
     )
     text = text_of(write_backtest, backtest, aids=aids)
     assert "Learnt safety stock – 80.00 90.00 95.00 97.00" in text
-    assert "5% below forecast ×4 Stockwright PA Stockwright PA ×1 Tie Learnt safety stock" in text
+    diagram = "×4 Stockwright PA +3.00 Stockwright PA +2.00 ×1 Tie Learnt safety stock +1.00"
+    assert f"5% below forecast {diagram}" in text
     assert "80.0% 90.0% 5.00 3.00" in text
     assert "Demand is generated." in text
 
