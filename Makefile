@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := data_contracts flows models reports store tasks
 
-.PHONY: demo test lint types pins
+.PHONY: demo test lint types wheel-check pins
 
 demo: .venv/ready
 	$(BIN)/stockwright demo --out out/demo
@@ -20,6 +20,13 @@ types: .venv/ready
 	rm -rf build/typing && mkdir -p build/typing
 	cp -r app build/typing/stockwright && cp -r $(FOLDERS) build/typing/stockwright/
 	$(BIN)/mypy
+
+# Installs the wheel away from the checkout, where a file left out of it cannot be found.
+wheel-check: .venv/ready
+	rm -rf build/lib dist && $(BIN)/uv build --quiet --wheel
+	away=$$(mktemp -d) && trap 'rm -rf $$away' EXIT && $(PYTHON) -m venv $$away/env && \
+		$(BIN)/uv pip install --quiet --python $$away/env/bin/python -c requirements.txt dist/*.whl && \
+		cd $$away && env/bin/stockwright demo --out demo && env/bin/stockwright init workspace
 
 pins: .venv/ready
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \

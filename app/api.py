@@ -1,4 +1,4 @@
-"""Stockwright from Python: DataFrames in, typed results out. No flow runs and no file is written."""
+"""Stockwright from Python: DataFrames in, typed results out. No flow runs; no file is written."""
 
 from collections.abc import Sequence
 from datetime import date

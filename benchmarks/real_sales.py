@@ -119,7 +119,7 @@ def rings(data: Path, earlier: int) -> pd.DataFrame:
 
 
 def poisson(data: Path, earlier: int) -> pd.DataFrame:
-    """Generated Poisson(5) demand with lost sales: cost over the optimum, and its standard error."""
+    """Generated Poisson(5) demand, lost sales: cost over the optimum, and its standard error."""
     cases = [(penalty, lead) for penalty in POISSON_OPTIMA for lead in (1, 2, 3, 4)]
     products = pd.DataFrame(cases * 5, columns=["penalty_cost", "lead_time"])
     products["sku"] = [f"P{number}" for number in products.index]

@@ -23,15 +23,15 @@ POLICY_NAMES: tuple[PolicyName, ...] = get_args(PolicyName)
 class Terms(Section):
     """An item's costs and ordering terms. A cost left out is assumed, and the reports say so."""
 
-    price: float | None = Field(None, ge=0)
-    unit_cost: float | None = Field(None, ge=0)
-    holding_cost: float | None = Field(None, ge=0)
-    penalty_cost: float | None = Field(None, ge=0)
-    service_level: float | None = Field(None, gt=0, lt=1)
-    lead_time: int = Field(0, ge=0, le=365)
-    pack_size: float = Field(1, ge=0)
-    min_order: float = Field(0, ge=0)
-    order_days: tuple[Weekday, ...] = Field(WEEKDAYS, min_length=1)
+    price: float | None = Field(default=None, ge=0)
+    unit_cost: float | None = Field(default=None, ge=0)
+    holding_cost: float | None = Field(default=None, ge=0)
+    penalty_cost: float | None = Field(default=None, ge=0)
+    service_level: float | None = Field(default=None, gt=0, lt=1)
+    lead_time: int = Field(default=0, ge=0, le=365)
+    pack_size: float = Field(default=1, ge=0)
+    min_order: float = Field(default=0, ge=0)
+    order_days: tuple[Weekday, ...] = Field(default=WEEKDAYS, min_length=1)
     unmet_demand: Literal["backlog", "lost"] = "backlog"
     stocked: bool = True
 
@@ -54,15 +54,15 @@ class Planning(Section):
     policy: PolicyName = "pa"
     resolve: Literal["nightly", "weekly"] = "nightly"
     resolve_day: Weekday = "mon"
-    days_of_cover: float | None = Field(None, ge=0)
-    group_size: int = Field(4, ge=1)
+    days_of_cover: float | None = Field(default=None, ge=0)
+    group_size: int = Field(default=4, ge=1)
 
 
 class Solver(Section):
     """The linear programming solver."""
 
     name: SolverName = "cbc"
-    time_limit: float = Field(60, gt=0)
+    time_limit: float = Field(default=60, gt=0)
 
 
 class Settings(Section):

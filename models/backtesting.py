@@ -124,7 +124,7 @@ def solve_stretch(study: Study, names: list[PolicyName], periods: range, runner:
 
 
 def solve_nights(shop: Shop, history: History, wanted: dict[int, list[PolicyName]]) -> Rules:
-    rules = {}
+    rules: Rules = {}
     for night, names in wanted.items():
         situation = Situation(shop, history.before(night))
         rules |= {(name, night): POLICIES[name](situation) for name in names}

@@ -33,10 +33,10 @@ class Plan:
         of demand from order_date to covers_until), response (units added to this order for each
         unit sold above forecast before it), and the columns of `BREAKDOWN`.
     items: one row per item. location, sku, name, supplier, price, unit_cost, holding_cost,
-        penalty_cost, lead_time, pack_size, min_order, order_days (text), unmet_demand, stocked,
-        on_hand, backlog, status ("active", "new", "dead" or "no sales"), group, method, fallback,
-        next_delivery (the date on which its first order can arrive), and shortage_before_delivery
-        (units, at forecast demand).
+        penalty_cost, lead_time, pack_size, min_order, service_level, order_days (text),
+        unmet_demand, stocked, on_hand, backlog, status ("active", "new", "dead" or "no sales"),
+        group, method, fallback, next_delivery (the date on which its first order can arrive), and
+        shortage_before_delivery (units, at forecast demand).
     outlook: one row per item and period, from the plan's first day to its last delivery. date,
         location, sku, forecast, low, high (that period's protected range), deliveries, stock and
         shortage (both at the period's end, at forecast demand).
@@ -70,7 +70,7 @@ class Backtest:
     ledger: one row per policy, period and item. policy, date, location, sku, ordered, demand,
         received, shipped (out of this stock), served (to this item's customers, backlog included),
         short (this period's demand not served at once), on_hand, backlog and on_order (at the
-        period's end), holding_cost, shortage_cost, link_cost, lost_margin, profit (it sums to the summary's),
+        period's end), holding_cost, shortage_cost, link_cost, lost_margin, profit,
         stock_value, forecast (of this period's demand, the night before), low and high (the range
         protected by this period's order) and covered_demand (what was then sold in the periods
         that the order covers). The last three are NaN where there is no order day or no range.

@@ -23,7 +23,7 @@ from stockwright.models.terms import ItemTerms, assume_costs, cost_assumptions, 
 from stockwright.models.timeline import Timeline
 
 PRICE_PERIODS = 28  # the latest periods with a price that an item's price is the median of
-SOLD_AT_A_LOSS = "{sku} at {location} sells for {price:g} but costs {unit_cost:g}. Check its price and unit cost."
+SOLD_AT_A_LOSS = "{sku} at {location} sells for {price:g} but costs {unit_cost:g}. Check both."
 LEFT_OUT = (
     "{sku} at {location} is not stocked and no network row serves it, so its sales are left out "
     "and it is never ordered."

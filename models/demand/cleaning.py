@@ -38,7 +38,7 @@ def weigh_evidence(history: History, horizon: int) -> Evidence:
     """Leaves out the time before launch, stock-outs, closed days and missing exports."""
     selling = history.sales > 0
     per_week = history.timeline.per_week
-    trading = classify_periods(sum_by(selling * 1.0, history.location), per_week)
+    trading = classify_periods(sum_by(selling.astype(float), history.location), per_week)
     trading = trading[:, history.location]
     shut = history.event(CLOSED, len(history) + horizon)
     if len(history) >= per_week:

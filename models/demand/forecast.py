@@ -51,10 +51,10 @@ def forecast_demand(history: History, horizon: int) -> Forecast:
     """Forecasts the `horizon` periods that follow `history`."""
     recent = history.last(MEMORY_WEEKS * history.timeline.per_week)
     # Items that have not launched yet must leave no trace in what is pooled.
-    launched = recent.sales.any(axis=0)
+    launched = recent.sales.sum(axis=0) > 0
     outlook = np.zeros((4, horizon, len(launched)))
     errors = np.full(recent.sales.shape, np.nan)
-    dead = history.sales.any(axis=0)
+    dead = history.sales.sum(axis=0) > 0
     if launched.any():
         part = forecast_launched(recent.of(launched), horizon)
         outlook[:, :, launched] = astuple(part.outlook)

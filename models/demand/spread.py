@@ -43,7 +43,7 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: 
 
 
 def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:
-    """`[weekday, item]`: the mean error against the item's overall one, shrunk toward the shop's."""
+    """`[weekday, item]`: the mean error over the item's overall one, shrunk to the shop's."""
     shares = divide(misses, divide(misses.sum(axis=0), known.sum(axis=0)), known).clip(
         0, LARGEST_ERROR
     )
@@ -59,7 +59,7 @@ def moving_volatility(
     misses: Floats, known: Flags, first_guess: Floats, half_life: float
 ) -> Floats:
     """Row t is the mean error before period t: the recent one, shrunk toward the long-run one."""
-    counted = known * 1.0
+    counted = known.astype(float)
     long_run = (fading_sum(misses, np.inf) + first_guess) / (fading_sum(counted, np.inf) + 1)
     recent = fading_sum(misses, half_life) + LONG_RUN_PERIODS * long_run
     return recent / (fading_sum(counted, half_life) + LONG_RUN_PERIODS)

@@ -36,7 +36,7 @@ class Cycles:
 
 
 def cycle_lengths(terms: ItemTerms, timeline: Timeline, start: int) -> Ints:
-    """`[period, item]` for the week from `start`: periods to the next order day, 0 if it is none."""
+    """`[period, item]` for the week from `start`: periods to the next order day, or 0."""
     if timeline.per_week == 1:
         return terms.stocked[None].astype(int)
     orders = terms.order_days[timeline.weekdays(start + np.arange(14))] & terms.stocked

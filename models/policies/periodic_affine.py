@@ -105,7 +105,8 @@ def solve_in_batches(situation: Situation, problem: RegretProblem) -> tuple[Floa
     batches = [live[at : at + ITEMS_PER_SOLVE] for at in range(0, len(live), ITEMS_PER_SOLVE)]
     solver = situation.shop.settings.solver
     jobs = [partial(attempt, problem.of(batch), solver) for batch in batches]
-    protection, fallbacks = problem.balance, {}
+    protection = problem.balance
+    fallbacks: dict[int, str] = {}
     for batch, result in zip(batches, situation.runner("Solving", jobs), strict=True):
         if isinstance(result, SolverError):
             fallbacks |= dict.fromkeys(batch.tolist(), str(result))

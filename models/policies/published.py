@@ -81,7 +81,7 @@ def published(situation: Situation, name: PolicyName) -> Rule:
 def form_groups(situation: Situation) -> list[Group]:
     """Correlated items that order on the same days; linked items are never parted."""
     network, forecast = situation.shop.network, situation.forecast
-    selling = situation.risk.mean.any(axis=0)
+    selling = situation.risk.mean.sum(axis=0) > 0
     schedules: dict[bytes, list[Ints]] = {}
     for items in network.groups:
         stocked = items[situation.shop.terms.stocked[items]]

@@ -6,9 +6,9 @@ which cancels every earlier surprise. What is left to choose is each order's pro
 
 from dataclasses import dataclass, fields
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+import pyomo.core as pyo
 
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.arrays import Flags, Floats, Ints
@@ -51,8 +51,6 @@ class RegretProblem:
 
 def least_regret(problem: RegretProblem, solver: Solver) -> Floats:
     """The protection y = balance + above − below that minimises `problem.regret`."""
-    import pyomo.environ as pyo
-
     item, period = np.nonzero(problem.ordering.T)
     balance = problem.balance
     model = pyo.ConcreteModel()
@@ -68,10 +66,8 @@ def least_regret(problem: RegretProblem, solver: Solver) -> Floats:
     return balance
 
 
-def add_regret(model: Any, overage: Floats, underage: Floats, item: Ints) -> None:
+def add_regret(model: pyo.ConcreteModel, overage: Floats, underage: Floats, item: Ints) -> None:
     """min Σ overage · above + underage · below, each item in its own unit of cost."""
-    import pyomo.environ as pyo
-
     unit = np.bincount(item, overage)[item]
     rates = zip((overage / unit).tolist(), (TIE_BREAK * underage / unit).tolist(), strict=True)
     model.regret = pyo.Objective(
@@ -81,10 +77,10 @@ def add_regret(model: Any, overage: Floats, underage: Floats, item: Ints) -> Non
     )
 
 
-def add_carry_over(model: Any, balance: Floats, least_replaced: Floats, item: Ints) -> None:
+def add_carry_over(
+    model: pyo.ConcreteModel, balance: Floats, least_replaced: Floats, item: Ints
+) -> None:
     """y[next] ≥ y[j] − least_replaced[j]: the largest leftover θ never exceeds the next level."""
-    import pyomo.environ as pyo
-
     model.carry_over = pyo.ConstraintList()
     for j, following in pairwise(range(len(item))):
         if item[j] == item[following]:
