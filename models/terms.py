@@ -81,8 +81,9 @@ def given_terms(
     terms = pd.DataFrame(index=keys.index, columns=columns, dtype=object)
     for layer in layers:
         values = layer.reindex(columns=columns).astype(object)
-        # A more specific penalty outranks a more general service level.
-        values.loc[terms["penalty_cost"].notna(), "service_level"] = None
+        # These two say the same thing, so the more specific one silences the other.
+        shortage = ["penalty_cost", "service_level"]
+        values.loc[terms[shortage].notna().any(axis=1), shortage] = None
         terms = terms.where(terms.notna(), values)
     terms["order_days"] = [
         " ".join(d for d in WEEKDAYS if d in days) for days in terms["order_days"]
