@@ -63,6 +63,17 @@ def test_plan_and_backtest_follow_their_options(api, cli):
 
 
 @pytest.mark.slow
+def test_decision_aids_are_added_on_request(api, cli):
+    sales(skus=["17"]).to_csv("one.csv", index=False)
+    pages = []
+    for flags in ([], ["--decision-aids"]):
+        options = ["--start", after(-6), "--policy", "pa", "--policy", "myopic", *flags]
+        assert cli("backtest", "one.csv", "--out", "out", *options)[0] == 0
+        pages.append(Path("out/backtest.html").read_text(encoding="utf-8").lower())
+    assert ["median" in page for page in pages] == [False, True]
+
+
+@pytest.mark.slow
 def test_the_demo_plans_and_backtests_and_says_that_it_is_generated(api, cli, monkeypatch):
     small = SimpleNamespace(sales=sales(after(-13)), tables={})
     monkeypatch.setattr("stockwright.demo.sample_shop", lambda end: small)

@@ -38,7 +38,7 @@ def live_through(shop, history, nights):
 
 
 def assert_nights_match_the_backtest(shop, history, settings, nights):
-    shop.configure(settings + TABLES)
+    shop.configure(settings + TABLES + "[compute]\nprocesses = 1\n")
     start, placed = live_through(shop, history, nights)
 
     shop.configure(settings)
