@@ -16,6 +16,11 @@ pull:
 definitions:
   pool: &pool
     name: stockwright
+    job_variables:
+      env: # the cores go to batches, as on the command line
+        OMP_NUM_THREADS: "1"
+        OPENBLAS_NUM_THREADS: "1"
+        MKL_NUM_THREADS: "1"
   workspace: &workspace
     workspace: "{{ $STOCKWRIGHT_WORKSPACE }}"
 

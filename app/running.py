@@ -9,14 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
-from stockwright.data_contracts.settings_file import load_settings
 from stockwright.store.outputs import check_paths
 from stockwright.terminal import say, showing_progress
 
 DEFAULT_ENVIRONMENT = {
     # Prefect's log still reaches its server. The terminal gets progress and a summary instead.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-    # The cores go to batches, whose small matrices gain nothing from threads.
+    # The cores go to batches. Threads would also make the last digits differ between processes.
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
@@ -45,6 +44,8 @@ def running_flows(*, saved_blocks: bool = False) -> Iterator[None]:
 @contextmanager
 def writing_to(out: Path, sales: Sequence[Path] = (), config: Path | None = None) -> Iterator[None]:
     """Run flows, and if they fail, say that files already in `out` are not theirs."""
+    from stockwright.data_contracts.settings_file import load_settings
+
     try:
         # A slip of the keyboard should not have to wait for a server.
         load_settings(config)
@@ -64,6 +65,7 @@ def _load_libraries() -> None:
 
 
 def prepare_process() -> None:
+    """Call before NumPy is loaded, which reads its thread count only then."""
     for name, value in DEFAULT_ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

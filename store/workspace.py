@@ -10,7 +10,6 @@ from filelock import FileLock, Timeout
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.settings_file import load_settings
 from stockwright.store.files import DRAFT_PREFIX, reading_stored, remove, whole, write_text
 
 FORMAT = 1
@@ -56,6 +55,8 @@ class Workspace:
         return self.root / "held"
 
     def settings(self) -> Settings:
+        from stockwright.data_contracts.settings_file import load_settings  # loads pandas
+
         return load_settings(self.settings_file)
 
     def refuse_own_folder(self, out: Path) -> None:

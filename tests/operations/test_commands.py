@@ -3,6 +3,7 @@
 import errno
 import os
 import subprocess
+import sys
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -26,6 +27,11 @@ def folder(tmp_path, monkeypatch):
 
 def test_version(cli):
     assert cli("--version")[:2] == (0, f"stockwright {version('stockwright')}\n")
+
+
+def test_numpy_loads_only_after_the_program_has_set_its_threads():
+    program = "import sys, stockwright.cli; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 @pytest.mark.slow
