@@ -31,8 +31,10 @@ def classify_periods(items_sold: NDArray[np.float64], per_week: int) -> NDArray[
     empty = counts == 0
     started = (~empty).cummax()
     usual = counts.where(~empty).ewm(halflife=4 * per_week, ignore_na=True).mean()
-    recent = counts.rolling(CLOSED_WEEKS * per_week, min_periods=1).mean()
-    habit = empty & (recent * CLOSED_WEEKS >= BUSY) & (per_week > 1)
+    lately = CLOSED_WEEKS * per_week
+    many_items = counts.rolling(lately, min_periods=1).mean() * CLOSED_WEEKS >= BUSY
+    all_other_days = empty.rolling(lately).sum() <= CLOSED_WEEKS
+    habit = empty & (many_items | all_other_days) & (per_week > 1)
     for weeks in range(1, CLOSED_WEEKS):
         habit &= (empty & started).shift(weeks * per_week, fill_value=False)
     habit &= (~empty).rolling(per_week, min_periods=1).sum() > 0

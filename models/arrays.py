@@ -18,5 +18,7 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Flo
 def sum_by(values: Floats, labels: Ints, size: int | None = None) -> Floats:
     """Sums over the last axis within each label: `out[..., k]` adds the items labelled k."""
     shape = (int(labels.max(initial=-1)) + 1 if size is None else size, len(labels))
+    if np.array_equal(labels, np.arange(shape[0])):
+        return np.array(values, dtype=float)
     members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))), shape=shape)
     return (members @ np.asarray(values, dtype=float).T).T

@@ -46,22 +46,28 @@ def decision_aids(inputs: Inputs, backtest: Backtest, runner: Runner = run_here)
         phases=phases.drop(columns=["worst_case", "q25"]),
         service_curve=pd.DataFrame(curve),
         assumptions=(
-            f"Profits are for one week, over {weeks:,} generated weeks of normal demand with the "
-            "coming week's forecast, spread and correlations. Normal demand favours the rule that "
-            "assumes it. The historical figure is the backtest's average week.",
+            f"Profits are for one week, over {weeks:,} generated weeks: the coming week's forecast "
+            "plus errors drawn from the past. Rules that learn from those errors have seen them.",
+            "The historical figure is the backtest's average week, which may be of another season.",
             "A worst case holds while demand stays in the protected range, before any rounding.",
         ),
     )
 
 
 def generate_demand(situation: Situation, weeks: int, shift: float = 0.0) -> Floats:
-    """`[period, week, item]`, from the same random numbers on every call."""
+    """`[period, week, item]`: the forecast plus runs of its past errors, the same on every call.
+
+    The factor model stands in for errors that are unknown.
+    """
     forecast, random = situation.sales_forecast, np.random.default_rng(0)
     outlook, factors = forecast.outlook, fit_factors(forecast.errors)
     shape = (len(outlook.mean) - 1, weeks)
     scores = random.standard_normal((*shape, factors.common.shape[1])) @ factors.common.T
     scores += random.standard_normal((*shape, len(factors.own))) * factors.own
-    surprises = scores * outlook.spread[:-1, None]
+    errors = forecast.errors
+    first = random.integers(len(errors), size=weeks)
+    seen = errors[(first + np.arange(shape[0])[:, None]) % len(errors)]
+    surprises = np.where(np.isnan(seen), scores, seen) * outlook.spread[:-1, None]
     demand = (1 + shift) * outlook.mean[:-1, None] + surprises
     for lag in range(1, len(demand)):
         demand[lag:] += outlook.season[lag:-1, None] * outlook.echo[lag] * surprises[:-lag]

@@ -36,7 +36,7 @@ def orders(study: Study, projection: Projection, overrides: pd.DataFrame) -> pd.
     rows = pd.concat(periods).merge(overrides, on=["period", "item"], how="left")
     rows["overridden"] = rows["quantity"].notna()
     rows["quantity"] = rows["quantity"].fillna(rows["suggested"]).astype(float)
-    rows = rows[rows["order_day"] | rows["overridden"]].assign(
+    rows = rows.assign(
         value=rows["quantity"] * rows["unit_cost"],
         note=rows["note"].astype(object).fillna("").astype(str),
         rounding=rows["suggested"] - rows["need"],
@@ -44,7 +44,7 @@ def orders(study: Study, projection: Projection, overrides: pd.DataFrame) -> pd.
     )
     first = ["order_date", "arrival_date", *KEY, "name", "supplier", "quantity"]
     rest = rows.columns.drop([*first, "period", "item", "order_day"])
-    return rows[[*first, *rest]].reset_index(drop=True)
+    return rows.loc[rows["order_day"] | rows["overridden"], [*first, *rest]].reset_index(drop=True)
 
 
 def period_orders(study: Study, period: int, placed: Orders) -> pd.DataFrame:

@@ -61,6 +61,10 @@ def cap_outliers(sales: Floats, per_week: int) -> Floats:
     positive = (sales > 0).sum(axis=0)
     rank = len(sales) - positive + (0.9 * (positive - 1)).astype(int)
     busy = np.sort(sales, axis=0)[rank.clip(max=len(sales) - 1), np.arange(sales.shape[1])]
+    # An only sale has no others to be judged by, so the shop's busiest item stands in.
+    if (positive > 1).any():
+        only = positive == 1
+        busy[only] = busy[positive > 1].max()
     reach = max(per_week, 2)
     padded = np.pad(sales, ((reach, reach), (0, 0)))
     ahead = maximum_filter1d(padded, reach, axis=0, origin=-(reach // 2))

@@ -5,13 +5,13 @@ which cancels every earlier surprise. What is left to choose is each order's pro
 """
 
 from dataclasses import dataclass, fields
-from itertools import pairwise
 
 import numpy as np
 import pyomo.core as pyo
 
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.arrays import Flags, Floats, Ints
+from stockwright.models.robust.counterpart import dot
 from stockwright.models.solver import solve_model
 
 # Of two equal worst cases, prefer the one that does not cut an earlier order for a later's sake.
@@ -69,12 +69,9 @@ def least_regret(problem: RegretProblem, solver: Solver) -> Floats:
 def add_regret(model: pyo.ConcreteModel, overage: Floats, underage: Floats, item: Ints) -> None:
     """min Σ overage · above + underage · below, each item in its own unit of cost."""
     unit = np.bincount(item, overage)[item]
-    rates = zip((overage / unit).tolist(), (TIE_BREAK * underage / unit).tolist(), strict=True)
-    model.regret = pyo.Objective(
-        expr=pyo.quicksum(
-            over * model.above[j] + under * model.below[j] for j, (over, under) in enumerate(rates)
-        )
-    )
+    rates = np.r_[overage / unit, TIE_BREAK * underage / unit]
+    moves = [*model.above.values(), *model.below.values()]
+    model.regret = pyo.Objective(expr=dot(rates.tolist(), moves))
 
 
 def add_carry_over(
@@ -82,7 +79,8 @@ def add_carry_over(
 ) -> None:
     """y[next] ≥ y[j] − least_replaced[j]: the largest leftover θ never exceeds the next level."""
     model.carry_over = pyo.ConstraintList()
-    for j, following in pairwise(range(len(item))):
-        if item[j] == item[following]:
-            rise = model.above[following] - model.below[following] - model.above[j] + model.below[j]
-            model.carry_over.add(rise >= float(balance[j] - least_replaced[j] - balance[following]))
+    above, below = list(model.above.values()), list(model.below.values())
+    least_rise = (-np.diff(balance) - least_replaced[:-1]).tolist()
+    for j in np.flatnonzero(item[:-1] == item[1:]).tolist():
+        rise = dot([1, -1, -1, 1], [above[j + 1], below[j + 1], above[j], below[j]])
+        model.carry_over.add((least_rise[j], rise, None))

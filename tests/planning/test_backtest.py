@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from shops import day, poisson, ring, shop
+from planning.shops import day, poisson, ring, shop
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.models.backtesting import run_backtest

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from shops import day, poisson, shop, situation
+from planning.shops import day, poisson, shop, situation
 
 from stockwright.data_contracts.gaps import Trading, classify_periods
 from stockwright.models.planning import make_plan
@@ -43,6 +43,10 @@ def test_a_missing_export_does_not_lower_the_forecast_and_a_closed_day_has_none(
     assert forecast[:, 0] == pytest.approx(week, abs=0.1)
 
 
+def test_a_shop_of_one_item_can_have_a_closed_day():
+    assert means(shop({"A": ([10] * 6 + [0]) * 8}))[6, 0] == 0
+
+
 def test_history_starts_at_launch_and_a_dead_item_is_not_ordered():
     series = {"dead": [5] * 35 + [0] * 365, "new": [0] * 390 + [5] * 10, "old": [3] * 400}
     plan = make_plan(shop(series))
@@ -69,6 +73,11 @@ def test_an_outlier_does_not_drive_orders(days_ago):
     spiked[-1 - days_ago] = 80_995
     usual, after = (make_plan(shop({"A": x})).orders["quantity"].sum() for x in (sales, spiked))
     assert after == pytest.approx(usual, rel=0.15)
+
+
+def test_an_enormous_first_sale_is_judged_by_the_rest_of_the_shop():
+    plan = make_plan(shop({"A": [0] * 50 + [80_995], "B": [10] * 51}))
+    assert plan.orders.groupby("sku")["quantity"].sum()["A"] < 20
 
 
 def test_a_lasting_jump_is_not_an_outlier():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from shops import day, poisson, ring, shop
+from planning.shops import day, poisson, ring, shop
 
 from stockwright.data_contracts.errors import SolverError
 from stockwright.models import solver_backends
@@ -149,3 +149,4 @@ def test_a_code_that_is_not_stocked_is_never_ordered():
     plan = make_plan(shop(series, products=[{"sku": "POST", "stocked": False}]))
     assert set(plan.orders["sku"]) == {"A"}
     assert "not-stocked" in kinds(plan)
+    assert make_plan(shop(series, stocked=False)).orders.empty

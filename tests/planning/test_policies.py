@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 from scipy.optimize import linprog
-from shops import day, poisson, ring, shop, situation
+from planning.shops import day, poisson, ring, shop, situation
 
 from stockwright.data_contracts.settings import Solver
 from stockwright.models import robust

@@ -1,0 +1,99 @@
+"""Time and memory of whole `stockwright` processes, as ratios within one run.
+
+    python benchmarks/full_size.py DATA
+
+The sales logs are generated, except Online Retail. Memory is the peak of the process and all its
+children together, with shared pages counted once. Linux only.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import psutil
+
+import stockwright  # noqa: F401  (the empty flow must inherit telemetry being off)
+
+LINES, PRODUCTS, PAPER_DAYS = 1_500_000, 228, 40
+EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
+
+
+def generate_log(path: Path, lines: int, products: int, days: int) -> Path:
+    """Till lines in time order, a few products selling far more than the rest."""
+    query = """
+        COPY (
+            SELECT
+                TIMESTAMP '2024-01-01' + to_seconds(line * $days * 86400 // $lines) AS date,
+                'P' || floor($products * pow(hash(line) % 1000003 / 1000003, 2.5))::INT AS sku,
+                1 + hash(line, 1) % 3 AS quantity,
+                2.5 AS price
+            FROM range($lines) AS log(line)
+        ) TO $path
+    """
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as database:
+        database.execute(
+            query, {"lines": lines, "products": products, "days": days, "path": str(path)}
+        )
+    return path
+
+
+def measure(arguments: list[object], folder: Path) -> dict[str, float]:
+    """Each run is a first run: it gets a Prefect home of its own."""
+    home = {
+        "PREFECT_HOME": tempfile.mkdtemp(dir=folder),
+        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
+    }
+    started, peak = time.perf_counter(), 0
+    with (folder / "log.txt").open("w+") as log:
+        command = [sys.executable, *map(str, arguments)]
+        process = psutil.Popen(command, env=os.environ | home, stdout=log, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            peak = max(peak, memory_of(process))
+            time.sleep(0.25)
+    if process.returncode:
+        sys.exit((folder / "log.txt").read_text())
+    return {"seconds": time.perf_counter() - started, "GB": peak / 1e9}
+
+
+def memory_of(process: psutil.Process) -> int:
+    try:
+        return sum(p.memory_full_info().pss for p in [process, *process.children(recursive=True)])
+    except psutil.NoSuchProcess:
+        return 0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=Path)
+    retail = parser.parse_args().data / "online_retail" / "online_retail.csv.gz"
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+
+        def run(command: str, sales: Path) -> dict[str, float]:
+            return measure(["-m", "stockwright", command, sales, "--out", folder / "out"], folder)
+
+        def log(lines: int = LINES, products: int = PRODUCTS, days: int = PAPER_DAYS) -> Path:
+            return generate_log(folder / "sales.csv", lines, products, days)
+
+        runs = {
+            "empty Prefect flow": measure(["-c", EMPTY_FLOW], folder),
+            "plan at the paper's size": run("plan", log()),
+            "ten times the lines": run("plan", log(lines=10 * LINES)),
+            "ten times the products": run("plan", log(products=10 * PRODUCTS)),
+            "plan of Online Retail": run("plan", retail),
+            "52-week backtest, 2 years of sales": run("backtest", log(days=2 * 364)),
+        }
+    table = pd.DataFrame(runs).T
+    table["over the empty flow"] = table["seconds"] / table["seconds"].iloc[0]
+    table["over the paper's size"] = table["seconds"] / table["seconds"].iloc[1]
+    print(table.round(2).to_string())
+
+
+if __name__ == "__main__":
+    main()
