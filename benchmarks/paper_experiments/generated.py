@@ -12,7 +12,7 @@ from .instances import correlated_products, nine_installations, random_station, 
 from .measuring import print_table, timed
 
 INSTANCES, AFF_APPROX_INSTANCES = 100, 20
-DIRECT_INSTANCES = {10: 20, 15: 4, 20: 1}  # one cut generation over the whole horizon is slow
+DIRECT_INSTANCES = {10: 20, 15: 0, 20: 0}  # one cut generation over 15 periods can take minutes
 SAMPLES = 1000
 
 
@@ -33,6 +33,8 @@ def _tractability_rows(solver: Solver) -> Iterator[list[object]]:
         }
         optimum = None
         for name, (run, count) in cases.items():
+            if not count:
+                continue
             runs = [timed(partial(run, problem, solver=solver)) for problem in problems[:count]]
             values = np.array([found.worst_case_profit for found, _ in runs])
             if optimum is None:

@@ -55,7 +55,7 @@ def _best_levels(demand: np.ndarray, holding: np.ndarray, penalty: np.ndarray) -
     grid = np.linspace(0, demand.max(), _GRID)
     later = np.zeros(_GRID)
     for t in reversed(range(len(levels))):
-        left = grid[:, None] - demand[:, t]
+        left = grid[:, None] - np.sort(demand[:, t])  # sorted points interpolate much faster
         cost = np.maximum(holding[t] * left, -penalty[t] * left) + np.interp(left, grid, later)
         mean_cost = cost.mean(axis=1)
         best = mean_cost.argmin()
