@@ -95,8 +95,7 @@ def test_pa_single_gives_each_product_its_own_rule():
 
 @pytest.mark.parametrize("solver", [Solver(), HIGHS], ids=["cbc", "highs"])
 def test_ties_in_the_worst_case_go_to_the_least_expected_cost(solver):
-    # With no holding cost every level from 24 up has the same worst case, and with no budget
-    # for the second factor the set cannot see that higher levels are safer.
+    # With no holding cost, every level from 24 up has no regret. Normal demand can exceed 24.
     network = Network.stations(20, 0, 50, 120)
     problem = Problem(network, [[20]], [[[2]]], carry_over=True)
     solution = solve(problem, "pa", solver=solver)
