@@ -20,7 +20,7 @@ import stockwright
 HOLDING = 0.1
 DAILY_CASES = [(0, 1.0), (0, 10.0), (2, 1.0), (2, 5.0)]  # lead time, penalty
 DAILY_WEEKS, VN2_WEEKS = 26, 52
-POISSON_DAYS, POISSON_LEARNING = 4000, 364
+POISSON_DAYS, POISSON_LEARNING, POISSON_COPIES = 1100, 364, 20
 POISSON_OPTIMA = {4: [4.041, 4.395, 4.599, 4.729], 9: [5.438, 6.094, 6.531, 6.836]}
 
 
@@ -45,7 +45,7 @@ def settings(period: str = "day", **terms: object) -> stockwright.Settings:
 
 def daily(data: Path, earlier: int) -> pd.DataFrame:
     """Cost over that of the cheaper textbook rule on a 28-day mean."""
-    policies, rows = ["pa", "saa", "myopic", "days-of-cover", "pa-paper"], {}
+    policies, rows = ["pa", "saa", "myopic", "days-of-cover"], {}
     for shop in ("pharmacy", "bakery"):
         sales = read_tidy(data / shop / "tidy.csv", earlier)
         table = wide(sales, "quantity").asfreq("D", fill_value=0.0)
@@ -102,18 +102,27 @@ def vn2(data: Path, earlier: int) -> pd.DataFrame:
 
 def rings(data: Path, earlier: int) -> pd.DataFrame:
     """Cost, links included, over that of the cheaper of `saa` and `myopic` on the same ring."""
-    sales, rows = read_tidy(data / "bakery" / "tidy.csv", earlier), {}
+    sales = read_tidy(data / "bakery" / "tidy.csv", earlier)
     start = sales["date"].max() - pd.Timedelta(days=7 * DAILY_WEEKS - 1)
-    for ring in np.reshape(sorted(sales["location"].unique(), key=int), (-1, 4)):
+
+    def costs(ring: np.ndarray, policies: list[str], **terms: float) -> pd.Series:
         sinks = [*np.roll(ring, 1), *np.roll(ring, -1)]
         summary = stockwright.backtest(
             sales[sales["location"].isin(ring)],
-            settings(penalty_cost=5),
+            settings(penalty_cost=5, **terms),
             start=start,
-            policies=["pa", "pa-single", "saa", "myopic"],
+            policies=policies,
             network=pd.DataFrame({"source": [*ring, *ring], "sink": sinks, "cost": 0.2}),
         ).summary.set_index("policy")
-        cost = summary[["holding_cost", "shortage_cost", "link_cost"]].sum(axis=1)
+        return summary[["holding_cost", "shortage_cost", "link_cost"]].sum(axis=1)
+
+    rows = {}
+    for ring in np.reshape(sorted(sales["location"].unique(), key=int), (-1, 4)):
+        cost = costs(ring, ["pa", "pa-single", "saa", "myopic"])
+        cost["myopic, tuned in hindsight"] = min(
+            cost["myopic"],
+            *(costs(ring, ["myopic"], service_level=level).item() for level in (0.92, 0.95, 0.965)),
+        )
         rows["stores " + ", ".join(ring)] = cost / cost[["saa", "myopic"]].min()
     return pd.DataFrame(rows).T
 
@@ -121,7 +130,7 @@ def rings(data: Path, earlier: int) -> pd.DataFrame:
 def poisson(data: Path, earlier: int) -> pd.DataFrame:
     """Generated Poisson(5) demand, lost sales: cost over the optimum, and its standard error."""
     cases = [(penalty, lead) for penalty in POISSON_OPTIMA for lead in (1, 2, 3, 4)]
-    products = pd.DataFrame(cases * 5, columns=["penalty_cost", "lead_time"])
+    products = pd.DataFrame(cases * POISSON_COPIES, columns=["penalty_cost", "lead_time"])
     products["sku"] = [f"P{number}" for number in products.index]
     dates = pd.date_range("2010-01-01", periods=POISSON_LEARNING + POISSON_DAYS, name="date")
     demand = np.random.default_rng(earlier).poisson(5, (len(dates), len(products)))

@@ -6,6 +6,10 @@ from hypothesis import settings
 
 import stockwright  # noqa: F401  (turns telemetry off before any test imports a dependency)
 
+# As in the commands: small matrices gain nothing from threads, and sums then repeat exactly.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -10,7 +10,7 @@ from stockwright.models.network import Network
 from stockwright.models.policies.interface import Situation
 
 FEWEST_SCENARIOS = 400
-STEPS = 50
+STEPS = 30
 
 
 @dataclass(frozen=True)
@@ -110,17 +110,20 @@ def numbered(network: Network, links: Ints, linked: Ints) -> tuple[Ints, Ints, F
 
 
 def joint_surprises(situation: Situation, linked: Ints, spread: Floats, mean: Floats) -> Floats:
-    """Past errors side by side. Where a group's are unknown, its factor model stands in."""
-    periods = max(len(situation.forecast.errors), FEWEST_SCENARIOS)
-    scores = np.full((periods, len(spread)), np.nan)
+    """Past errors side by side, and as many draws from each group's factor model.
+
+    The past alone would let a few extreme days decide which store holds the stock.
+    """
+    scores = np.full(
+        (max(2 * len(situation.forecast.errors), FEWEST_SCENARIOS), len(spread)), np.nan
+    )
     for cycles, errors in zip(situation.cycles, situation.errors, strict=True):
         scores[: len(errors), np.unique(cycles.item)] = errors
     group = situation.shop.network.group
     for number in np.unique(group[linked]):
         items = linked[(group[linked] == number) & (spread[linked] > 0)]
         unknown = np.isnan(scores[:, items]).any(axis=1)
-        if unknown.any():
-            loadings = fit_factors(scores[:, items]).loadings()
-            draws = np.random.default_rng(0).standard_normal((unknown.sum(), loadings.shape[1]))
-            scores[np.ix_(unknown, items)] = draws @ loadings.T
+        loadings = fit_factors(scores[:, items]).loadings()
+        draws = np.random.default_rng(0).standard_normal((unknown.sum(), loadings.shape[1]))
+        scores[np.ix_(unknown, items)] = draws @ loadings.T
     return np.ascontiguousarray(np.maximum(np.nan_to_num(scores) * spread, -mean).T[linked])
