@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
+from stockwright.models.demand.averages import fading_sum
 from stockwright.models.demand.cleaning import Evidence, weigh_evidence
 from stockwright.models.demand.level import fit_level
 from stockwright.models.demand.outlook import Outlook
@@ -16,14 +17,19 @@ from stockwright.models.history import History
 
 MEMORY_WEEKS = 160
 ERROR_WEEKS = 104
+FREQUENCY_HALF_LIFE = 28
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """`errors[t, item]`: past surprises over the spread then expected, NaN where unknown."""
+    """`errors[t, item]`: past surprises over the spread then expected, NaN where unknown.
+
+    `lasting` is the share of the forecast that holds, on average, until the item next sells.
+    """
 
     outlook: Outlook
     errors: Floats
+    lasting: Floats
     dead: Flags
 
     def gathered(self, home: Ints) -> "Forecast":
@@ -44,7 +50,8 @@ class Forecast:
             season=total(outlook.season * share),
             echo=total(outlook.echo * share),
         )
-        return Forecast(gathered, errors / widening, self.dead & (total(share) == 0))
+        lasting = 1 - np.exp(total(np.log1p(-self.lasting.clip(max=0.999))))
+        return Forecast(gathered, errors / widening, lasting, self.dead & (total(share) == 0))
 
 
 def forecast_demand(history: History, horizon: int) -> Forecast:
@@ -54,12 +61,14 @@ def forecast_demand(history: History, horizon: int) -> Forecast:
     launched = recent.sales.sum(axis=0) > 0
     outlook = np.zeros((4, horizon, len(launched)))
     errors = np.full(recent.sales.shape, np.nan)
-    dead = history.sales.sum(axis=0) > 0
+    lasting, dead = np.zeros(len(launched)), history.sales.sum(axis=0) > 0
     if launched.any():
         part = forecast_launched(recent.of(launched), horizon)
         outlook[:, :, launched] = astuple(part.outlook)
-        errors[:, launched], dead[launched] = part.errors, part.dead
-    return Forecast(Outlook(*outlook), errors[-ERROR_WEEKS * history.timeline.per_week :], dead)
+        errors[:, launched], lasting[launched] = part.errors, part.lasting
+        dead[launched] = part.dead
+    errors = errors[-ERROR_WEEKS * history.timeline.per_week :]
+    return Forecast(Outlook(*outlook), errors, lasting, dead)
 
 
 def forecast_launched(history: History, horizon: int) -> Forecast:
@@ -77,7 +86,15 @@ def forecast_launched(history: History, horizon: int) -> Forecast:
     forecasts = np.vstack([expected * yearly.lift[past], mean])
     spread = fit_spread(evidence, forecasts, yearly.oddness, per_week)
     outlook = Outlook(mean, spread.ahead, ahead, level.echo(horizon))
-    return Forecast(outlook, spread.errors, evidence.dead)
+    return Forecast(outlook, spread.errors, level.lasting(sale_frequency(evidence)), evidence.dead)
+
+
+def sale_frequency(evidence: Evidence) -> Floats:
+    """The recent share of periods with a sale."""
+    selling, known = (
+        fading_sum(np.sign(x), FREQUENCY_HALF_LIFE)[-1] for x in (evidence.sold, evidence.exposure)
+    )
+    return divide(selling, known, 1.0)
 
 
 def confidence(evidence: Evidence, per_week: int) -> Floats:

@@ -36,6 +36,13 @@ class Level:
             averages = averages + divide(means[-1] - averages * exposure, evidence)
         return np.array(means)
 
+    def lasting(self, frequency: Floats) -> Floats:
+        """The level as a share of today's, averaged over the wait for the next sale."""
+        kept = 1 - 1 / (self.evidence * self.decays + 1)
+        parts = self.weights * self.averages
+        waiting = parts * frequency / (1 - (1 - frequency) * kept)
+        return divide(waiting.sum(axis=0), parts.sum(axis=0), 1.0)
+
     def echo(self, periods: int) -> Floats:
         """`echo[lag]`: how far one unexpected sale raises the level `lag` periods later."""
         evidence = self.evidence * self.decays + 1

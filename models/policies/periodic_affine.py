@@ -29,11 +29,7 @@ class Calibration:
 
 
 def periodic_affine(situation: Situation, *, pooled: bool = True) -> Rule:
-    calibration = calibrate(situation)
-    if pooled:
-        protection = pool_protection(situation, calibration.protection)
-        calibration = Calibration(protection, np.maximum(calibration.reach_down, -protection))
-    problem = regret_problem(situation, calibration)
+    problem = regret_problem(situation, calibrate(situation, pooled))
     protection, fallbacks = solve_in_batches(situation, problem)
     regret, bound = problem.regret(protection), problem.regret(problem.balance)
     # The model may raise a level to meet the largest leftover. Ordering only up to the balance
@@ -47,7 +43,7 @@ def periodic_affine(situation: Situation, *, pooled: bool = True) -> Rule:
     )
 
 
-def calibrate(situation: Situation) -> Calibration:
+def calibrate(situation: Situation, pooled: bool) -> Calibration:
     risk, scores = situation.risk, []
     for cycles, errors in zip(situation.cycles, situation.errors, strict=True):
         own = risk.of(cycles)
@@ -62,7 +58,23 @@ def calibrate(situation: Situation) -> Calibration:
         np.maximum(situation.tabulate(score[row] for score in scores) * risk.spread, -risk.mean)
         for row in (0, 1)
     )
+    if pooled:
+        protection = pool_protection(situation, protection)
+    protection = allow_for_the_wait(situation, protection)
     return Calibration(protection, -np.minimum(low, protection))
+
+
+def allow_for_the_wait(situation: Situation, protection: Floats) -> Floats:
+    """Lowers a slow mover's level to what will still be right while it waits for its next sale.
+
+    Its forecast peaks just after a sale, which is when it reorders, and stock cannot be sent back.
+    The longer the window, the less of it that concerns.
+    """
+    terms, mean = situation.shop.terms, situation.risk.mean
+    periods = situation.lengths + terms.lead_time * ~terms.lost_sales
+    applies = (mean > 0) & np.isnan(terms.service_level)
+    share = situation.forecast.lasting ** divide(applies, periods)
+    return (mean + protection) * share - mean
 
 
 def regret_problem(situation: Situation, calibration: Calibration) -> RegretProblem:

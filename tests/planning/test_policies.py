@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+from planning.shops import day, poisson, ring, shop, situation
 from scipy import sparse, stats
 from scipy.optimize import linprog
-from planning.shops import day, poisson, ring, shop, situation
 
 from stockwright.data_contracts.settings import Solver
 from stockwright.models import robust
@@ -190,6 +190,13 @@ def test_a_substitute_serves_what_is_missing_but_not_along_a_link_that_loses_mon
         pytest.approx(5),
     ]
     assert moved(2.0).empty
+
+
+def test_slow_movers_cost_less_than_under_their_own_quantile():
+    series = {f"P{seed}": poisson(0.2, 330, seed) for seed in range(40)}
+    inputs = shop(series, penalty_cost=2, unmet_demand="lost")
+    cost = costs(run_backtest(inputs, ["pa", "saa"], day(230)))
+    assert cost["pa"] < cost["saa"]
 
 
 def test_a_service_level_is_the_share_of_days_without_shortage():
