@@ -13,7 +13,7 @@ test: .venv/ready
 lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	cd build/typing && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/typing && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 # Static tools cannot follow the package-dir mapping, so they get a copy laid out as installed.
 types: .venv/ready
