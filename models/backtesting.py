@@ -10,7 +10,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
-from stockwright.models.batches import Runner, run_here
+from stockwright.models.batches import Runner, in_batches, run_here
 from stockwright.models.history import History
 from stockwright.models.ledger import Ledger
 from stockwright.models.opening import opening_stock
@@ -110,14 +110,9 @@ def solve_stretch(study: Study, names: list[PolicyName], periods: range, runner:
     for name in names:
         for night in {solved_at(study.shop, name, period) for period in periods}:
             wanted.setdefault(night, []).append(name)
-    nights = sorted(wanted)
     jobs = [
-        partial(
-            solve_nights, study.shop, study.history.before(batch[-1]), {n: wanted[n] for n in batch}
-        )
-        for batch in (
-            nights[at : at + SOLVES_PER_JOB] for at in range(0, len(nights), SOLVES_PER_JOB)
-        )
+        partial(solve_nights, study.shop, study.history, dict(batch))
+        for batch in in_batches(sorted(wanted.items()), SOLVES_PER_JOB)
     ]
     label = f"Replaying to {study.shop.timeline.date(periods[-1]):%Y-%m-%d}"
     return {key: rule for solved in runner(label, jobs) for key, rule in solved.items()}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
 
 Result = TypeVar("Result")
+Thing = TypeVar("Thing")
 
 
 class Runner(Protocol):
@@ -14,3 +15,7 @@ class Runner(Protocol):
 
 def run_here(label: str, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     return [job() for job in jobs]
+
+
+def in_batches(things: Sequence[Thing], size: int) -> list[list[Thing]]:
+    return [list(things[at : at + size]) for at in range(0, len(things), size)]

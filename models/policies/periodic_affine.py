@@ -8,6 +8,7 @@ import numpy as np
 from stockwright.data_contracts.errors import SolverError
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.arrays import Floats, divide, sum_by
+from stockwright.models.batches import in_batches
 from stockwright.models.policies.calibration import calibrated_quantile
 from stockwright.models.policies.interface import Certificate, Rule, Situation
 from stockwright.models.policies.pooling import pool_protection
@@ -114,14 +115,14 @@ def least_replaced(situation: Situation, reach_down: Floats) -> Floats:
 def solve_in_batches(situation: Situation, problem: RegretProblem) -> tuple[Floats, dict[int, str]]:
     """The protection, and for each item whose solve failed, the reason."""
     live = np.flatnonzero((situation.risk.mean + problem.balance).any(axis=0))
-    batches = [live[at : at + ITEMS_PER_SOLVE] for at in range(0, len(live), ITEMS_PER_SOLVE)]
+    batches = in_batches(live.tolist(), ITEMS_PER_SOLVE)
     solver = situation.shop.settings.solver
     jobs = [partial(attempt, problem.of(batch), solver) for batch in batches]
     protection = problem.balance
     fallbacks: dict[int, str] = {}
     for batch, result in zip(batches, situation.runner("Solving", jobs), strict=True):
         if isinstance(result, SolverError):
-            fallbacks |= dict.fromkeys(batch.tolist(), str(result))
+            fallbacks |= dict.fromkeys(batch, str(result))
         else:
             protection[:, batch] = result
     return protection, fallbacks

@@ -68,7 +68,6 @@ def pool_protection(situation: Situation, alone: Floats) -> Floats:
     """
     risk, terms, network = situation.risk, situation.shop.terms, situation.shop.network
     ordering = situation.lengths > 0
-
     # An order that arrives on a closed day says little about the others.
     first = (risk.spread >= risk.spread.max(axis=0) / 4).argmax(axis=0)
     leading = first, np.arange(len(first))
@@ -96,9 +95,8 @@ def pool_protection(situation: Situation, alone: Floats) -> Floats:
     span = terms.lead_time + cycle
     for links, offer in zip(rounds, pool.fill(joint), strict=True):
         longer = (span[network.source[links]] / span[network.sink[links]] - 1).clip(0)
-        joint[np.searchsorted(linked, network.source[links])] += longer * np.minimum(*offer).mean(
-            axis=1
-        )
+        drawn = np.minimum(*offer).mean(axis=1)
+        joint[np.searchsorted(linked, network.source[links])] += longer * drawn
     protection = alone.copy()
     protection[:, linked] = joint * divide(risk.spread, spread, ordering)[:, linked]
     return np.maximum(protection, -risk.mean)

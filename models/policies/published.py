@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import lil_array
 
 from stockwright.data_contracts.errors import SolverError
 from stockwright.data_contracts.settings import PolicyName, Solver
 from stockwright.models import robust
 from stockwright.models.arrays import Floats, Ints, divide
+from stockwright.models.batches import in_batches
 from stockwright.models.demand.clustering import cluster_items
 from stockwright.models.demand.covariance import FactorModel, fit_factors
 from stockwright.models.policies.baselines import myopic
@@ -37,36 +38,26 @@ def published(situation: Situation, name: PolicyName) -> Rule:
     groups, base = form_groups(situation), myopic(situation)
     solver = situation.shop.settings.solver
     jobs = [
-        partial(
-            solve_groups,
-            [group.problem for group in groups[at : at + GROUPS_PER_JOB]],
-            name,
-            solver,
-        )
-        for at in range(0, len(groups), GROUPS_PER_JOB)
+        partial(solve_problems, [group.problem for group in batch], name, solver)
+        for batch in in_batches(groups, GROUPS_PER_JOB)
     ]
     solutions = [each for batch in situation.runner("Solving", jobs) for each in batch]
-    protection = base.protection.copy()
+    protection, certificates = base.protection.copy(), []
     cells = np.arange(protection.size).reshape(protection.shape)
-    rows, columns, weights, certificates = [cells[:0, 0]], [cells[:0, 0]], [np.zeros(0)], []
+    feedback = lil_array((cells.size, cells.size))
     for group, solution in zip(groups, solutions, strict=True):
-        if isinstance(solution, SolverError):
-            certificates.append(Certificate(group.items, FALLBACK, fallback=str(solution)))
-            continue
-        level_cells = cells[np.ix_(group.periods, group.items)]
-        protection.flat[level_cells], response = as_levels(group.problem, solution)
-        for period, sold_from, source, sink in np.argwhere(np.abs(response) > 1e-9):
-            # A period of the problem runs from one order day to the next.
-            sold = cells[group.periods[sold_from] : group.periods[sold_from + 1], group.sinks[sink]]
-            rows.append(np.full(len(sold), level_cells[period, source]))
-            columns.append(sold)
-            weights.append(np.full(len(sold), response[period, sold_from, source, sink]))
         certificates.append(certificate(group, solution))
-    idle = np.setdiff1d(cells[0], np.concatenate([cells[:0, 0], *(g.items for g in groups)]))
-    if len(idle):
+        if isinstance(solution, SolverError):
+            continue
+        levels = cells[np.ix_(group.periods, group.items)]
+        protection.flat[levels], response = as_levels(group.problem, solution)
+        for period, earlier, source, sink in np.argwhere(np.abs(response) > 1e-9):
+            # A period of the problem runs from one order day to the next.
+            sold = cells[group.periods[earlier] : group.periods[earlier + 1], group.sinks[sink]]
+            feedback[levels[period, source], sold] = response[period, earlier, source, sink]
+    if len(idle := np.setdiff1d(cells[0], [item for group in groups for item in group.items])):
         certificates.append(Certificate(idle, "no demand"))
-    entries = np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))
-    # The paper's set is a box of 2 spreads for one item, and its demand has no memory.
+    # In the paper's set, demand has no memory and one item reaches two spreads either way.
     return replace(
         base,
         outlook=replace(base.outlook, echo=0 * base.outlook.echo),
@@ -74,7 +65,7 @@ def published(situation: Situation, name: PolicyName) -> Rule:
         reach_down=2 * base.risk.spread,
         reach_up=2 * base.risk.spread,
         certificates=tuple(certificates),
-        feedback=coo_array(entries, shape=(cells.size, cells.size)).tocsr(),
+        feedback=feedback.tocsr(),
     )
 
 
@@ -129,7 +120,7 @@ def paper_loadings(factors: FactorModel) -> Floats:
     return root * (np.abs(root) > 1e-9)
 
 
-def solve_groups(
+def solve_problems(
     problems: list[robust.Problem], name: PolicyName, solver: Solver
 ) -> list[robust.Solution | SolverError]:
     solutions: list[robust.Solution | SolverError] = []
@@ -154,7 +145,9 @@ def as_levels(problem: robust.Problem, solution: robust.Solution) -> tuple[Float
     return protection, solution.weights.cumsum(axis=0) - earlier * basic
 
 
-def certificate(group: Group, solution: robust.Solution) -> Certificate:
+def certificate(group: Group, solution: robust.Solution | SolverError) -> Certificate:
+    if isinstance(solution, SolverError):
+        return Certificate(group.items, FALLBACK, fallback=str(solution))
     assert solution.worst_case_profit is not None and solution.upper_bound is not None
     late = "The solver's time limit came first." if solution.method == "peak-cover" else ""
     return Certificate(

@@ -33,7 +33,7 @@ class RegretProblem:
     reach_up: Floats
     least_replaced: Floats
 
-    def of(self, items: Ints) -> "RegretProblem":
+    def of(self, items: list[int]) -> "RegretProblem":
         return RegretProblem(*(getattr(self, field.name)[:, items] for field in fields(self)))
 
     @property
