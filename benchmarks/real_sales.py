@@ -45,11 +45,13 @@ def settings(period: str = "day", **terms: object) -> stockwright.Settings:
 
 def daily(data: Path, earlier: int) -> pd.DataFrame:
     """Cost over that of the cheaper textbook rule on a 28-day mean."""
-    policies, rows = ["pa", "saa", "myopic", "days-of-cover"], {}
+    rows = {}
     for shop in ("pharmacy", "bakery"):
         sales = read_tidy(data / shop / "tidy.csv", earlier)
         table = wide(sales, "quantity").asfreq("D", fill_value=0.0)
         scored = table.iloc[-7 * DAILY_WEEKS :]
+        # The paper's policy takes a second an item and week, so it runs on the small shop alone.
+        policies = ["pa", "saa", "myopic", "days-of-cover", *(["pa-paper"] * (shop == "pharmacy"))]
         for lead, penalty in DAILY_CASES:
             case = (scored.to_numpy(), lead, HOLDING, penalty)
             rules = textbook_orders(

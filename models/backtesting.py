@@ -26,6 +26,12 @@ DEFAULT_WEEKS = 52
 LEARNING_WEEKS = 8
 SOLVES_PER_JOB = 7
 ITEM_PERIODS_PER_STRETCH = 30_000  # bounds the rules held in memory at once
+NO_STOCK = "Every item starts with no stock on {:%Y-%m-%d}."
+SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
+OPENING_STOCK = (
+    "The stock and open orders tables are taken as the position on {:%Y-%m-%d}. They count as "
+    "already paid for, which adds the same amount to every policy's profit."
+)
 
 Rules = dict[tuple[PolicyName, int], Rule]
 
@@ -43,9 +49,8 @@ def run_backtest(
     opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
     ledgers = replay(study, names, first, opening.stock, runner)
     tables = [ledger.table() for ledger in ledgers]
-    assumptions = [*study.assumptions, *opening.assumptions, SALES_AS_DEMAND]
-    if opening.stock.on_hand.any() or opening.stock.due.any():
-        assumptions.append(OPENING_STOCK.format(timeline.date(first)))
+    stocked = opening.stock.on_hand.any() or opening.stock.due.any()
+    beginning = (OPENING_STOCK if stocked else NO_STOCK).format(timeline.date(first))
     return Backtest(
         start=timeline.date(first),
         end=inputs.as_of,
@@ -54,15 +59,8 @@ def run_backtest(
         summary=pd.DataFrame(map(Ledger.summary, ledgers, tables)),
         items=study.items,
         findings=(*inputs.findings, *study.findings, *opening.findings, *fallbacks(ledgers)),
-        assumptions=tuple(assumptions),
+        assumptions=(*study.assumptions, beginning, SALES_AS_DEMAND),
     )
-
-
-SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
-OPENING_STOCK = (
-    "The stock and open orders tables are taken as the position on {:%Y-%m-%d}. They count as "
-    "already paid for, which adds the same amount to every policy's profit."
-)
 
 
 def first_period(inputs: Inputs, start: date | None) -> int:

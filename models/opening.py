@@ -27,16 +27,13 @@ OVERDUE = (
 class Opening:
     stock: Stock
     findings: tuple[Finding, ...]
-    assumptions: tuple[str, ...]
 
 
 def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Opening:
     """The books at the start of period `start`, for a run of `periods` periods."""
     timeline, reach = study.shop.timeline, periods + study.shop.horizon
-    stock, findings, assumptions = Stock.empty(len(study.items), study.shop.horizon), [], []
-    if (books := tables.stock) is None:
-        assumptions.append("No stock table is given, so every item starts with no stock.")
-    else:
+    stock, findings = Stock.empty(len(study.items), study.shop.horizon), []
+    if (books := tables.stock) is not None:
         item = positions(study.items, books[KEY])
         np.add.at(stock.on_hand, item, books["on_hand"].clip(lower=0))
         np.add.at(stock.backlog, item, books["backlog"].clip(lower=0))
@@ -50,4 +47,4 @@ def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Ope
         due = np.zeros((max(len(stock.due), wait.max(initial=0) + 1), len(study.items)))
         np.add.at(due, (wait, positions(study.items, orders[KEY])), orders["quantity"])
         stock = Stock(stock.on_hand, stock.backlog, due)
-    return Opening(stock, tuple(findings), tuple(assumptions))
+    return Opening(stock, tuple(findings))

@@ -19,6 +19,8 @@ from stockwright.models.shop import Study, study_shop, timeline_of
 from stockwright.models.simulator import advance
 from stockwright.models.stock import Stock
 
+NO_STOCK = "No stock table is given, so every item starts with no stock."
+
 
 def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner = run_here) -> Plan:
     policy = policy or inputs.settings.planning.policy
@@ -44,7 +46,7 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
         moves=plan_tables.moves(study, projection),
         certificates=plan_tables.certificates(rules[0]),
         findings=(*inputs.findings, *study.findings, *opening.findings, *fallbacks(rules[0])),
-        assumptions=(*study.assumptions, *opening.assumptions),
+        assumptions=(*study.assumptions, *([NO_STOCK] if inputs.tables.stock is None else [])),
     )
 
 
