@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
+from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile
 
 import pandas as pd
@@ -84,7 +85,15 @@ def explain_failures(name: str) -> Iterator[None]:
             f"{name} is cut short or is not all in one encoding. Save it as UTF-8, or correct "
             "encoding under [reading]."
         ) from None
-    except (EOFError, OSError, zlib.error, BadZipFile, CalamineError, pa.ArrowInvalid) as error:
+    except (
+        EOFError,
+        OSError,
+        zlib.error,
+        BadZipFile,
+        CalamineError,
+        ParseError,
+        pa.ArrowInvalid,
+    ) as error:
         if getattr(error, "errno", None) not in (None, errno.EINVAL):  # not the file's fault
             raise
         raise InputError(

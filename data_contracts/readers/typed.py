@@ -14,6 +14,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from stockwright.data_contracts import limits
 from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.readers.error_cells import SheetErrors, column_number, error_cells
 from stockwright.data_contracts.readers.grid import BATCH_ROWS, HEAD_ROWS, Row
 
 CORNER = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
@@ -23,6 +24,7 @@ CORNER = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
 class SheetGrid:
     sheet: str
     cells: CalamineSheet
+    errors: SheetErrors
     decimal = None
 
     def head(self) -> list[Row]:
@@ -35,7 +37,14 @@ class SheetGrid:
             line += len(kept)
 
     def _rows(self) -> Iterator[Sequence[object]]:
-        return self.cells.iter_rows() if self.cells.height else iter([])
+        if not self.cells.start:
+            return
+        # Rows begin at the top of the sheet, but columns at the first that is used.
+        first_column = self.cells.start[1]
+        for number, row in enumerate(self.cells.iter_rows()):
+            for column, error in self.errors.get(number, {}).items():
+                row[column - first_column] = error
+            yield row
 
 
 def _refuse_vast_sheets(path: Path) -> None:
@@ -46,7 +55,7 @@ def _refuse_vast_sheets(path: Path) -> None:
                 corner = CORNER.search(stream.read(4096)) if "worksheets/" in part else None
             if not corner:
                 continue
-            columns = sum((letter - 64) * 26**at for at, letter in enumerate(corner[1][::-1]))
+            columns = column_number(corner[1].decode())
             if columns * int(corner[2]) > limits.SHEET_CELLS:
                 cell = (corner[1] + corner[2]).decode()
                 raise InputError(
@@ -60,8 +69,9 @@ def visible_sheets(path: Path) -> list[SheetGrid]:
         _refuse_vast_sheets(path)
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
+    errors = error_cells(path) if is_zipfile(path) else {}
     return [
-        SheetGrid(sheet.name, book.get_sheet_by_name(sheet.name))
+        SheetGrid(sheet.name, book.get_sheet_by_name(sheet.name), errors.get(sheet.name, {}))
         for sheet in book.sheets_metadata
         if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
     ]

@@ -69,7 +69,7 @@ def allow_for_the_wait(situation: Situation, protection: Floats) -> Floats:
     """Lowers a slow mover's level to what will still be right while it waits for its next sale.
 
     Its forecast peaks just after a sale, which is when it reorders, and stock cannot be sent back.
-    The longer the window, the less of it that concerns.
+    The effect fades with the length of the window, in which a sale becomes likely anyway.
     """
     terms, mean = situation.shop.terms, situation.risk.mean
     periods = situation.lengths + terms.lead_time * ~terms.lost_sales
