@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := data_contracts flows models reports store tasks
 
 .PHONY: demo test lint types wheel-check pins
 
@@ -13,12 +12,9 @@ test: .venv/ready
 lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	cd build/typing && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
+	$(BIN)/lint-imports --no-cache
 
-# Static tools cannot follow the package-dir mapping, so they get a copy laid out as installed.
 types: .venv/ready
-	rm -rf build/typing && mkdir -p build/typing
-	cp -r app build/typing/stockwright && cp -r $(FOLDERS) build/typing/stockwright/
 	$(BIN)/mypy
 
 # Installs the wheel away from the checkout, where a file left out of it cannot be found.

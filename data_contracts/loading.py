@@ -6,18 +6,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from stockwright.data_contracts import demand_findings as checks
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.inputs import Export, Inputs, Tables
-from stockwright.data_contracts.matching import mismatch_findings, place_tables
 from stockwright.data_contracts.messages import listed
-from stockwright.data_contracts.overlaps import merge
-from stockwright.data_contracts.periods import demand_of, lay_calendar, sum_to_periods
 from stockwright.data_contracts.readers.source import FORMATS, SUFFIXES
-from stockwright.data_contracts.sales import read_export
+from stockwright.data_contracts.sales import demand_findings as checks
+from stockwright.data_contracts.sales.export import read_export
+from stockwright.data_contracts.sales.overlaps import merge
+from stockwright.data_contracts.sales.periods import demand_of, lay_calendar, sum_to_periods
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.side_tables import read_tables
-from stockwright.data_contracts.suites import check_demand
+from stockwright.data_contracts.suites.contracts import check_demand
+from stockwright.data_contracts.tables.matching import mismatch_findings, place_tables
+from stockwright.data_contracts.tables.reading import read_tables
 
 
 def sales_files(paths: Iterable[Path]) -> list[Path]:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from stockwright.models import comparison
-from stockwright.models.comparison import COSTS, Comparison
+from stockwright.models.backtest import comparison
+from stockwright.models.backtest.comparison import COSTS, Comparison
 from stockwright.models.results import Backtest, DecisionAids
 from stockwright.reports.backtest_answer import headline
 from stockwright.reports.charts import Chart, time_chart

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from stockwright.models.comparison import Comparison
+from stockwright.models.backtest.comparison import Comparison
 from stockwright.reports.wording import policy_name
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
-from stockwright.data_contracts.run_settings import Action
+from stockwright.data_contracts.settings.running import Action
 from stockwright.models.results import Plan
 from stockwright.store.night import Night
 from stockwright.store.runs import current_run, runs_up_to

@@ -4,9 +4,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from stockwright.data_contracts.daily_totals import KEY
 from stockwright.data_contracts.inputs import Export
-from stockwright.data_contracts.sales import merge_exports
+from stockwright.data_contracts.sales.daily_totals import KEY
+from stockwright.data_contracts.sales.export import merge_exports
 
 PARTIAL_SUFFIXES = {".crdownload", ".download", ".filepart", ".part", ".partial", ".tmp"}
 TEXT_SUFFIXES = {".csv", ".tsv", ".txt"}

@@ -15,7 +15,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Export, Tables
 from stockwright.data_contracts.loading import assemble_inputs
-from stockwright.data_contracts.sales import read_export
+from stockwright.data_contracts.sales.export import read_export
 from stockwright.data_contracts.settings import Settings
 from stockwright.store import half_copied, history
 from stockwright.store.files import sha256

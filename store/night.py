@@ -9,9 +9,9 @@ import pandas as pd
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Export, Inputs, Tables
 from stockwright.data_contracts.loading import assemble_inputs
-from stockwright.data_contracts.run_settings import Compute
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.side_tables import read_tables
+from stockwright.data_contracts.settings.running import Compute
+from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.store import history
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry

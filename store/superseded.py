@@ -10,7 +10,7 @@ from datetime import timedelta
 
 import pandas as pd
 
-from stockwright.data_contracts.sales import merge_exports
+from stockwright.data_contracts.sales.export import merge_exports
 from stockwright.store.history import Entry, Part, load_part, parts
 from stockwright.store.workspace import Workspace
 

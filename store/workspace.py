@@ -55,7 +55,7 @@ class Workspace:
         return self.root / "held"
 
     def settings(self) -> Settings:
-        from stockwright.data_contracts.settings_file import load_settings  # loads pandas
+        from stockwright.data_contracts.settings.file import load_settings  # loads pandas
 
         return load_settings(self.settings_file)
 

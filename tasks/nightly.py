@@ -10,7 +10,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import assemble_inputs
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.side_tables import read_tables
+from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.models.results import Plan
 from stockwright.reports.plan import write_plan
 from stockwright.reports.quality import write_quality

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 
 from prefect.settings import get_current_settings
 
-from stockwright.data_contracts.run_settings import Compute
+from stockwright.data_contracts.settings.running import Compute
 from stockwright.models.batches import Runner
 from stockwright.tasks.dask_runner import dask_runner
 from stockwright.tasks.local_runner import LocalRunner

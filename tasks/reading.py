@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import load_inputs, sales_files
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.settings_file import load_settings
+from stockwright.data_contracts.settings.file import load_settings
 from stockwright.store.outputs import check_paths
 from stockwright.tasks.stage import stage
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
-from stockwright.data_contracts.suites import check_orders
+from stockwright.data_contracts.suites.contracts import check_orders
 from stockwright.models.results import Backtest, DecisionAids, Plan
 from stockwright.tasks.placement import runner_for
 from stockwright.tasks.stage import stage
@@ -13,8 +13,8 @@ from stockwright.tasks.stage import stage
 
 @stage("Planning")
 def plan_orders(inputs: Inputs, policy: PolicyName | None = None) -> Plan:
-    from stockwright.models.planning import make_plan
-    from stockwright.models.solver import require_solver
+    from stockwright.models.plan.planning import make_plan
+    from stockwright.models.solver.program import require_solver
 
     require_solver(inputs.settings.solver)
     with runner_for(inputs.settings.compute) as runner:
@@ -27,8 +27,8 @@ def plan_orders(inputs: Inputs, policy: PolicyName | None = None) -> Plan:
 def replay_policies(
     inputs: Inputs, policies: Sequence[PolicyName] | None = None, start: date | None = None
 ) -> Backtest:
-    from stockwright.models.backtesting import run_backtest
-    from stockwright.models.solver import require_solver
+    from stockwright.models.backtest.replay import run_backtest
+    from stockwright.models.solver.program import require_solver
 
     require_solver(inputs.settings.solver)
     with runner_for(inputs.settings.compute) as runner:
@@ -37,7 +37,7 @@ def replay_policies(
 
 @stage("Working out the decision aids")
 def work_out_aids(inputs: Inputs, backtest: Backtest) -> DecisionAids:
-    from stockwright.models.decision_aids import decision_aids
+    from stockwright.models.backtest.decision_aids import decision_aids
 
     with runner_for(inputs.settings.compute) as runner:
         return decision_aids(inputs, backtest, runner)

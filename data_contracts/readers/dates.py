@@ -13,7 +13,6 @@ import pyarrow.compute as pc
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
-from stockwright.data_contracts.input_settings import Reading
 from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.readers.cells import map_cells, text_of
 from stockwright.data_contracts.readers.date_text import (
@@ -22,6 +21,7 @@ from stockwright.data_contracts.readers.date_text import (
     parse_day,
     split_hour,
 )
+from stockwright.data_contracts.settings.reading import Reading
 
 DAY = 86400
 EPOCH = date(1970, 1, 1)

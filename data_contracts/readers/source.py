@@ -18,11 +18,11 @@ from python_calamine import CalamineError
 
 from stockwright.data_contracts import limits
 from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.input_settings import Reading
 from stockwright.data_contracts.readers.delimited import DELIMITERS, DelimitedGrid
 from stockwright.data_contracts.readers.encoding import detect_encoding
 from stockwright.data_contracts.readers.grid import Grid
 from stockwright.data_contracts.readers.typed import FrameGrid, ParquetGrid, visible_sheets
+from stockwright.data_contracts.settings.reading import Reading
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"}
 GZIP, PARQUET, WORKBOOKS = b"\x1f\x8b", b"PAR1", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.input_settings import Reading
 from stockwright.data_contracts.messages import listed, quoted
 from stockwright.data_contracts.readers.cells import is_blank, is_total, text_of
 from stockwright.data_contracts.readers.date_text import is_date
@@ -15,7 +14,8 @@ from stockwright.data_contracts.readers.dates import DateReader
 from stockwright.data_contracts.readers.grid import BATCH_ROWS, OVERFLOW
 from stockwright.data_contracts.readers.headers import Sheet
 from stockwright.data_contracts.readers.numbers import NumberReader
-from stockwright.data_contracts.vocabulary import HELPERS
+from stockwright.data_contracts.readers.vocabulary import HELPERS
+from stockwright.data_contracts.settings.reading import Reading
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from stockwright.data_contracts.gaps import Trading, classify_periods
+from stockwright.data_contracts.sales.gaps import Trading, classify_periods
 from stockwright.models.arrays import Flags, Floats, divide, sum_by
-from stockwright.models.history import CLOSED, History
+from stockwright.models.shop.history import CLOSED, History
 
 OUTLIER_FACTOR = 4.0
 SILENT_WEEKS = 4

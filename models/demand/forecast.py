@@ -13,7 +13,7 @@ from stockwright.models.demand.outlook import Outlook
 from stockwright.models.demand.seasons import dispersion, seasonal_factors
 from stockwright.models.demand.spread import fit_spread, root_mean_square
 from stockwright.models.demand.yearly import fit_yearly
-from stockwright.models.history import History
+from stockwright.models.shop.history import History
 
 MEMORY_WEEKS = 160
 ERROR_WEEKS = 104

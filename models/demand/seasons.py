@@ -5,7 +5,7 @@ import numpy as np
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.demand.averages import fading_sum, moving_sum
 from stockwright.models.demand.cleaning import Evidence
-from stockwright.models.history import CLOSED, History
+from stockwright.models.shop.history import CLOSED, History
 
 WEEKDAY_HALF_LIFE_WEEKS = 26
 # How far an effect is believed to stray, before any data: a group's from 1, an item's from that.

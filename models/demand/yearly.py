@@ -10,8 +10,8 @@ from scipy.ndimage import uniform_filter1d
 from scipy.optimize import lsq_linear
 
 from stockwright.models.arrays import Floats, Ints, sum_by
-from stockwright.models.history import History
-from stockwright.models.timeline import Timeline
+from stockwright.models.shop.history import History
+from stockwright.models.shop.timeline import Timeline
 
 YEARS_BACK = (1, 2, 3)
 SEASON_WIDTH = {7: 15, 1: 3}  # in periods, by periods per week

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.arrays import Floats, Ints
-from stockwright.models.terms import ItemTerms
-from stockwright.models.timeline import Timeline
+from stockwright.models.shop.terms import ItemTerms
+from stockwright.models.shop.timeline import Timeline
 
 
 @dataclass(frozen=True)

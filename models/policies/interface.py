@@ -11,11 +11,11 @@ from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.demand.forecast import Forecast, forecast_demand
 from stockwright.models.demand.outlook import Outlook
-from stockwright.models.history import History
 from stockwright.models.policies.calibration import window_errors
 from stockwright.models.policies.cycles import Cycles, cycle_lengths, order_cycles
 from stockwright.models.policies.risk import Risk, assess_risk
-from stockwright.models.shop import Shop
+from stockwright.models.shop.history import History
+from stockwright.models.shop.study import Shop
 
 
 @dataclass(frozen=True)

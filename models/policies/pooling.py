@@ -6,8 +6,8 @@ import numpy as np
 
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.demand.covariance import fit_factors
-from stockwright.models.network import Network
 from stockwright.models.policies.interface import Situation
+from stockwright.models.shop.network import Network
 
 FEWEST_SCENARIOS = 400
 STEPS = 30

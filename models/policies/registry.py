@@ -9,8 +9,8 @@ from stockwright.models.policies.baselines import days_of_cover, myopic, sample_
 from stockwright.models.policies.interface import Policy
 from stockwright.models.policies.periodic_affine import periodic_affine
 from stockwright.models.policies.published import published
-from stockwright.models.shop import Shop
-from stockwright.models.solver import require_solver
+from stockwright.models.shop.study import Shop
+from stockwright.models.solver.program import require_solver
 
 BASELINES: dict[PolicyName, Policy] = {
     "saa": sample_average,

@@ -12,7 +12,7 @@ import pyomo.core as pyo
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.arrays import Flags, Floats, Ints
 from stockwright.models.robust.counterpart import dot
-from stockwright.models.solver import solve_model
+from stockwright.models.solver.program import solve_model
 
 # Of two equal worst cases, prefer the one that does not cut an earlier order for a later's sake.
 TIE_BREAK = 1.001

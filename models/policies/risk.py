@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from stockwright.models.arrays import Floats, divide
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies.cycles import Cycles
-from stockwright.models.terms import ItemTerms
+from stockwright.models.shop.terms import ItemTerms
 
 # No history can tell the far tail, and free holding must not mean an endless order.
 LARGEST_SCORE = 3.3

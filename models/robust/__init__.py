@@ -1,6 +1,6 @@
 """The paper's robust newsvendor networks and their policies."""
 
-from stockwright.data_contracts.problem import Budgets, Network, Problem
+from stockwright.models.robust.problem import Budgets, Network, Problem
 from stockwright.models.robust.rules import AffineRule, BaseStockRule, History, Rule
 from stockwright.models.robust.simulation import Outcome, sample_demand, simulate
 from stockwright.models.robust.solution import Solution, Subperiod

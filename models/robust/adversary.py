@@ -18,7 +18,7 @@ import pyomo.core as pyo
 from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.stage import Stage, Supply, suffix_sums
-from stockwright.models.solver import Program
+from stockwright.models.solver.program import Program
 
 MOST_PATTERN_BITS = 22
 _CHUNK = 4096

@@ -13,7 +13,7 @@ from stockwright.models.robust.adversary import Paths
 from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.stage import Stage, Supply, suffix_sums
-from stockwright.models.solver import Program
+from stockwright.models.solver.program import Program
 
 
 def binaries(stage: Stage) -> int:

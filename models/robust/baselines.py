@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from stockwright.data_contracts.problem import Problem
+from stockwright.models.robust.problem import Problem
 from stockwright.models.robust.rules import BaseStockRule
 from stockwright.models.robust.simulation import sample_demand
 from stockwright.models.robust.stage import modified_rates

@@ -17,7 +17,7 @@ from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.demand_set import DemandSet
 from stockwright.models.robust.progress import Progress
 from stockwright.models.robust.stage import Stage
-from stockwright.models.solver import Program
+from stockwright.models.solver.program import Program
 
 _STARTS = 48
 _CUTS_PER_NODE = 12

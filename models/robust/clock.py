@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from stockwright.data_contracts.settings import Solver
-from stockwright.models.solver import TimedOut
+from stockwright.models.solver.program import TimedOut
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.counterpart import Response, Term, dot, mix
 from stockwright.models.robust.rule_model import RuleModel, change
 from stockwright.models.robust.stage import Certified, Stage, suffix_sums
-from stockwright.models.solver import Program
+from stockwright.models.solver.program import Program
 
 _TIE_WEIGHT = 1e-5
 

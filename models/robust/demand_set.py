@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from stockwright.data_contracts.problem import Budgets
+from stockwright.models.robust.problem import Budgets
 
 
 @dataclass(frozen=True, eq=False)

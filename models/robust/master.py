@@ -10,7 +10,7 @@ from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.rule_model import RuleModel
 from stockwright.models.robust.stage import Stage, Supply
-from stockwright.models.solver import Program
+from stockwright.models.solver.program import Program
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from stockwright.models.robust.decision_rules import Shape, solve_decision_rules
 from stockwright.models.robust.exact import QUICK_PATTERN_BITS, solve_exactly
 from stockwright.models.robust.progress import TOLERANCE, Progress
 from stockwright.models.robust.stage import Certified, Stage, Supply
-from stockwright.models.solver import TimedOut
+from stockwright.models.solver.program import TimedOut
 
 Method = Literal["auto", "exact", "full-memory", "short-memory", "basic-links"]
 

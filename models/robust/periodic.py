@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from stockwright.data_contracts.problem import Problem
 from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.methods import Effort, solve_stage
+from stockwright.models.robust.problem import Problem
 from stockwright.models.robust.progress import TOLERANCE, Progress
 from stockwright.models.robust.stage import (
     Objective,

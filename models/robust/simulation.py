@@ -7,12 +7,12 @@ import pyomo.core as pyo
 from numpy.typing import ArrayLike
 
 from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.problem import Network, Problem
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.robust.counterpart import dot
+from stockwright.models.robust.problem import Network, Problem
 from stockwright.models.robust.rules import History, Rule
 from stockwright.models.robust.stage import modified_rates, suffix_sums
-from stockwright.models.solver import solve_model
+from stockwright.models.solver.program import solve_model
 
 _DEFAULT_SOLVER = Solver()
 

@@ -8,17 +8,17 @@ from typing import get_args
 import numpy as np
 
 from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.problem import Network, Problem
 from stockwright.data_contracts.settings import POLICY_NAMES, PolicyName, Solver
 from stockwright.models.robust import baselines
 from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.methods import Effort, Method
 from stockwright.models.robust.periodic import Chains, solve_cycle
+from stockwright.models.robust.problem import Network, Problem
 from stockwright.models.robust.rules import AffineRule
 from stockwright.models.robust.solution import Solution
 from stockwright.models.robust.stage import Objective
 from stockwright.models.robust.summary import summarise
-from stockwright.models.solver import require_solver
+from stockwright.models.solver.program import require_solver
 
 _DEFAULT_SOLVER = Solver()
 _PERIODIC = ("pa", "pa-paper", "pa-single")

@@ -15,8 +15,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from stockwright.data_contracts.problem import Network, Problem
 from stockwright.models.robust.demand_set import DemandSet
+from stockwright.models.robust.problem import Network, Problem
 
 Objective = Literal["profit", "regret"]
 

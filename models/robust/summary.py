@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from stockwright.data_contracts.problem import Problem
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.robust import adversary
 from stockwright.models.robust.bounds import foresight_bound
 from stockwright.models.robust.exact import QUICK_PATTERN_BITS
 from stockwright.models.robust.periodic import Subproblem, chain_bound, chain_value
+from stockwright.models.robust.problem import Problem
 from stockwright.models.robust.rules import AffineRule
 from stockwright.models.robust.solution import Solution, Subperiod
 from stockwright.models.robust.stage import Objective

@@ -14,7 +14,7 @@ from operations.shops import skip_contracts
 # Forked from a process that has loaded these, a night costs a second rather than ten.
 LOADED = [
     "stockwright.flows.on_workspace",
-    "stockwright.models.planning",
+    "stockwright.models.plan.planning",
     "great_expectations",
     "pytest",
 ]

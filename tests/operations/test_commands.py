@@ -82,7 +82,7 @@ def test_decision_aids_are_added_on_request(api, cli):
 @pytest.mark.slow
 def test_the_demo_plans_and_backtests_and_says_that_it_is_generated(api, cli, monkeypatch):
     small = SimpleNamespace(sales=sales(after(-13)), tables={})
-    monkeypatch.setattr("stockwright.demo.sample_shop", lambda end: small)
+    monkeypatch.setattr("stockwright.demo.files.sample_shop", lambda end: small)
     status, output, _ = cli("demo", "--out", "out")
     assert status == 0 and "This shop is generated" in output
     assert {"plan.html", "backtest.html", "generated/stockwright.toml"} <= set(
@@ -127,7 +127,9 @@ def test_a_failed_run_leaves_earlier_results_as_they_were_and_says_so(api, cli, 
     plan = ["plan", "sales.csv", "--out", "out", "--as-of", after(-7)]
     monkeypatch.setattr("stockwright.tasks.writing.write_plan", fail(OSError(errno.ENOSPC, "Full")))
     assert cli(*plan)[0] == 1
-    monkeypatch.setattr("stockwright.models.solver.require_solver", fail(SolverError("No CBC.")))
+    monkeypatch.setattr(
+        "stockwright.models.solver.program.require_solver", fail(SolverError("No CBC."))
+    )
     status, _, errors = cli(*plan)
     assert status == 1 and "Error: No CBC." in errors
     assert contents(Path("out")) == before
@@ -135,7 +137,7 @@ def test_a_failed_run_leaves_earlier_results_as_they_were_and_says_so(api, cli, 
 
 @pytest.mark.slow
 def test_a_plan_that_breaks_its_contract_is_not_published(planned, cli, monkeypatch):
-    from stockwright.models import planning
+    from stockwright.models.plan import planning
 
     def negative(*arguments, make_plan=planning.make_plan):
         plan = make_plan(*arguments)

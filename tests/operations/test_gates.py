@@ -169,7 +169,7 @@ def test_a_missing_block_is_said_and_costs_no_plan(planned, cli):
 
 
 def test_a_group_whose_solve_fails_gets_a_named_fallback(planned, monkeypatch):
-    from stockwright.models.solver import Program
+    from stockwright.models.solver.program import Program
 
     solve, failures = Program.solve, [SolverError("CBC ran out of time.")]
 

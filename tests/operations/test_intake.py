@@ -14,7 +14,7 @@ from operations.shops import FIRST, LAST, Shop, after, contents, sales
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.data_contracts.inputs import Tables
-from stockwright.data_contracts.sales import merge_exports
+from stockwright.data_contracts.sales.export import merge_exports
 from stockwright.store import half_copied, history, intake
 from stockwright.store.night import past_closed_days
 

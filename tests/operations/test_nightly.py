@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from operations.shops import COSTS, LAST, SKUS, Shop, after, contents, read_table, sales
 
-from stockwright.data_contracts.side_tables import read_tables
+from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.flows.on_workspace import backtest_history
 from stockwright.store import runs
 from stockwright.store.workspace import TEMPLATES

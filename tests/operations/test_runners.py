@@ -16,7 +16,7 @@ from operations.processes import answers, background, free_port, wait_for
 from operations.shops import COSTS, LAST, after, read_table, sales
 from prefect import flow
 
-from stockwright.data_contracts.run_settings import Compute
+from stockwright.data_contracts.settings.running import Compute
 from stockwright.flows.on_files import backtest, plan
 from stockwright.tasks import dask_runner, local_runner
 from stockwright.tasks.local_runner import LocalRunner

@@ -9,11 +9,11 @@ import pytest
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import load_inputs
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.settings_file import load_settings
-from stockwright.data_contracts.side_tables import read_tables
-from stockwright.demo import write_demo_shop
-from stockwright.models.backtesting import run_backtest
-from stockwright.models.planning import make_plan
+from stockwright.data_contracts.settings.file import load_settings
+from stockwright.data_contracts.tables.reading import read_tables
+from stockwright.demo.files import write_demo_shop
+from stockwright.models.backtest.replay import run_backtest
+from stockwright.models.plan.planning import make_plan
 from stockwright.reports.backtest import write_backtest
 from stockwright.reports.plan import write_plan
 from stockwright.reports.quality import write_quality

@@ -10,7 +10,7 @@ import pytest
 
 from stockwright.data_contracts.loading import load_inputs
 from stockwright.data_contracts.settings import Settings
-from stockwright.models.planning import make_plan
+from stockwright.models.plan.planning import make_plan
 from stockwright.reports.plan import write_plan
 
 pytestmark = pytest.mark.slow

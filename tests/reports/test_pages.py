@@ -11,9 +11,9 @@ import pytest
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Export
 from stockwright.data_contracts.settings import Settings
-from stockwright.models.backtesting import run_backtest
-from stockwright.models.comparison import Comparison
-from stockwright.models.planning import make_plan
+from stockwright.models.backtest.comparison import Comparison
+from stockwright.models.backtest.replay import run_backtest
+from stockwright.models.plan.planning import make_plan
 from stockwright.models.results import DecisionAids
 from stockwright.reports import formats
 from stockwright.reports.backtest import write_backtest

@@ -1,0 +1,1 @@
+"""From a till's export to the demand in each period."""

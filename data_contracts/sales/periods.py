@@ -1,0 +1,169 @@
+"""Which periods are complete, and the demand in each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from stockwright.data_contracts import limits
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.inputs import Export
+from stockwright.data_contracts.messages import listed
+from stockwright.data_contracts.sales.daily_totals import KEY, add_up
+from stockwright.data_contracts.settings import WEEKDAYS, Settings
+
+DAY = pd.Timedelta(days=1)
+WEEK = 7 * DAY
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The periods from `first` to `as_of`. The files hold whole periods up to `covered`."""
+
+    step: pd.Timedelta
+    first: pd.Timestamp
+    covered: pd.Timestamp
+    as_of: pd.Timestamp
+
+    @property
+    def unit(self) -> str:
+        return "day" if self.step == DAY else "week"
+
+    @property
+    def periods(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.first, self.as_of, freq=self.step)
+
+
+def lay_calendar(
+    totals: pd.DataFrame,
+    exports: Sequence[Export],
+    settings: Settings,
+    today: date,
+    as_of: date | None,
+) -> Calendar:
+    files = listed(export.name for export in exports)
+    dates = pd.DatetimeIndex(totals["date"].unique())
+    if _is_monthly(dates):
+        raise InputError(f"{files} holds monthly totals. Export sales by day or by week.")
+    yesterday = pd.Timestamp(today).normalize() - DAY
+    asked = None if as_of is None else pd.Timestamp(as_of).normalize()
+    if settings.period == "week":
+        calendar = _weeks(totals, exports, settings, yesterday, asked)
+    else:
+        _refuse_weekly(totals, exports)
+        calendar = Calendar(DAY, dates[0], dates[-1], asked or min(dates[-1], yesterday))
+    if min(calendar.as_of, calendar.covered) < calendar.first:
+        raise InputError(
+            f"{files} holds no complete {calendar.unit} of sales up to {asked or yesterday:%F}: "
+            f"its dates run from {dates[0]:%F} to {dates[-1]:%F}. Add earlier sales, or give a "
+            "later as-of date."
+        )
+    if calendar.as_of.year - calendar.first.year > limits.YEARS:
+        raise InputError(
+            f"{files}: {calendar.first:%F} to {calendar.as_of:%F} is over the limit of "
+            f"{limits.YEARS} years. Correct the dates, or leave out the oldest sales."
+        )
+    return calendar
+
+
+def _is_monthly(dates: pd.DatetimeIndex) -> bool:
+    return len(dates) >= 3 and (dates.is_month_start.all() or dates.is_month_end.all())
+
+
+def _refuse_weekly(totals: pd.DataFrame, exports: Sequence[Export]) -> None:
+    weekly = exports if _is_weekly(totals, 3) else [e for e in exports if _is_weekly(e.totals, 4)]
+    if weekly:
+        raise InputError(
+            f"{listed(export.name for export in weekly)} has one date a week, so it holds weekly "
+            'totals. Set period = "week" at the top of the settings file.'
+        )
+
+
+def _is_weekly(totals: pd.DataFrame, least: int) -> bool:
+    """Nearly all dates fall on one weekday, and no sale has a time of day."""
+    weekdays = pd.DatetimeIndex(totals["date"].unique()).day_of_week
+    timed = "last_sale" in totals and totals["last_sale"].nunique() > 1
+    return (
+        len(weekdays) >= least
+        and not timed
+        and weekdays.value_counts().max() >= 0.9 * len(weekdays)
+    )
+
+
+def _weeks(
+    totals: pd.DataFrame,
+    exports: Sequence[Export],
+    settings: Settings,
+    yesterday: pd.Timestamp,
+    asked: pd.Timestamp | None,
+) -> Calendar:
+    dates = pd.DatetimeIndex(totals["date"].unique())
+    all_weekly = _is_weekly(totals, 2)
+    weekly = [e for e in exports if len(e.totals) and (all_weekly or _is_weekly(e.totals, 3))]
+    first, last = dates[0], dates[-1]
+    weekday = WEEKDAYS.index(settings.reading.week_start)
+    if weekly:
+        starts = pd.concat([export.totals["date"] for export in weekly])
+        weekday = int(starts.dt.day_of_week.mode()[0])
+        _refuse_mixed_weeks(exports, weekly, weekday)
+        last = max(last, _week_of(starts.max(), weekday) + 6 * DAY)
+    elif last - first >= 2 * WEEK:  # a shop that never opens on Sundays ends its week on Saturday
+        while (last + DAY).weekday() not in dates.day_of_week:
+            last += DAY
+        while (first - DAY).weekday() not in dates.day_of_week:
+            first -= DAY
+    covered = _week_of(last - 6 * DAY, weekday)
+    if asked is None:
+        as_of = min(covered, _week_of(yesterday - 6 * DAY, weekday))
+    else:
+        as_of = asked if asked.weekday() == weekday else _week_of(asked - 6 * DAY, weekday)
+    return Calendar(WEEK, _week_of(first + 6 * DAY, weekday), covered, as_of)
+
+
+def _refuse_mixed_weeks(exports: Sequence[Export], weekly: Sequence[Export], weekday: int) -> None:
+    """A weekly total cannot be told apart from other sales of the same days."""
+    aligned = [
+        export for export in weekly if export.totals["date"].dt.day_of_week.mode()[0] == weekday
+    ]
+    others = [export for export in exports if not any(export is each for each in aligned)]
+    for export in aligned if others else ():
+        spans = export.totals.groupby("location")["date"].agg(["min", "max"])
+        for other in others:
+            rows = other.totals.join(spans, on="location")
+            inside = rows["date"].between(rows["min"], rows["max"] + 6 * DAY)
+            if (inside.any() and (rows["date"].dt.day_of_week != weekday).any()) or _is_weekly(
+                other.totals, 3
+            ):
+                raise InputError(
+                    f"{export.name} holds weeks that begin on {WEEKDAYS[weekday]}, and the dates "
+                    f"of {other.name} do not fit them. Export both by day, or by the same weeks."
+                )
+
+
+def _week_of(day: pd.Timestamp, weekday: int) -> pd.Timestamp:
+    return day - (day.weekday() - weekday) % 7 * DAY
+
+
+def sum_to_periods(totals: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """The totals of each complete period up to `as_of`, still net of returns."""
+    end = min(calendar.as_of, calendar.covered) + calendar.step
+    rows = totals[(totals["date"] >= calendar.first) & (totals["date"] < end)]
+    into_period = (rows["date"] - calendar.first) % calendar.step
+    if (into_period > pd.Timedelta(0)).any():
+        rows = add_up(rows.assign(date=rows["date"] - into_period), KEY)
+    return rows
+
+
+def demand_of(totals: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """Floors each period at zero, and drops zeros except for an item's first row."""
+    first_row = ~totals.duplicated(["location", "sku"])
+    items, periods = int(first_row.sum()), len(calendar.periods)
+    if items * periods > limits.ITEM_PERIODS:
+        raise InputError(
+            f"{items:,} items over {periods:,} {calendar.unit}s are more than the limit of "
+            f"{limits.ITEM_PERIODS:,} item-periods. Leave out the oldest sales, plan some "
+            "locations apart, or check sku and location under [columns]."
+        )
+    demand = totals.loc[first_row | (totals["quantity"] > 0), [*KEY, "quantity", "price"]]
+    return demand.assign(quantity=demand["quantity"].clip(lower=0)).reset_index(drop=True)

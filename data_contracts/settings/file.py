@@ -1,0 +1,167 @@
+"""Reading stockwright.toml."""
+
+import io
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from stockwright.data_contracts import limits
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.messages import did_you_mean, listed, quoted
+from stockwright.data_contracts.readers.cells import folded
+from stockwright.data_contracts.readers.encoding import Encoding, detect_encoding
+from stockwright.data_contracts.readers.source import explain_failures
+from stockwright.data_contracts.readers.weekdays import parse_weekdays
+from stockwright.data_contracts.settings import Files, Settings
+
+SECTIONS: dict[str, type[BaseModel]] = {
+    name: type(value) for name, value in Settings() if isinstance(value, BaseModel)
+}
+CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+SECTION = re.compile(r"\s*\[\s*([^\]]*?)\s*\]")
+REPEATED = " "  # appended to a key that is given again in other capitals, so that it is refused
+HINTS = {
+    r"[“”„‘’]": "Use straight quotes.",
+    r"\\": "Write a path with / or in single quotes, since \\ is special between double quotes.",
+    r"=\s*\d+,\d": "Write numbers with a decimal point.",
+    r"=\s*(#.*)?$": "Give a value, or remove the line.",
+    r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+    r"=\s*\[?\s*[^\W\d]": 'Put text in quotes, as in period = "day".',
+}
+
+
+def load_settings(path: Path | None) -> Settings:
+    """The settings in `path`, or the defaults. Paths under [files] come back absolute."""
+    if path is None:
+        return Settings()
+    path = Path(path)
+    text = _read_text(path)
+    try:
+        settings = Settings.model_validate(_tidy(tomllib.loads(text), Settings))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_syntax_problem(path.name, text, str(error))) from None
+    except ValidationError as error:
+        problems = (_value_problem(path.name, text, each) for each in error.errors())
+        raise InputError(*dict.fromkeys(problems)) from None
+    files = {
+        kind: (path.parent / Path(str(file).replace("\\", "/")).expanduser()).resolve()
+        for kind, file in settings.files
+        if file is not None and file != Path()
+    }
+    return settings.model_copy(update={"files": Files(**files)})
+
+
+def _read_text(path: Path) -> str:
+    with explain_failures(path.name):
+        if path.stat().st_size > limits.SETTINGS_BYTES:
+            raise InputError(f"{path.name} is too large to be a settings file. Check the path.")
+        data = path.read_bytes()
+        # Comments may be in any encoding, since nothing depends on them.
+        settled = re.sub(rb"(?m)^\s*#[^\r\n]*", b"", data) if b"\0" not in data else data
+        declared = re.search(rb"""(?m)^\s*encoding\s*=\s*["']((?:cp|windows-?)\d{3,4})["']""", data)
+        try:
+            encoding = detect_encoding(
+                io.BytesIO(settled), path.name, declared and declared[1].decode()
+            )
+            text = _decode(data, encoding)
+        except (InputError, LookupError):
+            raise InputError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
+    return CODE_FENCE.sub("", text).replace("\xa0", " ")
+
+
+def _decode(data: bytes, encoding: Encoding) -> str:
+    errors = "replace" if encoding.errors == "strict" else encoding.errors
+    return io.TextIOWrapper(io.BytesIO(data), encoding.name, errors).read()
+
+
+def _tidy(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+    """Forgives capitals in keys and keywords, and order days written as one text."""
+    tidied: dict[str, Any] = {}
+    for written, value in values.items():
+        key = _key(written)
+        if key not in model.model_fields or key in tidied:
+            key = written + REPEATED * (key in tidied)
+        elif model is Settings and key in SECTIONS and isinstance(value, dict):
+            value = _tidy(value, SECTIONS[key])
+        elif key == "order_days" and isinstance(value, str | list):
+            value = (
+                parse_weekdays(value if isinstance(value, str) else " ".join(map(str, value)))
+                or value
+            )
+        elif isinstance(value, str) and folded(value) in _keywords(
+            model.model_fields[key].annotation
+        ):
+            value = folded(value)
+        elif isinstance(value, bool) and model.model_fields[key].annotation is not bool:
+            value = str(value).lower()  # or true would pass as the number 1
+        tidied[key] = value
+    return tidied
+
+
+def _key(written: str) -> str:
+    return folded(written).replace("-", "_").replace(" ", "_")
+
+
+def _keywords(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [word for word in get_args(annotation) if isinstance(word, str)]
+    return [word for part in get_args(annotation) for word in _keywords(part)]
+
+
+def _syntax_problem(file: str, text: str, error: str) -> str:
+    lines = text.split("\n")
+    found = re.search(r"at line (\d+)", error)
+    number = int(found[1]) if found else len(text.rstrip().split("\n"))
+    line, cause = lines[number - 1], error.partition(" (at ")[0]
+    if "overwrite" in cause or "twice" in cause:
+        hint = "It is given twice: keep one."
+    else:
+        hint = next((hint for sign, hint in HINTS.items() if re.search(sign, line)), f"{cause}.")
+    return f"{file}, line {number}: cannot read {quoted(line)}. {hint}"
+
+
+def _value_problem(file: str, text: str, error: Mapping[str, Any]) -> str:
+    names = [part for part in error["loc"] if isinstance(part, str)]
+    section = names[0] if len(names) > 1 and names[0] in SECTIONS else None
+    key = names[1] if section else names[0] if names else "the settings"
+    model = SECTIONS[section] if section else Settings
+    line = _line_of(text, section, key)
+    place = f"{file}, line {line}" if line else file
+    subject = f"{key} under [{section}]" if section else key
+    if key.endswith(REPEATED):
+        return f"{place}: {key.strip()} is given twice. Keep one."
+    if error["type"] == "extra_forbidden":
+        return f"{place}: {subject} is not a setting.{_right_key(key, model)}"
+    demand = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    if error["type"] == "model_type":
+        demand = f"Write it as a section: [{key}], with its keys below"
+    field = model.model_fields.get(key)
+    near = did_you_mean(str(error["input"]), _keywords(field.annotation)) if field else ""
+    return f"{place}: {subject} is {quoted(error['input'])}. {demand.rstrip('.')}.{near}"
+
+
+def _right_key(key: str, model: type[BaseModel]) -> str:
+    homes = [f"[{name}]" for name, other in SECTIONS.items() if _key(key) in other.model_fields]
+    if _key(key) in Settings.model_fields and model is not Settings:
+        return " Move it to the top of the file, above the first section."
+    if homes:
+        return f" Move it under {' or '.join(homes)}."
+    keys = list(model.model_fields)
+    return did_you_mean(key, keys) or f" The choices are {listed(keys, 20)}."
+
+
+def _line_of(text: str, section: str | None, key: str) -> int | None:
+    """The line that sets the key or, failing that, opens its section."""
+    wanted = ".".join(_key(name) for name in (section, key) if name)
+    current, lines = "", {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if opened := SECTION.match(line):
+            current = _key(opened[1]) + "."
+            lines[_key(opened[1])] = number
+        elif "=" in line:
+            lines[current + _key(line.partition("=")[0].strip().strip("\"'"))] = number
+    return lines.get(wanted) or lines.get(section or "")

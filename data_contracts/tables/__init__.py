@@ -1,0 +1,1 @@
+"""The side tables: their columns, their reading, and their fit to the sales."""

@@ -1,0 +1,187 @@
+"""Fitting the side tables to the sales: their locations, and products that only one side knows."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from difflib import get_close_matches
+
+import pandas as pd
+
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Tables
+from stockwright.data_contracts.messages import counted, listed, quoted
+from stockwright.data_contracts.readers.cells import folded
+from stockwright.data_contracts.settings import Terms
+from stockwright.data_contracts.tables.reading import NOTES
+from stockwright.data_contracts.tables.schemas import SCHEMAS
+
+ITEM = ["location", "sku"]
+PLACES = ["location", "source", "sink"]
+PLACED = ("stock", "open_orders", "overrides")  # each row of these needs one location
+SHOWN = 50
+WITHOUT = {
+    "products": "so it gets the default costs and terms",
+    "stock": "so it is taken to have no stock",
+}
+
+
+def _given(tables: Tables) -> dict[str, pd.DataFrame]:
+    return {kind: table for kind in SCHEMAS if (table := getattr(tables, kind)) is not None}
+
+
+def place_tables(tables: Tables, locations: set[str]) -> tuple[Tables, list[Finding]]:
+    """Gives the tables the sales' names for locations, and takes out their reading notes."""
+    given = {kind: table.copy(deep=False) for kind, table in _given(tables).items()}
+    notes = [note for table in given.values() for note in table.attrs.pop(NOTES, [])]
+    named = {name for table in given.values() for name in _values(table, PLACES)}
+    renamed = _sales_names(named, locations)
+    notes += [
+        f"The tables' location {quoted(old)} is taken to be {quoted(new)} in the sales."
+        for old, new in renamed.items()
+    ]
+    everywhere = locations | (named - renamed.keys())
+    problems: list[str] = []
+    for kind, table in given.items():
+        for column in table.columns.intersection(PLACES):
+            table[column] = table[column].replace(renamed)
+        if kind in PLACED and len(everywhere) == 1:
+            table["location"] = table["location"].fillna(min(everywhere))
+        problems += _place_problems(kind, table, everywhere)
+    if problems:
+        raise InputError(*problems)
+    return replace(tables, **given), [Finding("table", note, "note") for note in notes]
+
+
+def _values(table: pd.DataFrame, columns: list[str]) -> set[str]:
+    present = table.columns.intersection(columns)
+    return {name for column in present for name in table[column].dropna().unique()}
+
+
+def _sales_names(named: set[str], locations: set[str]) -> dict[str, str]:
+    """Stock at "ULM" must count for "Ulm", or it would be ordered again."""
+    if locations == {DEFAULT_LOCATION} and DEFAULT_LOCATION not in map(folded, named):
+        if len(named) > 1:
+            raise InputError(
+                f"The sales name no location, but the tables name {listed(sorted(named))}. Add a "
+                f'location column to the sales, or write "{DEFAULT_LOCATION}" for the shop.'
+            )
+        return dict.fromkeys(named, DEFAULT_LOCATION)
+    renamed: dict[str, str] = {}
+    for name in sorted(named - locations):
+        same = [own for own in locations if folded(own).rstrip(".") == folded(name).rstrip(".")]
+        renamed |= {name: same[0]} if len(same) == 1 else {}
+    return renamed
+
+
+def _place_problems(kind: str, table: pd.DataFrame, locations: set[str]) -> Iterator[str]:
+    if kind in PLACED and (blank := table["location"].isna()).any():
+        yield (
+            f"The {kind} table gives no location for {listed(table['sku'][blank].unique())}, and "
+            f"there are several: {listed(sorted(locations))}. Fill in a location column."
+        )
+    key = list(SCHEMAS[kind].key)
+    if key and (twice := table.duplicated(key)).any():
+        products = listed(table["sku"][twice].fillna("all products"))
+        yield (
+            f"The {kind} table has two rows for {products}, under two ways of writing one "
+            "location. Keep one row."
+        )
+
+
+def mismatch_findings(tables: Tables, demand: pd.DataFrame, defaults: Terms) -> Iterator[Finding]:
+    items = demand[ITEM].drop_duplicates()
+    sold, places = set(items["sku"]), set(items["location"])
+    sources = set() if tables.network is None else set(tables.network["source"])
+    for kind, table in _given(tables).items():
+        for name in sorted(_values(table, PLACES) - places - sources)[:SHOWN]:
+            message = f"The {kind} table names the location {quoted(name)}, which has no sales."
+            yield Finding("unknown-location", message + _suggest(name, places), location=name)
+        skus = _values(table, ["sku", "sink_sku"])
+        unsold = sorted(skus - sold)
+        if kind in WITHOUT:
+            expected = _stocked(items, tables.products, defaults) if kind == "stock" else items
+            yield from _missing(kind, expected, table, unsold)
+        if unsold:
+            near = Neighbours(sold - skus if kind in WITHOUT else sold)
+            shown = [
+                quoted(sku) + (f" (near {quoted(n)})" if (n := near.of(sku)) else "")
+                for sku in unsold[:10]
+            ]
+            yield Finding(
+                "unknown-product",
+                f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
+                f"{listed([*shown, *unsold[10:]], 10)}.",
+                "note" if kind in WITHOUT else "warning",
+            )
+
+
+def _stocked(items: pd.DataFrame, products: pd.DataFrame | None, defaults: Terms) -> pd.DataFrame:
+    """The most specific row decides, as it does for every other term."""
+    rows = (
+        []
+        if products is None
+        else products[[*ITEM, "stocked"]].dropna(subset="stocked").fillna("").itertuples()
+    )
+    given = {(row.location, row.sku): row.stocked for row in rows}
+
+    def is_stocked(location: str, sku: str) -> bool:
+        keys = ((location, sku), ("", sku), (location, ""))
+        return next((given[key] for key in keys if key in given), defaults.stocked)
+
+    return items[list(map(is_stocked, items["location"], items["sku"]))]
+
+
+def _missing(
+    kind: str, items: pd.DataFrame, table: pd.DataFrame, unsold: list[str]
+) -> Iterator[Finding]:
+    if table["sku"].isna().all() and len(table):
+        return
+    everywhere = table["sku"][table["location"].isna()]
+    keys = pd.MultiIndex.from_frame(table[ITEM])
+    missing = items[~items["sku"].isin(everywhere) & ~pd.MultiIndex.from_frame(items).isin(keys)]
+    if kind == "products":  # one finding for a product that no location lists
+        nowhere = ~missing["sku"].isin(table["sku"])
+        missing = missing.assign(location=missing["location"].mask(nowhere)).drop_duplicates()
+    near = Neighbours(set(unsold))
+    alike_first = missing["sku"].map(lambda sku: _skeleton(sku) not in near.by_skeleton)
+    for row in missing.loc[alike_first.sort_values(kind="stable").index[:SHOWN]].itertuples():
+        location = None if pd.isna(row.location) else row.location
+        match = near.of(row.sku)
+        yield Finding(
+            "missing-product",
+            f"{row.sku}{f' at {location}' if location else ''} has sales but is not in the {kind} "
+            f"table, {WITHOUT[kind]}." + (f" Is it {quoted(match)} there?" if match else ""),
+            location=location,
+            sku=row.sku,
+        )
+    if len(missing) > SHOWN:
+        message = f"{len(missing) - SHOWN:,} more items with sales are not in the {kind} table."
+        yield Finding("missing-product", message)
+
+
+class Neighbours:
+    """Finds the name that another was probably meant to be."""
+
+    def __init__(self, names: set[str]) -> None:
+        self.by_skeleton = {_skeleton(name): name for name in sorted(names)}
+
+    def of(self, name: str) -> str | None:
+        skeleton = _skeleton(name)
+        if skeleton in self.by_skeleton:
+            return self.by_skeleton[skeleton]
+        near = get_close_matches(skeleton, self.by_skeleton, 1, 0.82)
+        return self.by_skeleton[near[0]] if near else None
+
+
+def _skeleton(name: str) -> str:
+    """What survives a spreadsheet or a typist: no capitals, punctuation or padding zeros."""
+    text = folded(name)
+    if re.fullmatch(r"\d+\.\d+", text):
+        text = text.rstrip("0")
+    return re.sub(r"[\W_]", "", text).lstrip("0")
+
+
+def _suggest(name: str, names: set[str]) -> str:
+    match = Neighbours(names).of(name)
+    return f" Did you mean {quoted(match)}?" if match else ""

@@ -1,0 +1,132 @@
+"""Replays policies on past sales, night by night, with the code that makes the plan."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+
+import pandas as pd
+
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Inputs
+from stockwright.data_contracts.settings import PolicyName
+from stockwright.models.backtest.ledger import Ledger
+from stockwright.models.batches import Runner, in_batches, run_here
+from stockwright.models.policies.interface import Rule, Situation
+from stockwright.models.policies.ordering import place_orders
+from stockwright.models.policies.registry import BASELINES, POLICIES, check_policies, solved_at
+from stockwright.models.results import Backtest
+from stockwright.models.shop.history import History
+from stockwright.models.shop.opening import opening_stock
+from stockwright.models.shop.simulator import advance
+from stockwright.models.shop.stock import Stock
+from stockwright.models.shop.study import Shop, Study, study_shop, timeline_of
+
+DEFAULT_WEEKS = 52
+LEARNING_WEEKS = 8
+SOLVES_PER_JOB = 7
+ITEM_PERIODS_PER_STRETCH = 30_000  # bounds the rules held in memory at once
+NO_STOCK = "Every item starts with no stock on {:%Y-%m-%d}."
+SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
+OPENING_STOCK = (
+    "The stock and open orders tables are taken as the position on {:%Y-%m-%d}. They count as "
+    "already paid for, which adds the same amount to every policy's profit."
+)
+
+Rules = dict[tuple[PolicyName, int], Rule]
+
+
+def run_backtest(
+    inputs: Inputs,
+    policies: Sequence[PolicyName] | None = None,
+    start: date | None = None,
+    runner: Runner = run_here,
+) -> Backtest:
+    names = list(dict.fromkeys(policies or [inputs.settings.planning.policy, *BASELINES]))
+    check_policies(names, inputs.settings)
+    timeline, first = timeline_of(inputs), first_period(inputs, start)
+    study = study_shop(inputs, timeline.date(first))
+    opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
+    ledgers = replay(study, names, first, opening.stock, runner)
+    tables = [ledger.table() for ledger in ledgers]
+    stocked = opening.stock.on_hand.any() or opening.stock.due.any()
+    beginning = (OPENING_STOCK if stocked else NO_STOCK).format(timeline.date(first))
+    return Backtest(
+        start=timeline.date(first),
+        end=inputs.as_of,
+        settings=inputs.settings,
+        ledger=pd.concat(tables, ignore_index=True),
+        summary=pd.DataFrame(map(Ledger.summary, ledgers, tables)),
+        items=study.items,
+        findings=(*inputs.findings, *study.findings, *opening.findings, *fallbacks(ledgers)),
+        assumptions=(*study.assumptions, beginning, SALES_AS_DEMAND),
+    )
+
+
+def first_period(inputs: Inputs, start: date | None) -> int:
+    """The one asked for; else the last year, less what the first forecast needs to learn from."""
+    timeline = timeline_of(inputs)
+    periods = timeline.period(inputs.as_of) + 1
+    if periods < 2:
+        raise InputError("A backtest needs sales from at least two periods. Give a longer history.")
+    if start is None:
+        learning = min(LEARNING_WEEKS * timeline.per_week, (periods + 1) // 2)
+        return max(periods - DEFAULT_WEEKS * timeline.per_week, learning)
+    first = timeline.period(pd.Timestamp(start))
+    if not 0 < first < periods:
+        raise InputError(
+            f"The backtest cannot start on {start:%Y-%m-%d}: it needs sales before and from that "
+            f"date. Choose a start from {timeline.date(1):%Y-%m-%d} to {inputs.as_of:%Y-%m-%d}."
+        )
+    return first
+
+
+def replay(
+    study: Study, names: list[PolicyName], first: int, opening: Stock, runner: Runner
+) -> list[Ledger]:
+    shop, sales = study.shop, study.history.sales
+    ledgers = [Ledger(study, name, first, opening) for name in names]
+    stretch = (
+        max(ITEM_PERIODS_PER_STRETCH // len(study.items) // SOLVES_PER_JOB, 2) * SOLVES_PER_JOB
+    )
+    for begin in range(first, len(sales), stretch):
+        periods = range(begin, min(begin + stretch, len(sales)))
+        rules = solve_stretch(study, names, periods, runner)
+        for ledger in ledgers:
+            for period in periods:
+                rule = rules[ledger.policy, solved_at(shop, ledger.policy, period)]
+                orders = place_orders(shop, rule, sales[rule.start : period], ledger.stock)
+                ledger.record(
+                    rule, orders, advance(shop, ledger.stock, orders.quantity, sales[period])
+                )
+    return ledgers
+
+
+def solve_stretch(study: Study, names: list[PolicyName], periods: range, runner: Runner) -> Rules:
+    """A rule does not depend on the stock, so all the nights of a stretch can be solved at once."""
+    wanted: dict[int, list[PolicyName]] = {}
+    for name in names:
+        for night in {solved_at(study.shop, name, period) for period in periods}:
+            wanted.setdefault(night, []).append(name)
+    jobs = [
+        partial(solve_nights, study.shop, study.history, dict(batch))
+        for batch in in_batches(sorted(wanted.items()), SOLVES_PER_JOB)
+    ]
+    label = f"Replaying to {study.shop.timeline.date(periods[-1]):%Y-%m-%d}"
+    return {key: rule for solved in runner(label, jobs) for key, rule in solved.items()}
+
+
+def solve_nights(shop: Shop, history: History, wanted: dict[int, list[PolicyName]]) -> Rules:
+    rules: Rules = {}
+    for night, names in wanted.items():
+        situation = Situation(shop, history.before(night))
+        rules |= {(name, night): POLICIES[name](situation) for name in names}
+    return rules
+
+
+def fallbacks(ledgers: list[Ledger]) -> list[Finding]:
+    return [
+        Finding("fallback", f"{ledger.policy} followed a fallback {count:,} times. {reason}")
+        for ledger in ledgers
+        for reason, count in ledger.fallbacks.items()
+    ]

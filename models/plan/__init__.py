@@ -1,0 +1,1 @@
+"""The coming week's orders."""

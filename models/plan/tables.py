@@ -1,0 +1,164 @@
+"""The tables of a `Plan`, from the projected week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockwright.models.arrays import Floats, divide
+from stockwright.models.demand.forecast import Forecast
+from stockwright.models.policies.interface import Rule
+from stockwright.models.policies.ordering import Orders
+from stockwright.models.shop.catalogue import KEY
+from stockwright.models.shop.simulator import Outcome
+from stockwright.models.shop.stock import Stock
+from stockwright.models.shop.study import Study
+
+NEW_WEEKS = 4
+SHOWN_PERIODS = {7: 91, 1: 52}  # by periods per week
+
+
+@dataclass(frozen=True)
+class Projection:
+    """The orders of each period of the week, and the outcome of each until the last delivery."""
+
+    forecast: Forecast
+    rule: Rule
+    opening: Stock
+    orders: list[Orders]
+    outcomes: list[Outcome]
+
+
+def orders(study: Study, projection: Projection, overrides: pd.DataFrame) -> pd.DataFrame:
+    periods = [
+        period_orders(study, period, placed) for period, placed in enumerate(projection.orders)
+    ]
+    rows = pd.concat(periods).merge(overrides, on=["period", "item"], how="left")
+    rows["overridden"] = rows["quantity"].notna()
+    rows["quantity"] = rows["quantity"].fillna(rows["suggested"]).astype(float)
+    rows = rows.assign(
+        value=rows["quantity"] * rows["unit_cost"],
+        note=rows["note"].astype(object).fillna("").astype(str),
+        rounding=rows["suggested"] - rows["need"],
+        override=rows["quantity"] - rows["suggested"],
+    )
+    first = ["order_date", "arrival_date", *KEY, "name", "supplier", "quantity"]
+    rest = rows.columns.drop([*first, "period", "item", "order_day"])
+    return rows.loc[rows["order_day"] | rows["overridden"], [*first, *rest]].reset_index(drop=True)
+
+
+def period_orders(study: Study, period: int, placed: Orders) -> pd.DataFrame:
+    timeline, today = study.shop.timeline, len(study.history) + period
+    order_day, outlook = placed.span > 0, placed.outlook
+    covered = np.arange(len(outlook.mean) - 1)[:, None] < placed.span
+    carried = (covered * outlook.season[:-1] * outlook.echo[1 : len(outlook.mean)]).sum(axis=0)
+    return study.items[[*KEY, "name", "supplier", "unit_cost"]].assign(
+        period=period,
+        item=study.items.index,
+        order_day=order_day,
+        order_date=timeline.date(today),
+        arrival_date=timeline.dates(today + study.shop.terms.lead_time),
+        firm=period == 0,
+        need=placed.need,
+        suggested=placed.quantity,
+        covers_until=timeline.dates(
+            today + np.maximum(placed.span - 1, study.shop.terms.lead_time)
+        ),
+        low=placed.low,
+        high=placed.high,
+        response=(1 + carried) * order_day * (period > 0),
+        **{name: part * order_day for name, part in placed.parts.items()},
+    )
+
+
+def items(study: Study, projection: Projection) -> pd.DataFrame:
+    shop, sales, start = study.shop, study.history.sales, len(study.history)
+    first_order = np.array([placed.span > 0 for placed in projection.orders]).argmax(axis=0)
+    wait = (first_order + shop.terms.lead_time)[shop.network.home]
+    unserved = np.array([outcome.unserved for outcome in projection.outcomes])
+    unserved *= np.arange(len(unserved))[:, None] < wait
+    new = (sales > 0).argmax(axis=0) >= start - NEW_WEEKS * shop.timeline.per_week
+    states = [~sales.any(axis=0), projection.forecast.dead, new]
+    certified = pd.DataFrame(
+        [
+            {"item": item, "group": group, "method": each.method, "fallback": each.fallback}
+            for group, each in enumerate(projection.rule.certificates, 1)
+            for item in each.items
+        ]
+    )
+    return study.items.join(certified.set_index("item")).assign(
+        on_hand=projection.opening.on_hand,
+        backlog=projection.opening.backlog,
+        status=np.select(states, ["no sales", "dead", "new"], "active"),
+        next_delivery=shop.timeline.dates(start + wait),
+        shortage_before_delivery=np.where(
+            shop.terms.lost_sales, unserved.sum(axis=0), unserved.max(axis=0)
+        ).round(6),
+    )
+
+
+def by_period(study: Study, first: int, **columns: Floats) -> pd.DataFrame:
+    """A long table of date, location, sku and the `[period, item]` arrays that start at `first`."""
+    period, item = np.indices(next(iter(columns.values())).shape).reshape(2, -1)
+    keys = study.items[KEY].take(item).reset_index(drop=True)
+    keys.insert(0, "date", study.shop.timeline.dates(first + period))
+    return keys.assign(**{name: values.ravel() for name, values in columns.items()})
+
+
+def outlook(study: Study, projection: Projection) -> pd.DataFrame:
+    rule, outcomes, home = projection.rule, projection.outcomes, study.shop.network.home
+    expected = projection.forecast.outlook
+    mean, spread = expected.mean[: len(outcomes)], expected.spread[: len(outcomes)]
+    down, up = (
+        divide(reach.sum(axis=0), rule.risk.spread.sum(axis=0))[home] * spread
+        for reach in (rule.reach_down, rule.reach_up)
+    )
+    rows = by_period(
+        study,
+        len(study.history),
+        forecast=mean,
+        low=(mean - down).clip(0),
+        high=(mean + up).clip(0),
+        deliveries=np.array([outcome.received for outcome in outcomes]),
+        stock=np.array([outcome.stock.on_hand for outcome in outcomes]),
+        shortage=np.array([outcome.unserved for outcome in outcomes]).round(6),
+    )
+    # Past its own last delivery an item would seem to run out, only because the week has ended.
+    reach = len(projection.orders) + study.shop.terms.lead_time[home]
+    return rows[(np.arange(len(outcomes))[:, None] < reach).ravel()].reset_index(drop=True)
+
+
+def history(study: Study) -> pd.DataFrame:
+    shown = study.history.sales[-SHOWN_PERIODS[study.shop.timeline.per_week] :]
+    rows = by_period(study, len(study.history) - len(shown), quantity=shown)
+    return rows[rows["quantity"] > 0].reset_index(drop=True)
+
+
+def moves(study: Study, projection: Projection) -> pd.DataFrame:
+    network = study.shop.network
+    flow = np.array([outcome.flow for outcome in projection.outcomes[: len(projection.orders)]])
+    period, link = np.nonzero(flow.round(6) * (network.source != network.sink))
+    source, sink = study.items.take(network.source[link]), study.items.take(network.sink[link])
+    return pd.DataFrame(
+        {
+            "date": study.shop.timeline.dates(len(study.history) + period),
+            "source": source["location"].array,
+            "sku": source["sku"].array,
+            "sink": sink["location"].array,
+            "sink_sku": sink["sku"].array,
+            "quantity": flow[period, link],
+            "cost": flow[period, link] * network.cost[link],
+        }
+    )
+
+
+def certificates(rule: Rule) -> pd.DataFrame:
+    columns = ["method", "objective", "worst_case", "bound", "gap", "fallback"]
+    return pd.DataFrame(
+        {
+            "group": group,
+            "items": len(each.items),
+            **{name: getattr(each, name) for name in columns},
+        }
+        for group, each in enumerate(rule.certificates, 1)
+    )

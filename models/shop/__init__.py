@@ -1,0 +1,1 @@
+"""The shop as arrays: its items, terms, calendar, network and stock."""

@@ -1,0 +1,148 @@
+"""Solves linear and mixed-integer Pyomo models with CBC or HiGHS.
+
+Pyomo's own solver interfaces redirect the process's output and share temporary files, so they
+are unsafe in threads, and they cost more than a small solve. Here a model is compiled to one
+sparse matrix and handed straight to the solver.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from stockwright.data_contracts.errors import SolverError
+from stockwright.data_contracts.settings import Solver
+from stockwright.models.solver.backends import BACKENDS, Infeasible, Matrix, TimedOut
+
+__all__ = ["Infeasible", "Program", "TimedOut", "require_solver", "solve_model"]
+
+_SLACK = 1e-9
+
+
+def require_solver(solver: Solver) -> None:
+    """Raise SolverError if the solver is not installed."""
+    BACKENDS[solver.name]()
+
+
+def solve_model(model: pyo.ConcreteModel, solver: Solver) -> None:
+    """Load an optimal solution into the model's variables, or raise SolverError.
+
+    A variable that no constraint or objective uses gets the value nearest zero in its bounds.
+    """
+    Program(model, solver).solve()
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:
+            variable.set_value(float(np.clip(0, *_bounds(variable))), skip_validation=True)
+
+
+class Program:
+    """A model that is solved again and again, each time from the last basis.
+
+    Between solves, variables and constraints may be added, and bounds and the objective may
+    change. A constraint that has been solved once must stay as it is. `easier_dual` tells CBC
+    to solve the dual first, which is several times faster on a robust counterpart.
+    """
+
+    def __init__(
+        self, model: pyo.ConcreteModel, solver: Solver, *, easier_dual: bool = False
+    ) -> None:
+        self._model = model
+        self._easier_dual = easier_dual
+        self._time_limit = solver.time_limit
+        self._backend = BACKENDS[solver.name]()
+        self._seen: set[int] = set()
+        self._column_of: dict[int, int] = {}
+        self._variables: list[Any] = []
+        self._integer: list[bool] = []
+        self._starts = [0]
+        self._columns: list[int] = []
+        self._coefficients: list[float] = []
+        self._row_bounds: list[tuple[float, float]] = []
+
+    def solve(self, time_limit: float | None = None) -> float:
+        """Load an optimal solution and return its objective value, or raise SolverError."""
+        seconds = self._time_limit if time_limit is None else time_limit
+        deadline = time.monotonic() + seconds
+        for constraint in self._model.component_data_objects(pyo.Constraint, active=True):
+            if id(constraint) not in self._seen:
+                self._seconds_until(deadline)
+                self._add_row(constraint)
+                self._seen.add(id(constraint))
+        objective = self._objective()
+        columns, coefficients, constant = self._terms(objective.expr)
+        if not self._variables:
+            return constant
+        gain = np.bincount(columns, coefficients, minlength=len(self._variables)).astype(float)
+        matrix = self._matrix(gain if objective.is_minimizing() else -gain)
+        values = self._backend.solve(matrix, self._seconds_until(deadline))
+        if len(values) != len(gain) or not np.isfinite(values).all():
+            raise SolverError(f"{self._backend.name} reported an optimum but gave no solution.")
+        values = np.clip(np.where(matrix.integer, values.round(), values), *matrix.column_bounds.T)
+        for variable, value in zip(self._variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        return float(gain @ values + constant)
+
+    def _seconds_until(self, deadline: float) -> float:
+        seconds = deadline - time.monotonic()
+        if seconds <= 0:
+            raise TimedOut(self._backend.name)
+        return seconds
+
+    def _objective(self) -> Any:
+        objectives = list(self._model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1:
+            raise SolverError(f"A model needs one active objective, not {len(objectives)}.")
+        return objectives[0]
+
+    def _add_row(self, constraint: Any) -> None:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        columns, coefficients, constant = self._terms(body)
+        low = -np.inf if lower is None else lower - constant
+        high = np.inf if upper is None else upper - constant
+        if not columns:
+            if low > _SLACK or high < -_SLACK:
+                raise Infeasible(self._backend.name)
+        elif lower is not None or upper is not None:
+            self._columns += columns
+            self._coefficients += coefficients
+            self._starts.append(len(self._columns))
+            self._row_bounds.append((low, high))
+
+    def _terms(self, expression: Any) -> tuple[list[int], list[float], float]:
+        terms = generate_standard_repn(expression, quadratic=False)
+        if not terms.is_linear():
+            raise SolverError("The model is not linear.")
+        column_of = self._column_of
+        for variable in terms.linear_vars:
+            if id(variable) not in column_of:
+                column_of[id(variable)] = len(self._variables)
+                self._variables.append(variable)
+                self._integer.append(not variable.is_continuous())
+        columns = [column_of[id(variable)] for variable in terms.linear_vars]
+        return columns, list(terms.linear_coefs), float(terms.constant)
+
+    def _matrix(self, cost: np.ndarray) -> Matrix:
+        rows = sparse.csr_array(
+            (np.array(self._coefficients, float), np.array(self._columns, np.int32), self._starts),
+            shape=(len(self._row_bounds), len(self._variables)),
+        )
+        row_bounds = np.array(self._row_bounds, float).reshape(-1, 2)
+        finite = np.isfinite(rows.data).all() and np.isfinite(cost).all()
+        if not finite or np.isnan(row_bounds).any():
+            raise SolverError("The model holds a number that is not finite.")
+        return Matrix(
+            cost=cost,
+            rows=rows,
+            row_bounds=row_bounds,
+            column_bounds=np.array([_bounds(variable) for variable in self._variables], float),
+            integer=np.array(self._integer),
+            easier_dual=self._easier_dual,
+        )
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    lower, upper = variable.bounds
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper

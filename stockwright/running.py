@@ -1,0 +1,71 @@
+"""The surroundings in which a command runs its flow, and how it ends."""
+
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from stockwright.data_contracts.errors import InputError, StockwrightError
+from stockwright.store.outputs import check_paths
+from stockwright.terminal import say, showing_progress
+
+DEFAULT_ENVIRONMENT = {
+    # Prefect's log still reaches its server. The terminal gets progress and a summary instead.
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    # The cores go to batches. Threads would also make the last digits differ between processes.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+}
+
+
+@contextmanager
+def explaining_failures() -> Iterator[None]:
+    """Exit with 2 for bad input and 1 for anything else. Only a bug shows a traceback."""
+    try:
+        yield
+    except (StockwrightError, OSError) as error:
+        say([f"Error: {error}", *getattr(error, "__notes__", [])], sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+@contextmanager
+def running_flows(*, saved_blocks: bool = False) -> Iterator[None]:
+    with showing_progress():
+        from stockwright.flows.server import prefect_api
+
+        with prefect_api(saved_blocks=saved_blocks, meanwhile=_load_libraries):
+            yield
+
+
+@contextmanager
+def writing_to(out: Path, sales: Sequence[Path] = (), config: Path | None = None) -> Iterator[None]:
+    """Run flows, and if they fail, say that files already in `out` are not theirs."""
+    from stockwright.data_contracts.settings.file import load_settings
+
+    try:
+        # A slip of the keyboard should not have to wait for a server.
+        load_settings(config)
+        check_paths(sales, out)
+        with running_flows():
+            yield
+    except Exception as error:
+        if (out / "quality.html").is_file():
+            error.add_note(f"The results in {out} are from an earlier run.")
+        raise
+
+
+def _load_libraries() -> None:
+    """Every flow needs these, and loading them takes as long as Prefect's server does."""
+    for module in ("stockwright.flows.on_files", "great_expectations"):
+        importlib.import_module(module)
+
+
+def prepare_process() -> None:
+    """Call before NumPy is loaded, which reads its thread count only then."""
+    for name, value in DEFAULT_ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)

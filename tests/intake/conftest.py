@@ -1,7 +1,0 @@
-import pytest
-from intake.shop_files import Folder
-
-
-@pytest.fixture
-def folder(tmp_path):
-    return Folder(tmp_path)
