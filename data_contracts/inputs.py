@@ -43,8 +43,13 @@ class Tables:
     open_orders: location, sku, quantity (may be negative), arrival_date.
     availability: date, location, sku, in_stock (the share of the period, from 0 to 1).
     network: source, sink, cost (blank is 0), sku, sink_sku.
-    events: date, location, sku, event (a name; "closed" means that the shop is shut).
+    events: date, location, sku, event (a name; "closed" means that the shop is shut), supplier
+        (who is shut, in place of the shop).
     overrides: order_date, location, sku, quantity, note.
+    suppliers: supplier, location, order_cost, min_value, free_above, lead_time, order_days and
+        delivery_days (tuples), email.
+    price_breaks: sku, min_quantity, unit_cost.
+    purchased: order_date, value. What was bought already, for the budget; it has no file.
     """
 
     products: pd.DataFrame | None = None
@@ -54,6 +59,16 @@ class Tables:
     network: pd.DataFrame | None = None
     events: pd.DataFrame | None = None
     overrides: pd.DataFrame | None = None
+    suppliers: pd.DataFrame | None = None
+    price_breaks: pd.DataFrame | None = None
+    purchased: pd.DataFrame | None = None
+
+    @property
+    def shop_events(self) -> pd.DataFrame | None:
+        """The events that bear on sales: a supplier's holiday does not."""
+        if self.events is None or "supplier" not in self.events:  # as kept by format 1
+            return self.events
+        return self.events[self.events["supplier"].isna() | (self.events["event"] != "closed")]
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ def assemble_inputs(
         *(finding for export in exports for finding in export.findings),
         *merged.findings,
         *checks.edge_findings(merged.totals, calendar, today),
-        *checks.gap_findings(demand, calendar, tables.events),
+        *checks.gap_findings(demand, calendar, tables.shop_events),
         *checks.return_findings(totals, calendar),
         *checks.outlier_findings(totals),
         *checks.twin_findings(demand),

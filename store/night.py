@@ -84,7 +84,7 @@ def past_closed_days(exports: Sequence[Export], tables: Tables, today: date) -> 
     day = last = max(traded)
     recent = [last - timedelta(back) for back in range(7 * HABIT_WEEKS)]
     weekdays = {each.weekday() for each in recent if each in traded or each < min(traded)}
-    holidays = _closed_everywhere(tables.events)
+    holidays = _closed_everywhere(tables.shop_events)
     while (following := day + timedelta(1)) < today and (
         following in holidays or following.weekday() not in weekdays
     ):

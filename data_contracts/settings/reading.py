@@ -2,14 +2,24 @@
 
 import codecs
 from difflib import get_close_matches
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from stockwright.data_contracts.settings.section import Section
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
+
+
+def _known_zone(name: str) -> str:
+    if name in (zones := available_timezones()):
+        return name
+    example = [*get_close_matches(name, zones, 1), "Europe/Berlin"][0]
+    raise ValueError(f'Use the name of a time zone, such as "{example}"')
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Columns(Section):
@@ -34,8 +44,8 @@ class Reading(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
-    timezone: str | None = None
-    file_timezone: str | None = None
+    timezone: TimeZone | None = None
+    file_timezone: TimeZone | None = None
     week_start: Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"] = "mon"
     max_set_aside: float = Field(default=0.05, ge=0, le=1)
 
@@ -49,11 +59,3 @@ class Reading(Section):
         except LookupError:
             raise ValueError('Use the name of an encoding, such as "cp1252"') from None
         return codecs.lookup(name).name
-
-    @field_validator("timezone", "file_timezone")
-    @classmethod
-    def _is_timezone(cls, name: str | None) -> str | None:
-        if name is None or name in (zones := available_timezones()):
-            return name
-        example = [*get_close_matches(name, zones, 1), "Europe/Berlin"][0]
-        raise ValueError(f'Use the name of a time zone, such as "{example}"')

@@ -2,10 +2,10 @@
 
 import re
 from typing import Literal
-from zoneinfo import available_timezones
 
 from pydantic import Field, field_validator
 
+from stockwright.data_contracts.settings.reading import TimeZone
 from stockwright.data_contracts.settings.section import Section
 
 Action = Literal["stop", "flag"]
@@ -23,20 +23,13 @@ class Nightly(Section):
     wait_minutes: float = Field(default=30, ge=0)
     cron: str = "0 2 * * *"
     backtest_cron: str = "0 4 * * 0"
-    timezone: str | None = None
+    timezone: TimeZone | None = None
 
     @field_validator("notify")
     @classmethod
     def _names_a_block(cls, value: str | None) -> str | None:
         if value is not None and not re.fullmatch(r"[a-z0-9-]+/[a-z0-9-]+", value):
             raise ValueError('write a Prefect block as "type/name", such as "slack-webhook/orders"')
-        return value
-
-    @field_validator("timezone")
-    @classmethod
-    def _names_a_zone(cls, value: str | None) -> str | None:
-        if value is not None and value not in available_timezones():
-            raise ValueError('write a time zone by its region and city, such as "Europe/Berlin"')
         return value
 
 

@@ -17,7 +17,7 @@ from stockwright.data_contracts.tables.reading import NOTES
 from stockwright.data_contracts.tables.schemas import SCHEMAS
 
 ITEM = ["location", "sku"]
-PLACES = ["location", "source", "sink"]
+PLACES = ["location", "source", "sink", "supplied_by"]
 PLACED = ("stock", "open_orders", "overrides")  # each row of these needs one location
 SHOWN = 50
 WITHOUT = {
@@ -82,7 +82,7 @@ def _place_problems(kind: str, table: pd.DataFrame, locations: set[str]) -> Iter
         )
     key = list(SCHEMAS[kind].key)
     if key and (twice := table.duplicated(key)).any():
-        products = listed(table["sku"][twice].fillna("all products"))
+        products = listed(table["sku" if "sku" in table else key[0]][twice].fillna("all products"))
         yield (
             f"The {kind} table has two rows for {products}, under two ways of writing one "
             "location. Keep one row."
@@ -92,7 +92,9 @@ def _place_problems(kind: str, table: pd.DataFrame, locations: set[str]) -> Iter
 def mismatch_findings(tables: Tables, demand: pd.DataFrame, defaults: Terms) -> Iterator[Finding]:
     items = demand[ITEM].drop_duplicates()
     sold, places = set(items["sku"]), set(items["location"])
-    sources = set() if tables.network is None else set(tables.network["source"])
+    sources = {defaults.supplied_by}.union(
+        *(_values(table, ["source", "supplied_by"]) for table in _given(tables).values())
+    )
     for kind, table in _given(tables).items():
         for name in sorted(_values(table, PLACES) - places - sources)[:SHOWN]:
             message = f"The {kind} table names the location {quoted(name)}, which has no sales."

@@ -75,7 +75,9 @@ def _read_table(kind: str, source: Path | pd.DataFrame, settings: Settings) -> p
         cells = _cells_of(table, schema)
         rows, problems = _parse(cells, table, schema, settings)
     problems += _broken_rules(rows, cells, schema)
+    problems += _nameless_products(rows) if kind == "products" else []
     problems += _broken_terms(rows, cells) if kind == "products" else []
+    problems += _broken_terms(rows[["lead_time"]], cells) if kind == "suppliers" else []
     problems += _lone_substitutes(rows) if kind == "network" else []
     if problems:
         shown = [f"{name}, line {each.line}: {each.text}" for each in sorted(set(problems))]
@@ -200,11 +202,15 @@ def _repeated_keys(rows: pd.DataFrame, key: tuple[str, ...]) -> Iterator[Problem
             yield Problem(same.index[0], text)
 
 
-def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[Problem]:
+def _nameless_products(rows: pd.DataFrame) -> list[Problem]:
     nameless = rows.index[rows["sku"].isna() & rows["location"].isna()]
     text = "sku is blank. Fill it in; terms for all products belong under [defaults]."
-    problems = [Problem(line, text) for line in nameless]
-    for name in Terms.model_fields:
+    return [Problem(line, text) for line in nameless]
+
+
+def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[Problem]:
+    problems = []
+    for name in rows.columns.intersection(list(Terms.model_fields)):
         for value in rows[name].dropna().unique().tolist():
             try:
                 Terms.model_validate({name: value})

@@ -1,6 +1,6 @@
 """The columns of each side table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from stockwright.data_contracts.readers import vocabulary as words
@@ -54,6 +54,10 @@ QUANTITY = Column(
     ("openquantity", "openqty", "outstanding", "onorder", *words.QUANTITY),
     required=True,
 )
+SUPPLIER = _column("supplier", "text", "suppliername vendor vendorname lieferant")
+UNIT_COST = _column("unit_cost", "number", "cost costprice costperitem purchaseprice einkaufspreis")
+LEAD_TIME = _column("lead_time", "number", "leadtimedays leadtimeweeks lieferzeit")
+ORDER_DAYS = _column("order_days", "weekdays", "orderday")
 
 SCHEMAS = {
     "products": Schema(
@@ -61,20 +65,20 @@ SCHEMAS = {
             LOCATION,
             ANY_SKU,
             Column("name", headers=words.NAME + words.PRODUCT + words.WEAK_NAME),
-            _column("supplier", "text", "suppliername vendor vendorname lieferant"),
+            SUPPLIER,
             Column("price", "number", words.PRICE),
-            _column(
-                "unit_cost", "number", "cost costprice costperitem purchaseprice einkaufspreis"
-            ),
+            UNIT_COST,
             _column("holding_cost", "number"),
             _column("penalty_cost", "number", "penalty shortagecost"),
             _column("service_level", "share"),
-            _column("lead_time", "number", "leadtimedays leadtimeweeks lieferzeit"),
+            LEAD_TIME,
             _column("pack_size", "number", "casesize casepack ordermultiple"),
             _column("min_order", "number", "moq minimumorder minorderqty minorderquantity"),
-            _column("order_days", "weekdays", "orderday"),
+            ORDER_DAYS,
             _column("unmet_demand", "word"),
             _column("stocked", "flag"),
+            _column("order_cost", "number", "orderingcost linecost"),
+            _column("supplied_by", "text", "replenishedby resupplyfrom"),
         ),
         key=("location", "sku"),
     ),
@@ -133,7 +137,13 @@ SCHEMAS = {
         rules=(not_negative("cost"),),
     ),
     "events": Schema(
-        (DATE, LOCATION, ANY_SKU, _column("event", "text", "eventname name", required=True)),
+        (
+            DATE,
+            LOCATION,
+            ANY_SKU,
+            _column("event", "text", "eventname name", required=True),
+            SUPPLIER,
+        ),
         rules=(plausible_date("date"),),
     ),
     "overrides": Schema(
@@ -149,6 +159,34 @@ SCHEMAS = {
             plausible_date("order_date"),
             not_negative("quantity"),
             plausible_quantity("quantity"),
+        ),
+    ),
+    "suppliers": Schema(
+        (
+            replace(SUPPLIER, headers=(*SUPPLIER.headers, "name"), required=True),
+            LOCATION,
+            _column("order_cost", "number", "orderingcost deliverycharge deliveryfee shippingcost"),
+            _column("min_value", "number", "minimumvalue minordervalue minimumordervalue"),
+            _column("free_above", "number", "freedeliveryabove freeshippingabove carriagepaid"),
+            LEAD_TIME,
+            ORDER_DAYS,
+            _column("delivery_days", "weekdays", "deliveryday"),
+            _column("email", "text", "emailaddress mail"),
+        ),
+        key=("supplier", "location"),
+        rules=tuple(map(not_negative, ("order_cost", "min_value", "free_above"))),
+    ),
+    "price_breaks": Schema(
+        (
+            SKU,
+            _column("min_quantity", "number", "minqty minimumquantity fromquantity", required=True),
+            replace(UNIT_COST, required=True),
+        ),
+        key=("sku", "min_quantity"),
+        rules=(
+            not_negative("min_quantity"),
+            plausible_quantity("min_quantity"),
+            not_negative("unit_cost"),
         ),
     ),
 }

@@ -15,10 +15,10 @@ from stockwright.models.shop.catalogue import (
     flag,
     list_items,
     positions,
-    spread_over_items,
 )
 from stockwright.models.shop.history import History
 from stockwright.models.shop.network import Network, connect
+from stockwright.models.shop.past import build_history
 from stockwright.models.shop.terms import ItemTerms, assume_costs, cost_assumptions, given_terms
 from stockwright.models.shop.timeline import Timeline
 
@@ -103,37 +103,3 @@ def link_items(tables: Tables, items: pd.DataFrame, terms: ItemTerms) -> Network
         sink = positions(items, links[["sink", "sink_sku"]])
         cost = links["cost"].to_numpy()
     return connect(source, sink, cost, terms)
-
-
-def build_history(
-    sales: pd.DataFrame,
-    tables: Tables,
-    keys: pd.DataFrame,
-    timeline: Timeline,
-    periods: int,
-    horizon: int,
-) -> History:
-    sold = np.zeros((periods, len(keys)))
-    np.add.at(sold, (timeline.periods(sales["date"]), sales["item"]), sales["quantity"])
-    in_stock, events = np.ones(sold.shape), {}
-    if tables.availability is not None:
-        rows = dated_rows(tables.availability, keys, timeline, periods)
-        shares = rows.groupby(["period", "item"])["in_stock"].mean().astype(float).reset_index()
-        in_stock[shares["period"], shares["item"]] = shares["in_stock"]
-    if tables.events is not None:
-        for name, table in tables.events.groupby("event"):
-            rows = dated_rows(table, keys, timeline, periods + horizon)
-            flags = np.zeros((periods + horizon, len(keys)), dtype=bool)
-            flags[rows["period"], rows["item"]] = True
-            # One closed day does not close a week: its effect is learnt like any event's.
-            events[str(name) if timeline.per_week > 1 else f"week with {name}"] = flags
-    location, product = (np.asarray(pd.factorize(keys[key])[0], dtype=int) for key in KEY)
-    return History(timeline, sold, in_stock, location, product, events)
-
-
-def dated_rows(
-    table: pd.DataFrame, keys: pd.DataFrame, timeline: Timeline, periods: int
-) -> pd.DataFrame:
-    table = table.assign(period=timeline.periods(table["date"]))
-    rows = spread_over_items(keys, table[table["period"].between(0, periods - 1)])
-    return rows.drop_duplicates(["date", "item"], keep="last")

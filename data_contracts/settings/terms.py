@@ -1,0 +1,29 @@
+"""An item's costs and ordering terms, under [defaults] and in the products table."""
+
+from typing import Literal, get_args
+
+from pydantic import Field
+
+from stockwright.data_contracts.settings.section import Section
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+
+class Terms(Section):
+    """An item's costs and ordering terms. A cost left out is assumed, and the reports say so."""
+
+    price: float | None = Field(default=None, ge=0)
+    unit_cost: float | None = Field(default=None, ge=0)
+    holding_cost: float | None = Field(default=None, ge=0)
+    penalty_cost: float | None = Field(default=None, ge=0)
+    service_level: float | None = Field(default=None, gt=0, lt=1)
+    lead_time: int = Field(default=0, ge=0, le=365)
+    pack_size: float = Field(default=1, ge=0)
+    min_order: float = Field(default=0, ge=0)
+    order_days: tuple[Weekday, ...] = Field(default=WEEKDAYS, min_length=1)
+    unmet_demand: Literal["backlog", "lost"] = "backlog"
+    stocked: bool = True
+    order_cost: float = Field(default=0, ge=0)
+    supplied_by: str | None = None

@@ -1,0 +1,43 @@
+"""The sales, availability and events tables, turned into a `History`."""
+
+import numpy as np
+import pandas as pd
+
+from stockwright.data_contracts.inputs import Tables
+from stockwright.models.shop.catalogue import KEY, spread_over_items
+from stockwright.models.shop.history import History
+from stockwright.models.shop.timeline import Timeline
+
+
+def build_history(
+    sales: pd.DataFrame,
+    tables: Tables,
+    keys: pd.DataFrame,
+    timeline: Timeline,
+    periods: int,
+    horizon: int,
+) -> History:
+    sold = np.zeros((periods, len(keys)))
+    np.add.at(sold, (timeline.periods(sales["date"]), sales["item"]), sales["quantity"])
+    in_stock, events = np.ones(sold.shape), {}
+    if tables.availability is not None:
+        rows = dated_rows(tables.availability, keys, timeline, periods)
+        shares = rows.groupby(["period", "item"])["in_stock"].mean().astype(float).reset_index()
+        in_stock[shares["period"], shares["item"]] = shares["in_stock"]
+    if tables.shop_events is not None:
+        for name, table in tables.shop_events.groupby("event"):
+            rows = dated_rows(table, keys, timeline, periods + horizon)
+            flags = np.zeros((periods + horizon, len(keys)), dtype=bool)
+            flags[rows["period"], rows["item"]] = True
+            # One closed day does not close a week: its effect is learnt like any event's.
+            events[str(name) if timeline.per_week > 1 else f"week with {name}"] = flags
+    location, product = (np.asarray(pd.factorize(keys[key])[0], dtype=int) for key in KEY)
+    return History(timeline, sold, in_stock, location, product, events)
+
+
+def dated_rows(
+    table: pd.DataFrame, keys: pd.DataFrame, timeline: Timeline, periods: int
+) -> pd.DataFrame:
+    table = table.assign(period=timeline.periods(table["date"]))
+    rows = spread_over_items(keys, table[table["period"].between(0, periods - 1)])
+    return rows.drop_duplicates(["date", "item"], keep="last")
