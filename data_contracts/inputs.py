@@ -79,6 +79,8 @@ class Inputs:
         One row per item and complete period up to `as_of`; rows of zeros may be left out.
     as_of: the last complete period. A week is dated by its first day.
     names: the product name of each sku, where the log has one.
+    reversals: date, location, sku, quantity, known. Sales that a later period, `known`, took back.
+        `demand` is already without them.
     """
 
     settings: Settings
@@ -88,3 +90,4 @@ class Inputs:
     names: dict[str, str] = field(default_factory=dict)
     exports: tuple[Export, ...] = ()
     findings: tuple[Finding, ...] = ()
+    reversals: pd.DataFrame | None = None

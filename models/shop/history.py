@@ -12,11 +12,29 @@ CLOSED = "closed"
 
 
 @dataclass(frozen=True)
+class Reversals:
+    """`quantity[k]` of the sales of `item[k]` in `period[k]` was taken back in `known[k]`."""
+
+    period: Ints
+    item: Ints
+    quantity: Floats
+    known: Ints
+
+    def where(self, chosen: Flags) -> "Reversals":
+        return Reversals(
+            self.period[chosen], self.item[chosen], self.quantity[chosen], self.known[chosen]
+        )
+
+
+@dataclass(frozen=True)
 class History:
     """`sales[period, item]` and the share of each period for which the item was in stock.
 
     Events are announced beforehand, so `events[name][period, item]` may run past the sales.
     `location` and `product` number the items' locations and skus.
+
+    `sales` are as the books stood at the start of period `settled`: a sale that was reversed
+    later is still in them. `sold_out` items had then been silent on an empty shelf.
     """
 
     timeline: Timeline
@@ -25,6 +43,9 @@ class History:
     location: Ints
     product: Ints
     events: Mapping[str, Flags] = field(default_factory=dict)
+    reversals: Reversals | None = None
+    settled: int = 0
+    sold_out: Flags | None = None
 
     def __post_init__(self) -> None:
         self.sales.flags.writeable = False
@@ -34,9 +55,29 @@ class History:
         return len(self.sales)
 
     def before(self, period: int) -> "History":
-        return replace(self, sales=self.sales[:period], in_stock=self.in_stock[:period])
+        """What was known at the start of `period`."""
+        past = replace(self, sales=self.sales[:period], in_stock=self.in_stock[:period])
+        if self.reversals is None:
+            return past
+        past = past.settled_at(period)
+        return replace(past, reversals=self.reversals.where(self.reversals.known < period))
+
+    def settled_at(self, period: int) -> "History":
+        """With just those reversals taken off the sales that were known before `period`."""
+        if self.reversals is None:
+            return self
+        early, late = sorted((self.settled, period))
+        known, sold = self.reversals.known, self.reversals.period
+        moved = self.reversals.where((early <= known) & (known < late) & (sold < len(self)))
+        if not len(moved.item):
+            return replace(self, settled=period)
+        sales, cells = self.sales.copy(), (moved.period, moved.item)
+        np.add.at(sales, cells, np.sign(self.settled - period) * moved.quantity)
+        sales[cells] = sales[cells].round(9)
+        return replace(self, sales=sales, settled=period)
 
     def last(self, periods: int) -> "History":
+        """Like `of`, this keeps the sales as they stand, and forgets how they came to."""
         first = max(len(self) - periods, 0)
         return replace(
             self,
@@ -44,6 +85,7 @@ class History:
             sales=self.sales[first:],
             in_stock=self.in_stock[first:],
             events={name: flags[first:] for name, flags in self.events.items()},
+            reversals=None,
         )
 
     def of(self, items: Flags) -> "History":
@@ -54,6 +96,8 @@ class History:
             location=np.unique(self.location[items], return_inverse=True)[1],
             product=np.unique(self.product[items], return_inverse=True)[1],
             events={name: flags[:, items] for name, flags in self.events.items()},
+            reversals=None,
+            sold_out=None if self.sold_out is None else self.sold_out[items],
         )
 
     def event(self, name: str, periods: int) -> Flags:

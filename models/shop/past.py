@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Tables
-from stockwright.models.shop.catalogue import KEY, spread_over_items
-from stockwright.models.shop.history import History
+from stockwright.models.shop.catalogue import KEY, positions, spread_over_items
+from stockwright.models.shop.history import History, Reversals
+from stockwright.models.shop.sold_out import mark_sold_out
 from stockwright.models.shop.timeline import Timeline
 
 
@@ -16,7 +17,11 @@ def build_history(
     timeline: Timeline,
     periods: int,
     horizon: int,
+    start: int | None = None,
+    reversals: pd.DataFrame | None = None,
 ) -> History:
+    """`start` is the first period to be planned, and so the one that the stock table describes."""
+    start = periods if start is None else start
     sold = np.zeros((periods, len(keys)))
     np.add.at(sold, (timeline.periods(sales["date"]), sales["item"]), sales["quantity"])
     in_stock, events = np.ones(sold.shape), {}
@@ -32,7 +37,24 @@ def build_history(
             # One closed day does not close a week: its effect is learnt like any event's.
             events[str(name) if timeline.per_week > 1 else f"week with {name}"] = flags
     location, product = (np.asarray(pd.factorize(keys[key])[0], dtype=int) for key in KEY)
-    return History(timeline, sold, in_stock, location, product, events)
+    taken_back = number_reversals(reversals, keys, timeline, sales["item"])
+    history = History(timeline, sold, in_stock, location, product, events, taken_back, periods)
+    history = history.settled_at(start)
+    if tables.stock is None:
+        return history
+    item = positions(keys, tables.stock[KEY])
+    on_hand = np.bincount(item, tables.stock["on_hand"].clip(lower=0), len(keys))
+    return mark_sold_out(history, start, empty=on_hand == 0)
+
+
+def number_reversals(
+    rows: pd.DataFrame | None, keys: pd.DataFrame, timeline: Timeline, selling: pd.Series
+) -> Reversals | None:
+    if rows is None or rows.empty:
+        return None
+    item, quantity = positions(keys, rows[KEY]), rows["quantity"].to_numpy(dtype=float)
+    period, known = timeline.periods(rows["date"]), timeline.periods(rows["known"])
+    return Reversals(period, item, quantity, known).where(np.isin(item, selling.unique()))
 
 
 def dated_rows(
