@@ -5,14 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.robust.stage import Certified
+from stockwright.models.solver.matrix import relative_gap
 
 TOLERANCE = 2e-7  # of the money at stake
-
-
-def relative_gap(value: float, bound: float) -> float:
-    """How far apart a guarantee and its bound are, as a share of the larger."""
-    scale = max(abs(value), abs(bound))
-    return abs(bound - value) / scale if scale > 1e-9 else 0.0
 
 
 @dataclass

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.data_contracts.settings import PolicyName
-from stockwright.models.robust.progress import relative_gap
 from stockwright.models.robust.rules import AffineRule, BaseStockRule
 from stockwright.models.robust.stage import Objective
+from stockwright.models.solver.matrix import relative_gap
 
 
 @dataclass(frozen=True, eq=False)

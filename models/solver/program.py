@@ -6,7 +6,9 @@ sparse matrix and handed straight to the solver.
 """
 
 import time
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.core as pyo
@@ -15,16 +17,38 @@ from scipy import sparse
 
 from stockwright.data_contracts.errors import SolverError
 from stockwright.data_contracts.settings import Solver
-from stockwright.models.solver.backends import BACKENDS, Infeasible, Matrix, TimedOut
+from stockwright.models.solver.cbc import Cbc
+from stockwright.models.solver.highs import Highs
+from stockwright.models.solver.matrix import Effort, Infeasible, Matrix, TimedOut
 
-__all__ = ["Infeasible", "Program", "TimedOut", "require_solver", "solve_model"]
+__all__ = ["Best", "Infeasible", "Program", "TimedOut", "attempt", "require_solver", "solve_model"]
 
+Result = TypeVar("Result")
+
+BACKENDS: dict[str, type[Cbc] | type[Highs]] = {"cbc": Cbc, "highs": Highs}
 _SLACK = 1e-9
 
 
+@dataclass(frozen=True)
+class Best:
+    """The objective at the best solution found, and the solver's bound on any solution's."""
+
+    value: float
+    bound: float
+    timed_out: bool = False
+
+
 def require_solver(solver: Solver) -> None:
-    """Raise SolverError if the solver is not installed."""
+    """Raise SolverError if the solver is not installed, or does not work."""
     BACKENDS[solver.name]()
+
+
+def attempt(solve: Callable[[], Result]) -> Result | SolverError:
+    """A failure as a value, so that one group's does not lose the others' solutions."""
+    try:
+        return solve()
+    except SolverError as error:
+        return error
 
 
 def solve_model(model: pyo.ConcreteModel, solver: Solver) -> None:
@@ -64,7 +88,13 @@ class Program:
 
     def solve(self, time_limit: float | None = None) -> float:
         """Load an optimal solution and return its objective value, or raise SolverError."""
-        seconds = self._time_limit if time_limit is None else time_limit
+        return self._solve(self._time_limit if time_limit is None else time_limit, None).value
+
+    def search(self, effort: Effort) -> Best:
+        """Load the best solution found with this effort and in time, or raise SolverError."""
+        return self._solve(self._time_limit, effort)
+
+    def _solve(self, seconds: float, effort: Effort | None) -> Best:
         deadline = time.monotonic() + seconds
         for constraint in self._model.component_data_objects(pyo.Constraint, active=True):
             if id(constraint) not in self._seen:
@@ -74,16 +104,19 @@ class Program:
         objective = self._objective()
         columns, coefficients, constant = self._terms(objective.expr)
         if not self._variables:
-            return constant
+            return Best(constant, constant)
         gain = np.bincount(columns, coefficients, minlength=len(self._variables)).astype(float)
-        matrix = self._matrix(gain if objective.is_minimizing() else -gain)
-        values = self._backend.solve(matrix, self._seconds_until(deadline))
+        sign = 1 if objective.is_minimizing() else -1
+        matrix = self._matrix(sign * gain, effort)
+        point = self._backend.solve(matrix, self._seconds_until(deadline))
+        values = point.values
         if len(values) != len(gain) or not np.isfinite(values).all():
             raise SolverError(f"{self._backend.name} reported an optimum but gave no solution.")
         values = np.clip(np.where(matrix.integer, values.round(), values), *matrix.column_bounds.T)
         for variable, value in zip(self._variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-        return float(gain @ values + constant)
+        value = float(gain @ values + constant)
+        return Best(value, value - sign * point.slack, point.timed_out)
 
     def _seconds_until(self, deadline: float) -> float:
         seconds = deadline - time.monotonic()
@@ -124,7 +157,7 @@ class Program:
         columns = [column_of[id(variable)] for variable in terms.linear_vars]
         return columns, list(terms.linear_coefs), float(terms.constant)
 
-    def _matrix(self, cost: np.ndarray) -> Matrix:
+    def _matrix(self, cost: np.ndarray, effort: Effort | None) -> Matrix:
         rows = sparse.csr_array(
             (np.array(self._coefficients, float), np.array(self._columns, np.int32), self._starts),
             shape=(len(self._row_bounds), len(self._variables)),
@@ -140,6 +173,7 @@ class Program:
             column_bounds=np.array([_bounds(variable) for variable in self._variables], float),
             integer=np.array(self._integer),
             easier_dual=self._easier_dual,
+            effort=effort,
         )
 
 

@@ -10,7 +10,7 @@ from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
 from stockwright.models.policies import regret
 from stockwright.models.results import BREAKDOWN
-from stockwright.models.solver import backends
+from stockwright.models.solver import program
 
 TEN_A_DAY = {"A": [10] * 70}
 
@@ -117,7 +117,7 @@ def test_a_missing_solver_is_an_error_and_not_a_week_of_fallbacks(monkeypatch):
     def missing():
         raise SolverError("CBC is not installed.")
 
-    monkeypatch.setitem(backends.BACKENDS, "cbc", missing)
+    monkeypatch.setitem(program.BACKENDS, "cbc", missing)
     with pytest.raises(SolverError, match="not installed"):
         make_plan(shop(TEN_A_DAY))
 
