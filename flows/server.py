@@ -24,6 +24,7 @@ from prefect.settings import (
 
 from stockwright.data_contracts.errors import StockwrightError
 from stockwright.tasks.placement import LOCAL_API
+from stockwright.tasks.proxies import exempt_loopback
 
 
 @contextmanager
@@ -120,7 +121,7 @@ def _reporting_to(url: str) -> Iterator[None]:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    _bypass_proxy()
+    exempt_loopback()
     os.environ[LOCAL_API] = url
     with temporary_settings({PREFECT_API_URL: url}):
         try:
@@ -128,14 +129,6 @@ def _reporting_to(url: str) -> Iterator[None]:
         finally:
             APILogWorker.drain_all(timeout=5)
             EventsWorker.drain_all(timeout=5)
-
-
-def _bypass_proxy() -> None:
-    """Keep a proxy in the environment from being sent our loopback traffic."""
-    hosts = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    if hosts != "*":
-        exempt = f"{hosts},127.0.0.1" if hosts else "127.0.0.1"
-        os.environ.update(no_proxy=exempt, NO_PROXY=exempt)
 
 
 def _require_reachable() -> None:

@@ -12,10 +12,15 @@ import socket
 import sys
 import threading
 import time
+from typing import BinaryIO
+
+from stockwright.tasks.parent_pipe import take_parent_pipe
 
 
 def serve(port: int, scratch: str) -> None:
-    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
+    threading.Thread(
+        target=_end_with_parent, args=(take_parent_pipe(), scratch), daemon=True
+    ).start()
     listener = socket.create_server(("127.0.0.1", port))
 
     import uvicorn
@@ -35,8 +40,8 @@ def serve(port: int, scratch: str) -> None:
     server.run([listener])
 
 
-def _end_with_parent(scratch: str) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _end_with_parent(parent: BinaryIO, scratch: str) -> None:
+    os.read(parent.fileno(), 1)  # a buffered read would hold a lock that Python's exit needs
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 

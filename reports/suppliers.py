@@ -48,7 +48,10 @@ def write_supplier_files(orders: pd.DataFrame, folder: Path) -> None:
 
 
 def _stem(supplier: str) -> str:
-    words = re.findall(r"\w+", unicodedata.normalize("NFKC", supplier).casefold())
+    name = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", supplier).casefold())
+    # \w leaves out combining marks, which are the vowels of Hindi, Thai and other scripts.
+    marks = "".join(sign for sign in name if unicodedata.category(sign).startswith("M"))
+    words = re.findall(rf"\w[\w{marks}]*", name)
     stem = "-".join(words)[:50].strip("-") or "no-supplier"
     return f"{stem}-orders" if _RESERVED_ON_WINDOWS.fullmatch(stem) else stem
 

@@ -46,6 +46,7 @@ def writing_to(out: Path, sales: Sequence[Path] = (), config: Path | None = None
     """Run flows, and if they fail, say that files already in `out` are not theirs."""
     from stockwright.data_contracts.settings.file import load_settings
 
+    earlier = _results_stamp(out)
     try:
         # A slip of the keyboard should not have to wait for a server.
         load_settings(config)
@@ -53,9 +54,18 @@ def writing_to(out: Path, sales: Sequence[Path] = (), config: Path | None = None
         with running_flows():
             yield
     except Exception as error:
-        if (out / "quality.html").is_file():
+        if earlier and earlier == _results_stamp(out):
             error.add_note(f"The results in {out} are from an earlier run.")
         raise
+
+
+def _results_stamp(out: Path) -> tuple[int, int] | None:
+    """Tells one run's results from another's, by the page that every run writes."""
+    try:
+        page = (out / "quality.html").stat()
+    except OSError:
+        return None
+    return page.st_ino, page.st_mtime_ns
 
 
 def _load_libraries() -> None:

@@ -4,7 +4,7 @@ import hashlib
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -35,6 +35,20 @@ def whole(target: Path) -> Iterator[Path]:
 def write_text(target: Path, text: str) -> None:
     with whole(target) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def move_all(moves: Iterable[tuple[Path, Path]]) -> None:
+    """Move each source to a target where nothing is. If one move fails, undo the others."""
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
 
 
 def remove(path: Path) -> None:

@@ -1,6 +1,7 @@
 """published/latest: a link that moves from one whole plan to the next in a single step."""
 
 import html
+import os
 import re
 import shutil
 import uuid
@@ -8,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from stockwright.store.files import draft_beside, remove, whole
+from stockwright.store.files import draft_beside, move_all, remove, whole
 from stockwright.store.runs import Record, Run, current_run, runs_in
 from stockwright.store.workspace import Workspace
 
@@ -50,14 +51,21 @@ def point(link: Path, folder: Path) -> None:
     draft = draft_beside(link)
     try:
         _link_or_copy(draft, folder)
-        if link.exists() and not (link.is_symlink() and draft.is_symlink()):
-            link.rename(beside(link))  # only a link can replace a link in one step
-        draft.replace(link)
+        _put_in_place(draft, link)
     finally:
         remove(draft)
     for outdated in link.parent.glob(f".{link.name}-*"):
         if outdated != folder:
             remove(outdated)
+
+
+def _put_in_place(draft: Path, link: Path) -> None:
+    try:
+        draft.replace(link)
+    except OSError:  # only a link can replace a link in one step, and on Windows not even that
+        if not os.path.lexists(link):
+            raise
+        move_all([(link, beside(link)), (draft, link)])
 
 
 def _link_or_copy(path: Path, folder: Path) -> None:

@@ -1,12 +1,15 @@
 """Puts a command's files into the user's folder only once all of them are written."""
 
 import json
+import os
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import InputError, StockwrightError
+from stockwright.store.files import DRAFT_PREFIX, move_all, remove
 
 # Lists the files that we put in subfolders, whose names change from run to run.
 WRITTEN = ".stockwright-files.json"
@@ -28,23 +31,44 @@ def check_paths(sales: Sequence[Path], out: Path) -> None:
 
 @contextmanager
 def staged(out: Path, *, protect: Iterable[Path] = ()) -> Iterator[Path]:
-    """A folder to write in. Its files move into `out` if the block ends well, else vanish.
+    """A folder to write in. If the block ends well, all its files move into `out`, or none do.
 
     No file in `protect` is overwritten. Files that an earlier run left in a subfolder that this
     one writes too, such as the order of a supplier who now gets none, are removed.
     """
     out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=out) as name:
+    with tempfile.TemporaryDirectory(prefix=DRAFT_PREFIX, dir=out) as name:
         draft = Path(name)
         yield draft
         files = sorted(path.relative_to(draft) for path in draft.rglob("*") if path.is_file())
         _refuse_clashes([out / file for file in files], protect)
         outdated = _note_subfolders(draft, out, files)
-        for file in files:
-            (out / file).parent.mkdir(parents=True, exist_ok=True)
-            (draft / file).replace(out / file)
-        for path in outdated:
-            path.unlink()
+        _swap(draft, out, files, outdated)
+
+
+def _swap(draft: Path, out: Path, files: list[Path], outdated: list[Path]) -> None:
+    """Every old file leaves before a new one arrives, so not even a kill can mix the two runs."""
+    aside = out / f".earlier-{uuid.uuid4().hex[:12]}"
+    leaving = [file for file in (*files, *outdated) if os.path.lexists(out / file)]
+    try:
+        move_all(
+            [(out / file, aside / file) for file in leaving]
+            + [(draft / file, out / file) for file in files]
+        )
+    except BaseException as error:
+        if any(os.path.lexists(aside / file) for file in leaving):
+            raise StockwrightError(
+                f"The results in {out} are incomplete ({error}). Run again. The missing files of "
+                f"the earlier run are in {aside}."
+            ) from error
+        remove(aside)
+        if isinstance(error, PermissionError):
+            raise StockwrightError(
+                f"{error.filename} cannot be moved ({error.strerror}), so no result was replaced. "
+                "If it is open in Excel or another program, close it and run again."
+            ) from error
+        raise
+    remove(aside)
 
 
 def _refuse_clashes(targets: list[Path], protect: Iterable[Path]) -> None:
@@ -70,5 +94,5 @@ def _note_subfolders(draft: Path, out: Path, files: list[Path]) -> list[Path]:
     now = {file.as_posix() for file in files if len(file.parts) > 1}
     (draft / WRITTEN).write_text(json.dumps(sorted(now)), encoding="utf-8")
     files.append(Path(WRITTEN))
-    present = (path for folder in folders for path in (out / folder).rglob("*"))
-    return [path for path in present if path.relative_to(out).as_posix() in earlier - now]
+    present = (path.relative_to(out) for folder in folders for path in (out / folder).rglob("*"))
+    return [file for file in present if file.as_posix() in earlier - now]

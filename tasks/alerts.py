@@ -23,6 +23,7 @@ from stockwright.store.latest import mark_as_kept
 from stockwright.store.runs import Run, current_run
 from stockwright.store.workspace import Workspace, open_workspace
 from stockwright.tasks.progress import Step, report
+from stockwright.tasks.proxies import system_proxy
 from stockwright.tasks.reading import shop_time
 
 MOST_LINES = 8
@@ -55,7 +56,7 @@ def notify(settings: Settings, subject: str, lines: Sequence[str]) -> None:
         block = Block.load(name)
         if not isinstance(block, NotificationBlock):
             raise TypeError("it is not a notification block")
-        with block.raise_on_failure():
+        with system_proxy(), block.raise_on_failure():
             block.notify(body="\n".join(lines), subject=subject)  # type: ignore[unused-coroutine]
     except Exception as error:
         # The error's own text may hold the block's secret address.

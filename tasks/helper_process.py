@@ -1,7 +1,8 @@
 """A Python process that runs pickled jobs for its parent, and ends when the parent does.
 
 Unlike a multiprocessing pool it does not import the parent's main script, and it can be stopped
-in the middle of a job.
+in the middle of a job. loky does both too, but is no faster, its workers outlive a killed parent,
+and it restarts a worker, imports and all, whenever jobs have grown it by 300 MB.
 """
 
 import importlib
@@ -14,7 +15,9 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO
+
+from stockwright.tasks.parent_pipe import take_parent_pipe
 
 
 class HelperError(Exception):
@@ -69,7 +72,7 @@ def _work() -> None:
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver that prints must not corrupt the results
     jobs: queue.SimpleQueue[Callable[[], Any]] = queue.SimpleQueue()
-    threading.Thread(target=_receive, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_receive, args=(take_parent_pipe(), jobs), daemon=True).start()
     try:
         while True:
             pickle.dump(jobs.get()(), results, pickle.HIGHEST_PROTOCOL)
@@ -78,10 +81,10 @@ def _work() -> None:
         os._exit(1)
 
 
-def _receive(jobs: queue.SimpleQueue[Callable[[], Any]]) -> None:
+def _receive(parent: BinaryIO, jobs: queue.SimpleQueue[Callable[[], Any]]) -> None:
     try:
         while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
+            jobs.put(pickle.load(parent))
     finally:
         os._exit(0)
 
