@@ -1,13 +1,35 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
+UV := $(BIN)/uv --quiet
+PYTEST := pytest -n 2 --dist loadfile $(ARGS)
+# The slow tests that lean most on a library's version: our own Prefect server, and Dask.
+FRAGILE := -k "commands_at_once or dask_gives" tests/operations
 
-.PHONY: demo test lint types wheel-check pins
+.PHONY: demo test quick quick-lowest quick-newest lint types wheel-check pins
 
 demo: .venv/ready
 	$(BIN)/stockwright demo --out out/demo
 
 test: .venv/ready
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/$(PYTEST)
+
+quick: .venv/ready
+	$(BIN)/$(PYTEST) -m "not slow"
+
+quick-lowest: .venv/ready
+	$(UV) venv --clear --python $(BIN)/python build/lowest
+	$(UV) pip compile --python build/lowest --resolution lowest-direct --only-binary :all: \
+		--extra dask --extra postgres pyproject.toml -o build/lowest/pins.txt
+	$(UV) pip install --python build/lowest -r build/lowest/pins.txt -e ".[dev]"
+	build/lowest/bin/$(PYTEST) -m "not slow"
+	build/lowest/bin/$(PYTEST) $(FRAGILE)
+
+quick-newest: .venv/ready
+	$(UV) venv --clear --no-python-downloads --python $(NEWEST_PYTHON) build/newest
+	$(UV) pip install --python build/newest -r requirements.txt -e .
+	build/newest/bin/$(PYTEST) -m "not slow"
+	build/newest/bin/$(PYTEST) $(FRAGILE)
 
 lint: types
 	$(BIN)/ruff check .
@@ -17,19 +39,15 @@ lint: types
 types: .venv/ready
 	$(BIN)/mypy
 
-# Installs the wheel away from the checkout, where a file left out of it cannot be found.
 wheel-check: .venv/ready
-	rm -rf build/lib dist && $(BIN)/uv build --quiet --wheel
-	away=$$(mktemp -d) && trap 'rm -rf $$away' EXIT && $(PYTHON) -m venv $$away/env && \
-		$(BIN)/uv pip install --quiet --python $$away/env/bin/python -c requirements.txt dist/*.whl && \
-		cd $$away && env/bin/stockwright demo --out demo && env/bin/stockwright init workspace
+	$(BIN)/python .ci/check_wheel.py
 
 pins: .venv/ready
-	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
+	$(UV) pip compile --universal --no-header --no-annotate --python-version 3.11 \
 		--all-extras pyproject.toml -o requirements.txt
 
 .venv/ready: pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	$(UV) pip install --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
 	touch $@

@@ -1,4 +1,5 @@
 import os
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,32 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+QUICK_SEEDS = 2
+# Parts of test names: these take seconds, and quicker tests cover the same code.
+LONG_TESTS = (
+    "test_days_exported_again_and_again",
+    "test_lost_sales_come_close_to_the_optimum",
+    "test_slow_movers_cost_less",
+    "test_the_reference_problems[nine_installations",
+)
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    """Mark as slow whatever needs a server or real sales, takes long, or only adds a seed."""
+    seeds = defaultdict(list)
+    for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        tried = seeds[item.nodeid.partition("[")[0]]
+        if seed not in tried:
+            tried.append(seed)
+        if (
+            {"server", "real_data"} & set(getattr(item, "fixturenames", ()))
+            or any(name in item.name for name in LONG_TESTS)
+            or tried.index(seed) >= QUICK_SEEDS
+        ):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

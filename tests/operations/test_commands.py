@@ -12,7 +12,9 @@ from types import SimpleNamespace
 import pytest
 from operations.processes import free_port, module_command
 from operations.shops import LAST, after, contents, read_table, sales
+from typer.main import get_command
 
+from stockwright.cli import app
 from stockwright.data_contracts.errors import InputError, SolverError
 from stockwright.store.outputs import staged
 from stockwright.tasks.artifacts import as_markdown
@@ -27,6 +29,12 @@ def folder(tmp_path, monkeypatch):
 
 def test_version(cli):
     assert cli("--version")[:2] == (0, f"stockwright {version('stockwright')}\n")
+
+
+@pytest.mark.parametrize("command", ["", *get_command(app).commands])
+def test_help(cli, command):
+    status, output, _ = cli(*command.split(), "--help")
+    assert status == 0 and output.startswith("Usage:")
 
 
 def test_numpy_loads_only_after_the_program_has_set_its_threads():

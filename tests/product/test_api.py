@@ -1,8 +1,6 @@
 """The public API: what programs outside may rely on."""
 
 import doctest
-import tomllib
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,7 +8,6 @@ import pytest
 import stockwright
 from stockwright import api
 
-ROOT = Path(__file__).parents[2]
 SALES = pd.DataFrame(
     {"date": pd.date_range("2024-01-01", periods=42), "sku": "0017", "quantity": 5}
 )
@@ -44,13 +41,3 @@ def test_a_plan_and_a_backtest_come_from_frames_alone():
 def test_a_wrong_argument_is_named(arguments, message):
     with pytest.raises(stockwright.InputError, match=message):
         stockwright.plan(SALES, **arguments)
-
-
-def test_every_folder_of_code_is_listed_for_the_wheel():
-    setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
-    found = {
-        ".".join([package, *module.parent.relative_to(ROOT / folder).parts])
-        for package, folder in setuptools["package-dir"].items()
-        for module in (ROOT / folder).rglob("*.py")
-    }
-    assert found == set(setuptools["packages"])
