@@ -50,6 +50,18 @@ deployments:
     work_pool: *pool
 
   - name: manual
+    description: Approves the current plan's firm orders, or those of some suppliers.
+    entrypoint: stockwright.flows.on_book.approve
+    parameters: *workspace
+    work_pool: *pool
+
+  - name: manual
+    description: Receives the orders named, or all that are due.
+    entrypoint: stockwright.flows.on_book.receive
+    parameters: *workspace
+    work_pool: *pool
+
+  - name: manual
     description: Plans from any sales files, into any folder.
     entrypoint: stockwright.flows.on_files.plan
     work_pool: *pool

@@ -37,11 +37,17 @@ def nightly(workspace: Path, as_of: date | None = None, force: bool = False) -> 
         if gates.stops(alarms, force):
             raise gates.gate_error(night, alarms)
         plan = plan_orders(night.inputs)
-        alarms += gates.plan_alarms(night, plan)
+        alarms += [
+            alarm
+            for alarm in gates.plan_alarms(night, plan)
+            # What is left to order is bound to be small once today's orders are approved.
+            if not (alarm.kind == "small-order" and night.books.approved_units)
+        ]
         published = tasks.save_run(night, plan, alarms, held=gates.stops(alarms, force))
         if published.outcome == "held":
             raise gates.gate_error(night, alarms, f"The plan is held in {published.run.folder}.")
         tasks.show_latest(shop)
+        published = tasks.close_books(night, published)
     post_artifacts("nightly", published.results, published.headline)
     if published.flags:
         notify(settings, f"The nightly plan of {shop.root.name} is flagged", published.headline)

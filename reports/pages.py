@@ -3,17 +3,19 @@
 from functools import cache, partial
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from stockwright.data_contracts.settings import Settings
 from stockwright.reports import formats
 from stockwright.reports.wording import policy_description, policy_name
 
+REPORTS = "stockwright.reports"
+
 
 @cache
-def _environment(currency: str) -> Environment:
+def _environment(currency: str, package: str) -> Environment:
     environment = Environment(
-        loader=PackageLoader("stockwright.reports"),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(REPORTS)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -36,5 +38,10 @@ def _environment(currency: str) -> Environment:
 
 def write_page(path: Path, settings: Settings, **context: object) -> None:
     """Fill the template that has the same name as `path`."""
-    template = _environment(settings.currency).get_template(path.name)
-    path.write_text(template.render(settings=settings, **context), encoding="utf-8")
+    path.write_text(render(REPORTS, path.name, settings, **context), encoding="utf-8")
+
+
+def render(package: str, name: str, settings: Settings, /, **context: object) -> str:
+    """Fill one of a package's templates, which may build on the reports'."""
+    template = _environment(settings.currency, package).get_template(name)
+    return template.render(settings=settings, **context)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from stockwright import workspace_commands
+from stockwright import book_commands, workspace_commands
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.options import AsOf, Config, Out, Sales, date_option, policy_option
 from stockwright.running import explaining_failures, prepare_process, writing_to
@@ -55,35 +55,35 @@ def demo(out: Out) -> None:
 
 
 @app.command()
-def validate(sales: Sales, out: Out, config: Config = None) -> None:
+def validate(out: Out, sales: Sales = None, config: Config = None) -> None:
     """Check sales files, and write the demand table and the findings."""
-    with writing_to(out, sales, config):
+    with writing_to(out, sales or [], config):
         from stockwright.flows import on_files
 
-        results = on_files.validate(sales, out, config)
+        results = on_files.validate(sales or [], out, config)
     _conclude(results, out / "quality.html")
 
 
 @app.command()
 def plan(
-    sales: Sales,
     out: Out,
+    sales: Sales = None,
     config: Config = None,
     as_of: AsOf = None,
     policy: Annotated[str | None, policy_option("Default: the settings' policy, else pa.")] = None,
 ) -> None:
     """Plan the coming week's orders."""
-    with writing_to(out, sales, config):
+    with writing_to(out, sales or [], config):
         from stockwright.flows import on_files
 
-        results = on_files.plan(sales, out, config, as_of, cast(PolicyName | None, policy))
+        results = on_files.plan(sales or [], out, config, as_of, cast(PolicyName | None, policy))
     _conclude(results, out / "plan.html")
 
 
 @app.command()
 def backtest(
-    sales: Sales,
     out: Out,
+    sales: Sales = None,
     config: Config = None,
     start: Annotated[
         date | None, date_option("The first day replayed. Default: 52 weeks back.")
@@ -100,11 +100,11 @@ def backtest(
     ] = False,
 ) -> None:
     """Replay policies on past sales, and compare what they would have earned."""
-    with writing_to(out, sales, config):
+    with writing_to(out, sales or [], config):
         from stockwright.flows import on_files
 
         policies = cast(list[PolicyName] | None, policy)
-        results = on_files.backtest(sales, out, config, start, policies, decision_aids)
+        results = on_files.backtest(sales or [], out, config, start, policies, decision_aids)
     _conclude(results, out / "backtest.html")
 
 
@@ -114,6 +114,11 @@ app.command()(workspace_commands.nightly)
 app.command()(workspace_commands.serve)
 app.command()(workspace_commands.reproduce)
 app.command()(workspace_commands.withdraw)
+app.command()(book_commands.approve)
+app.command()(book_commands.receive)
+app.command()(book_commands.purchases)
+app.command()(book_commands.count)
+app.command()(book_commands.desk)
 
 
 def _conclude(results: "Results", *pages: Path) -> None:

@@ -9,6 +9,7 @@ import typer
 from stockwright.data_contracts.settings import POLICY_NAMES
 
 POLICIES = ", ".join(POLICY_NAMES)
+DESK_PORT = 8420
 
 
 def date_option(help_text: str) -> Any:
@@ -35,7 +36,10 @@ def _iso_date(text: str) -> date:
     return day
 
 
-Sales = Annotated[list[Path], typer.Argument(help="Sales files, or folders of them.")]
+Sales = Annotated[
+    list[Path] | None,
+    typer.Argument(help="Sales files, or folders of them. None are needed with a sales query."),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Config = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Settings. Without them, costs are assumed.")
@@ -47,3 +51,14 @@ AsOf = Annotated[
     ),
 ]
 Folder = Annotated[Path, typer.Argument(help="The workspace's folder.")]
+DeskHost = Annotated[
+    str,
+    typer.Option(
+        metavar="ADDRESS",
+        help="Where the desk listens. Beyond this machine it needs STOCKWRIGHT_DESK_PASSWORD.",
+    ),
+]
+DeskNames = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="A host name by which buyers reach the desk. Repeatable."),
+]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from stockwright.data_contracts.errors import StockwrightError
-from stockwright.options import AsOf, Folder, Out
+from stockwright.options import DESK_PORT, AsOf, DeskHost, DeskNames, Folder, Out
 from stockwright.running import running_flows
 from stockwright.store.workspace import create_workspace, open_workspace
 from stockwright.terminal import say
@@ -24,6 +24,7 @@ def init(workspace: Folder) -> None:
             f"1. Put your sales exports into {workspace / 'inbox'}",
             f"2. State your costs, and name your tables, in {workspace / 'stockwright.toml'}",
             f"3. Run: stockwright nightly {workspace}",
+            f"4. Review and approve the orders: stockwright desk {workspace}",
         ]
     )
 
@@ -56,16 +57,26 @@ def serve(
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="For Prefect's pages, on this machine only.")
     ] = 4200,
+    desk_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help=f"Default: {DESK_PORT}, or any if that is taken."),
+    ] = None,
+    desk_host: DeskHost = "127.0.0.1",
+    allow_host: DeskNames = None,
 ) -> None:
-    """Run the nightly plan and the weekly backtest on their schedules, until stopped."""
+    """Serve the buyer's desk, and run the nightly plan and the weekly backtest, until stopped."""
     shop = open_workspace(workspace)
-    from stockwright.flows.schedules import deployments, serve_until_stopped
+    from stockwright.desk.server import open_desk
+    from stockwright.flows.schedules import deployments, register, serve_until_stopped
     from stockwright.flows.server import lasting_api
 
     served = deployments(shop)
-    with lasting_api(port) as url:
+    desk = open_desk(shop, desk_host, desk_port, allow_host or [])
+    with lasting_api(port) as url, desk.in_background():
+        served = register(shop, served)
         say(f"{each.full_name}: {each.description}" for each in served)
         say([f"Watch or start runs at {url.removesuffix('/api')}. Stop with Ctrl-C."])
+        say([f"The buyer's desk is at {desk.address}"])
         serve_until_stopped(served)
 
 

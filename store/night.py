@@ -1,4 +1,4 @@
-"""A night's inputs: the history, the side tables as they are now, and the date to plan from."""
+"""A night's inputs: the history, the side tables, the order book, and the date to plan from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,10 +13,11 @@ from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.settings.running import Compute
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.store import history
+from stockwright.store.book.tonight import Books, join_book
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry
 from stockwright.store.intake import Intake
-from stockwright.store.runs import Run
+from stockwright.store.runs import Run, current_run, given, runs_up_to
 from stockwright.store.workspace import Workspace, ignored_tables
 
 HABIT_WEEKS = 4
@@ -32,8 +33,10 @@ class Night:
     cut_off: date | None
     entries: tuple[Entry, ...]
     table_hashes: dict[str, str]
+    table_rows: dict[str, int]
     inputs: Inputs
     findings: tuple[Finding, ...]
+    books: Books
 
 
 def gather(
@@ -55,7 +58,35 @@ def gather(
         for table in ignored_tables(workspace, settings)
     ]
     findings = (*intake.findings, *ignored)
-    return Night(workspace, now, as_of, cut_off, intake.entries, hashes, inputs, findings)
+    rows = {name: len(table) for name, table in given(tables).items()}
+    inputs, books = _with_book(workspace, inputs, hashes, now, as_of)
+    return Night(
+        workspace, now, as_of, cut_off, intake.entries, hashes, rows, inputs, findings, books
+    )
+
+
+def _with_book(
+    workspace: Workspace, inputs: Inputs, hashes: dict[str, str], now: datetime, asked: date | None
+) -> tuple[Inputs, Books]:
+    as_of, current = inputs.as_of.date(), current_run(workspace)
+    earlier = runs_up_to(workspace, as_of - timedelta(1))
+    exported = inputs.tables.stock is not None
+    unchanged = any(
+        run.record().table_hashes.get("stock", "") == hashes.get("stock") for run in earlier[-1:]
+    )
+    path = inputs.settings.files.stock
+    saved = datetime.fromtimestamp(path.stat().st_mtime, now.tzinfo) if path else now
+    # When past nights are replayed, the file's own date says nothing of what it holds.
+    reach = 14 if inputs.settings.period == "week" else inputs.settings.nightly.max_sales_age + 2
+    live = exported and asked is None and saved.date() < as_of + timedelta(reach)
+    return join_book(
+        workspace,
+        inputs,
+        earlier=earlier,
+        exported_at=saved if live else None,
+        fresh_stock=exported and not unchanged,
+        backfill=asked is not None and current is not None and current.as_of > as_of,
+    )
 
 
 def inputs_of(workspace: Workspace, run: Run) -> Inputs:

@@ -44,7 +44,7 @@ def record_of(
         as_of=plan.as_of.date(),
         period=plan.settings.period,
         policy=plan.policy,
-        suggested_units=gates.suggested_units(plan),
+        suggested_units=gates.suggested_units(plan) + night.books.approved_units,
         weekly_sales=gates.weekly_sales(plan),
         findings=tuple(findings),
         exports=night.entries,
@@ -53,4 +53,6 @@ def record_of(
         settings=runs.portable_settings(plan.settings),
         versions=runs.versions(),
         solver_gaps=json.loads(plan.certificates.to_json(orient="records")),
+        table_rows=night.table_rows,
+        last_event=night.books.last_event,
     )

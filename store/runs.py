@@ -2,7 +2,7 @@
 
 import platform
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
@@ -29,7 +29,11 @@ LIBRARIES = (
 
 
 class Record(Stored):
-    """run.json. `cut_off` and `today` are what the inputs were assembled with."""
+    """run.json. `cut_off` and `today` are what the inputs were assembled with.
+
+    table_rows: the size of each of the user's tables, before the order book's rows joined them.
+    last_event: the newest of the order book's events that the plan knows of.
+    """
 
     id: str
     outcome: Outcome
@@ -48,6 +52,12 @@ class Record(Stored):
     settings: dict[str, Any]
     versions: dict[str, str]
     solver_gaps: list[dict[str, Any]]
+    table_rows: dict[str, int] = {}
+    last_event: int = 0
+
+    @property
+    def start(self) -> date:
+        return self.as_of + timedelta(1 if self.period == "day" else 7)
 
 
 @dataclass(frozen=True)
@@ -78,8 +88,7 @@ class Run:
             return Record.model_validate_json((self.folder / "run.json").read_bytes())
 
     def orders(self) -> pd.DataFrame:
-        with reading_stored(self.folder / "record"):
-            return pd.read_parquet(self.folder / "record" / "orders.parquet")
+        return self.table("orders")
 
     def upgrades(self) -> list[str]:
         """The libraries whose version has changed since the run."""
@@ -91,14 +100,14 @@ class Run:
         ]
 
     def tables(self) -> Tables:
+        return Tables(**{name: self.table(name) for name in self.record().tables})
+
+    def table(self, name: str) -> pd.DataFrame:
         with reading_stored(self.folder / "record"):
-            tables = {
-                name: pd.read_parquet(self.folder / "record" / f"{name}.parquet")
-                for name in self.record().tables
-            }
-        if (products := tables.get("products")) is not None:
-            products["order_days"] = products["order_days"].map(tuple, na_action="ignore")
-        return Tables(**tables)
+            table = pd.read_parquet(self.folder / "record" / f"{name}.parquet")
+        for days in table.columns.intersection(["order_days", "delivery_days"]):
+            table[days] = table[days].map(tuple, na_action="ignore")
+        return table
 
 
 def runs_in(folder: Path) -> list[Run]:
@@ -140,10 +149,13 @@ def next_folder(workspace: Workspace, as_of: date, outcome: Outcome) -> Path:
     return workspace.runs / (f"{name}_backfill" if outcome == "backfill" else name)
 
 
-def write_record(folder: Path, record: Record, plan: Plan, tables: Tables) -> None:
+def write_record(
+    folder: Path, record: Record, plan: Plan, tables: Tables, lines: pd.DataFrame
+) -> None:
     (folder / "run.json").write_text(record.text(), encoding="utf-8")
     (folder / "record").mkdir()
-    for name, table in (given(tables) | {"orders": plan.orders[[*ORDER_KEY, "quantity"]]}).items():
+    made = {"orders": plan.orders[[*ORDER_KEY, "quantity"]], "lines": lines}
+    for name, table in (given(tables) | made).items():
         table.to_parquet(folder / "record" / f"{name}.parquet", index=False, compression="zstd")
 
 

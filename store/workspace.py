@@ -1,4 +1,4 @@
-"""A shop's folder: its settings, inbox, sales history and published plans."""
+"""A shop's folder: its settings, inbox, sales history, order book and published plans."""
 
 import json
 from collections.abc import Iterator
@@ -10,10 +10,15 @@ from filelock import FileLock, Timeout
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.data_contracts.settings import Settings
+from stockwright.store.book.database import create_book
 from stockwright.store.files import DRAFT_PREFIX, reading_stored, remove, whole, write_text
 
-FORMAT = 1
+FORMAT = 2
 TEMPLATES = Path(__file__).parent / "templates"
+
+
+class Busy(StockwrightError):
+    """Another run holds the workspace."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,14 @@ class Workspace:
         return self.root / "history"
 
     @property
+    def shelves(self) -> Path:
+        return self.history / "stock"
+
+    @property
+    def book(self) -> Path:
+        return self.root / "book.sqlite"
+
+    @property
     def published(self) -> Path:
         return self.root / "published"
 
@@ -59,6 +72,20 @@ class Workspace:
 
         return load_settings(self.settings_file)
 
+    def format(self) -> int:
+        with reading_stored(self.format_file):
+            content = json.loads(self.format_file.read_bytes())
+            if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+                raise ValueError("it names no format")
+        return content["format"]
+
+    def upgraded(self) -> "Workspace":
+        """Format 2 adds the order book. Older releases, which would ignore it, then keep out."""
+        if not self.format_file.exists() or self.format() < FORMAT:
+            create_book(self.book)
+            write_text(self.format_file, json.dumps({"format": FORMAT}) + "\n")
+        return self
+
     def refuse_own_folder(self, out: Path) -> None:
         for folder in (self.inbox, self.history, self.published, self.held):
             if out.resolve().is_relative_to(folder):
@@ -70,18 +97,20 @@ class Workspace:
         try:
             lock = FileLock(self.root / ".lock").acquire(timeout=60 * wait_minutes)
         except Timeout:
-            raise StockwrightError(
+            raise Busy(
                 f"Another run is still using {self.root}. Try again when it has ended, or raise "
                 "nightly.wait_minutes."
             ) from None
         with lock:
             self._remove_drafts()
+            self.upgraded()
             yield
 
     def _remove_drafts(self) -> None:
         for folder in (
             self.history,
             self.history / "exports",
+            self.shelves,
             self.published,
             self.runs,
             self.held,
@@ -94,13 +123,9 @@ def open_workspace(folder: Path) -> Workspace:
     workspace = Workspace(folder.resolve())
     if not workspace.format_file.is_file():
         raise InputError(f"{folder} is not a workspace. Make it one: stockwright init {folder}")
-    with reading_stored(workspace.format_file):
-        content = json.loads(workspace.format_file.read_bytes())
-        if not isinstance(content, dict) or not isinstance(content.get("format"), int):
-            raise ValueError("it names no format")
-    if content["format"] > FORMAT:
+    if (found := workspace.format()) > FORMAT:
         raise InputError(
-            f"{folder} has format version {content['format']}, from a newer Stockwright. This one "
+            f"{folder} has format version {found}, from a newer Stockwright. This one "
             f"reads up to version {FORMAT}, and has changed nothing. Upgrade Stockwright."
         )
     return workspace
@@ -121,8 +146,9 @@ def create_workspace(folder: Path) -> list[Path]:
             with whole(target) as draft:
                 draft.write_bytes(template.read_bytes())
             added.append(target)
-    if not workspace.format_file.exists():
-        write_text(workspace.format_file, json.dumps({"format": FORMAT}) + "\n")
+    added += [] if workspace.book.exists() else [workspace.book]
+    create_book(workspace.book)
+    workspace.upgraded()
     return added
 
 

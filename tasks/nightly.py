@@ -13,15 +13,21 @@ from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.models.results import Plan
 from stockwright.reports.plan import write_plan
+from stockwright.reports.purchase_orders import describe
 from stockwright.reports.quality import write_quality
 from stockwright.store import history, latest, publishing, runs
+from stockwright.store.book.approval import approve_unattended
+from stockwright.store.book.frames import ITEM, among
+from stockwright.store.book.orders import Order
+from stockwright.store.book.plan_lines import lines_of
+from stockwright.store.book.tonight import close_night
+from stockwright.store.clock import shop_time
 from stockwright.store.files import whole
 from stockwright.store.gates import Alarm
 from stockwright.store.intake import Intake, take_inbox
 from stockwright.store.night import Night, gather, inputs_of, with_findings
 from stockwright.store.runs import Outcome, Run
 from stockwright.store.workspace import Workspace
-from stockwright.tasks.reading import shop_time
 from stockwright.tasks.stage import stage
 from stockwright.tasks.summary import count
 from stockwright.tasks.writing import Results, write_files
@@ -42,6 +48,7 @@ class Published:
     results: Results
     flags: tuple[str, ...]
     changes: pd.DataFrame | None
+    approved: tuple[Order, ...] = ()
 
     @property
     def headline(self) -> list[str]:
@@ -55,6 +62,7 @@ class Published:
                 if changed is None
                 else [f"{count(changed, 'order')} changed since the last plan."]
             ),
+            *(f"Approved {describe(x, self.results.inputs.settings)}" for x in self.approved),
         ]
 
 
@@ -75,6 +83,10 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
     backfill = publishing.is_backfill(night)
     outcome: Outcome = "held" if held else "backfill" if backfill else "published"
     findings = [*(alarm.finding for alarm in alarms), *night.findings, *[BACKFILL] * backfill]
+    flags = [each for each in findings if each.level == "warning"]
+    flags += [each for each in plan.findings if each.kind == "fallback"]
+    # The book's findings are for the buyer. They do not make the run a flagged one.
+    findings = [*night.books.findings, *findings]
     run = Run(runs.next_folder(night.workspace, plan.as_of.date(), outcome))
     inputs = with_findings(night.inputs, findings)
     shown = replace(plan, findings=(*findings, *plan.findings))
@@ -83,13 +95,11 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
         write_quality(inputs, draft)
         write_plan(shown, draft, changes=changes)
         record = publishing.record_of(night, plan, findings, run.id, outcome)
-        runs.write_record(draft, record, plan, inputs.tables)
-    flags = [each for each in findings if each.level == "warning"]
-    flags += [each for each in plan.findings if each.kind == "fallback"]
+        runs.write_record(draft, record, plan, inputs.tables, lines_of(plan, inputs.tables))
     return Published(
         run,
         outcome,
-        Results(night.inputs, plan),
+        Results(night.inputs, replace(plan, findings=(*night.books.findings, *plan.findings))),
         tuple(flag.message for flag in flags),
         changes,
     )
@@ -98,6 +108,30 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
 @stage("Publishing")
 def show_latest(workspace: Workspace) -> None:
     latest.update_latest(workspace)
+
+
+@stage("Bringing the order book up to date")
+def close_books(night: Night, published: Published) -> Published:
+    """Keeps tonight's stock and conclusions, and approves the plan if the settings allow it."""
+    if published.outcome != "published":
+        return published
+    close_night(night.workspace, night.books)
+    if (limit := night.inputs.settings.purchasing.approve_up_to) is None:
+        return published
+    orders, withheld = approve_unattended(night.workspace, limit, _objection(night, published))
+    flags = (*published.flags, withheld) if withheld else published.flags
+    return replace(published, approved=tuple(orders), flags=flags)
+
+
+def _objection(night: Night, published: Published) -> str:
+    plan, unapproved = published.results.plan, night.books.unapproved
+    if published.flags:
+        return "the plan is flagged"
+    if plan is not None and unapproved is not None:
+        firm = plan.orders[plan.orders["firm"] & (plan.orders["quantity"] > 0)]
+        if among(firm, unapproved, ITEM).any():
+            return "it repeats orders of an earlier plan that were never approved"
+    return ""
 
 
 @stage("Reading the history")

@@ -1,0 +1,1 @@
+"""The buyer's desk: review, approve, send, receive and count, in a browser."""

@@ -1,0 +1,75 @@
+// What all of the desk's pages do: ask the server, ask the buyer, and show why not.
+
+const NO_ANSWER = "The desk does not answer, so this may not be saved. Check that it is running, and try again.";
+
+async function request(address, options) {
+  try {
+    const response = await fetch(address, options);
+    return (await response.json()) ?? {};
+  } catch {
+    return { refused: NO_ANSWER };
+  }
+}
+
+function confirmed(questions) {
+  const dialog = byId("question");
+  byId("question-text").replaceChildren(...questions.map((text) => html("p", {}, text)));
+  dialog.returnValue = "no";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+}
+
+// Gives the server's reply, which has `refused` if it said no, and `declined` if the buyer did.
+async function post(address, body) {
+  const headers = { "Content-Type": "application/json" };
+  const reply = await request(address, { method: "POST", headers, body: JSON.stringify(body) });
+  if (!reply.ask) return reply;
+  return (await confirmed(reply.ask)) ? post(address, { ...body, confirmed: true }) : { declined: true };
+}
+
+function upload(address, field, file) {
+  const limit = Number(field.dataset.limit);
+  if (file.size > limit * 1e6) return { refused: `${file.name} is larger than the limit of ${limit} MB.` };
+  return request(`${address}?${new URLSearchParams({ name: file.name })}`, { method: "PUT", body: file });
+}
+
+function explain(place, reason) {
+  const line = place.querySelector(":scope > .refusal");
+  line.textContent = reason ?? "";
+  line.hidden = !reason;
+  if (reason) line.scrollIntoView({ block: "nearest" });
+}
+
+// A refusal leaves the page as it is, so nothing that was typed is lost.
+async function act(place, button, work) {
+  button.disabled = true;
+  const reply = await work();
+  explain(place, reply.refused);
+  if (reply.refused || reply.declined) button.disabled = false;
+  else if (reply.go) location.assign(reply.go);
+  else location.reload();
+}
+
+for (const form of document.querySelectorAll("form[data-post]")) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const fields = [...form.querySelectorAll("[data-key]")];
+    const quantities = Object.fromEntries(fields.map((field) => [field.dataset.key, field.value]));
+    const body = { ...Object.fromEntries(new FormData(form)), quantities };
+    act(form, form.querySelector("button"), () => post(form.dataset.post, body));
+  });
+}
+
+// Enter and the arrows move down and up a column of quantities, as in a spreadsheet.
+document.addEventListener("keydown", (event) => {
+  const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (!step || !event.target.matches(".quantity")) return;
+  event.preventDefault();
+  const stops = [...document.querySelectorAll(".quantity, main .button.main")];
+  const next = stops[stops.indexOf(event.target) + step];
+  // One Enter too many must not press Approve.
+  if (next?.matches(".quantity")) next.focus();
+  else event.target.dispatchEvent(new Event("change", { bubbles: true }));
+});
+document.addEventListener("focusin", (event) => event.target.matches(".quantity") && event.target.select());
+addEventListener("pageshow", (event) => event.persisted && location.reload());

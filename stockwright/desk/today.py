@@ -1,0 +1,173 @@
+"""Today's orders: review, edit and approve."""
+
+from contextlib import suppress
+
+from fastapi import APIRouter, Response
+from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
+from pydantic import BaseModel
+
+from stockwright.desk import doubts
+from stockwright.desk.item_data import item_data
+from stockwright.desk.visit import Visit, as_typed, quantity_in
+from stockwright.reports import formats
+from stockwright.store.book.approval import approving, place
+from stockwright.store.book.database import Refused
+from stockwright.store.book.drafts import Draft, Route, current_proposal, drafts, edit, editable
+from stockwright.store.book.orders import surprises_after
+from stockwright.store.book.plan_lines import PlanLine
+from stockwright.store.latest import NOTICE
+from stockwright.store.runs import current_run
+from stockwright.store.workspace import Busy
+
+MOST_LINES = 400  # beyond this, each order has a page of its own
+WAIT_MINUTES = 0.05  # enough for another buyer's approval, and not for a plan
+
+router = APIRouter()
+
+
+class LineEdit(BaseModel):
+    run: str
+    route: Route
+    sku: str
+    quantity: str
+    seen: float
+    confirmed: bool = False
+
+
+class Seen(BaseModel):
+    """An order as a buyer saw it."""
+
+    route: Route
+    revision: int
+
+
+class Decision(BaseModel):
+    run: str
+    orders: list[Seen]
+    confirmed: bool = False
+
+
+@router.get("/")
+def todays_orders(
+    visit: Visit,
+    supplier: str = "",
+    location: str | None = None,
+    supplied_by: str = "",
+    everything: bool = False,
+) -> Response:
+    if current_run(visit.workspace) is None:
+        return RedirectResponse("/plan-again")
+    proposal = current_proposal(visit.workspace)
+    with visit.reading() as book:
+        every = list(drafts(book, proposal).values())
+        surprises = surprises_after(book, proposal.record.last_event)
+    one = [draft for draft in every if draft.route == (supplier, location, supplied_by)]
+    undecided = [d for d in every if not d.approved and (d.wanted or d.edits)]
+    notice = ""
+    with suppress(OSError):
+        notice = (visit.workspace.latest / NOTICE).read_text(encoding="utf-8")
+    return visit.page(
+        "today.html",
+        proposal=proposal,
+        notice=notice,
+        surprises=surprises,
+        one=bool(one),
+        everything=everything,
+        shown=[draft for draft in one if not draft.approved] if one else undecided,
+        approved=[draft for draft in one or every if draft.approved],
+        idle=[] if one else [d for d in every if not (d.approved or d.wanted or d.edits)],
+        expanded=bool(one) or sum(len(draft.wanted) for draft in undecided) <= MOST_LINES,
+        cover=cover,
+    )
+
+
+@router.post("/edit")
+def edit_quantity(visit: Visit, asked: LineEdit) -> Response:
+    quantity = quantity_in(asked.quantity)
+    with visit.changing() as change:
+        proposal = current_proposal(visit.workspace, asked.run)
+        draft = editable(drafts(change.book, proposal).get(asked.route))
+        line = draft.line(asked.sku)
+        try:
+            edit(change, draft, asked.sku, quantity, asked.seen)
+        except Refused as refusal:
+            current = as_typed(draft.quantity(line))
+            return JSONResponse({"refused": str(refusal), "current": current}, 409)
+        doubts.ask(doubts.about_quantity(line, quantity), asked.confirmed)
+        draft = drafts(change.book, proposal)[asked.route]
+    value = formats.money(quantity * draft.price(line), currency=visit.settings.currency)
+    return JSONResponse(
+        {
+            "quantity": as_typed(quantity),
+            "value": value,
+            "cover": cover(line, quantity),
+            "total": visit.text("total.html", draft=draft),
+        }
+    )
+
+
+@router.post("/approve")
+def approve(visit: Visit, asked: Decision) -> dict[str, str]:
+    try:
+        with approving(visit.workspace, visit.who, asked.run, WAIT_MINUTES) as (change, proposal):
+            every = drafts(change.book, proposal)
+            chosen = [draft for draft in _as_seen(every, asked) if draft.wanted]
+            if not chosen:
+                raise Refused("Every quantity is 0, so there is nothing to approve.")
+            questions = doubts.about_approval(chosen, every, visit.settings.currency)
+            doubts.ask(questions, asked.confirmed)
+            orders = place(change, chosen)
+    except Busy:
+        raise Refused(
+            "A new plan is being made, so nothing was approved. Look at it when it is ready."
+        ) from None
+    return {"go": f"/orders/{orders[0].number}" if len(orders) == 1 else "/orders"}
+
+
+@router.post("/skip")
+def skip(visit: Visit, asked: Decision) -> dict[str, str]:
+    """Order nothing on purpose, so that the next plan does not ask what became of it."""
+    doubt = "Every quantity of this order will be set to 0. The next plan suggests what is missing."
+    doubts.ask([doubt], asked.confirmed)
+    with visit.changing() as change:
+        every = drafts(change.book, current_proposal(visit.workspace, asked.run))
+        for draft in _as_seen(every, asked):
+            for line in draft.wanted:
+                edit(change, draft, line.sku, 0.0, draft.quantity(line))
+    return {"go": "/"}
+
+
+@router.get("/plan")
+def whole_plan(visit: Visit) -> Response:
+    page = current_proposal(visit.workspace).run.folder / "plan.html"
+    if not page.is_file():
+        raise Refused(f"{page} has been deleted. Plan again.")
+    return FileResponse(page)
+
+
+@router.get("/items")
+def items(visit: Visit, run: str) -> Response:
+    data = item_data(current_proposal(visit.workspace, run).run)
+    return Response(data, media_type="application/json")
+
+
+def cover(line: PlanLine, quantity: float) -> str:
+    """The days that stock and orders last at the forecast, without this order and with it."""
+    if not line.daily_forecast > 0:
+        return formats.NOTHING
+    held = line.on_hand - line.backlog + line.on_order
+    days = (max(units, 0) / line.daily_forecast for units in (held, held + quantity))
+    return " → ".join("99+" if each > 99 else formats.number(each) for each in days)
+
+
+def _as_seen(every: dict[Route, Draft], asked: Decision) -> list[Draft]:
+    chosen = {seen.route: (editable(every.get(seen.route)), seen) for seen in asked.orders}
+    for draft, seen in chosen.values():
+        if draft.revision != seen.revision:
+            names = " and ".join(sorted({each.who for each in draft.edits.values()})) or "someone"
+            raise Refused(
+                f"The order from {draft.route.supplier or 'this supplier'} has changes that this "
+                f"page does not show; it was edited by {names}. Reload the page and look again. "
+                "Your own changes are saved."
+            )
+    return [draft for draft, _ in chosen.values()]

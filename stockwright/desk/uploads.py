@@ -1,0 +1,37 @@
+"""Files that a buyer drops on the desk. The request's body is the file."""
+
+import re
+from itertools import count
+from pathlib import Path
+
+from fastapi import HTTPException, Request
+from starlette.requests import ClientDisconnect
+
+from stockwright.data_contracts.messages import quoted
+from stockwright.data_contracts.readers.source import FORMATS, SUFFIXES
+from stockwright.data_contracts.settings import Settings
+from stockwright.store.book.database import Refused
+from stockwright.store.files import whole
+
+LONGEST_NAME = 60
+
+
+async def save(request: Request, folder: Path, name: str, settings: Settings) -> Path:
+    """Whole or not at all, directly in `folder`, and never over another file."""
+    size, limit = int(request.headers.get("content-length", 0)), settings.purchasing.max_upload_mb
+    if size > limit * 10**6:
+        raise HTTPException(413, f"The file is larger than the limit of {limit:g} MB.")
+    safe = re.sub(r"[^\w. ()-]", "_", re.split(r"[/\\]", name)[-1])[-LONGEST_NAME:].lstrip(". ")
+    if Path(safe).suffix.lower() not in SUFFIXES:
+        raise Refused(f"{quoted(name)} is not a {FORMATS} file.")
+    if not size:
+        raise Refused(f"{quoted(name)} is empty. Export it again.")
+    names = (safe if turn == 1 else f"({turn}) {safe}" for turn in count(1))
+    target = next(folder / each for each in names if not (folder / each).exists())
+    try:
+        with whole(target) as draft, draft.open("wb") as file:
+            async for chunk in request.stream():
+                file.write(chunk)
+    except ClientDisconnect:
+        raise Refused("The upload was cut short.") from None
+    return target
