@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, Field
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
@@ -52,7 +52,7 @@ class Record(Stored):
     settings: dict[str, Any]
     versions: dict[str, str]
     solver_gaps: list[dict[str, Any]]
-    table_rows: dict[str, int] = {}
+    table_rows: dict[str, int] = Field(default_factory=dict)
     last_event: int = 0
 
     @property

@@ -98,7 +98,8 @@ class Change:
     def note(self, order_id: int | None, kind: str, what: str) -> int:
         """Add an event to the book's history, and give its id."""
         return self.book.execute(
-            "INSERT INTO events (at, who, order_id, kind, what) VALUES (?, ?, ?, ?, ?) RETURNING id",
+            "INSERT INTO events (at, who, order_id, kind, what) VALUES (?, ?, ?, ?, ?) "
+            "RETURNING id",
             (self.at.isoformat(), self.who, order_id, kind, what),
         ).fetchone()[0]
 

@@ -125,8 +125,8 @@ def _update_status(change: Change, order: Order) -> None:
     change.book.execute(
         """UPDATE orders SET status = (
             SELECT CASE
-                WHEN total(received) > 0 THEN iif(total(outstanding) > 0, 'part received', 'received')
-                WHEN total(outstanding) = 0 THEN 'cancelled'
+                WHEN total(outstanding) = 0 THEN iif(total(received) > 0, 'received', 'cancelled')
+                WHEN total(received) > 0 THEN 'part received'
                 ELSE iif(sent, 'sent', 'approved')
             END FROM balances WHERE id = :id
         ) WHERE id = :id""",

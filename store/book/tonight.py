@@ -124,7 +124,8 @@ def _overrides(
     book: Book, given: pd.DataFrame | None, approved: pd.DataFrame, start: pd.Timestamp
 ) -> pd.DataFrame | None:
     """The desk's edits win. Once approved, a quantity is on order, and must not be added again."""
-    sql = "SELECT order_date, location, sku, quantity, who FROM edits WHERE order_date = ? ORDER BY id"
+    sql = """SELECT order_date, location, sku, quantity, who FROM edits
+        WHERE order_date = ? ORDER BY id"""
     edits = query(book, sql, [iso(start)])
     edits["note"] = "Set at the desk by " + edits.pop("who")
     rows = stacked(given, edits)

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 
 import pytest
+from operations.buyers import Buyer
 from operations.shops import Shop, skip_contracts
 
 # Prefect reads these on import. The tests must never touch the developer's own server or database.
@@ -63,6 +64,19 @@ def planned(api, _planned_once, tmp_path):
     if not _planned_once.exists():
         Shop.create(_planned_once).start()
     return Shop(shutil.copytree(_planned_once, tmp_path / "shop", symlinks=True))
+
+
+@pytest.fixture(scope="session")
+def _bought_once(tmp_path_factory):
+    return tmp_path_factory.mktemp("buyer") / "shop"
+
+
+@pytest.fixture
+def buyer(without_contracts, _bought_once, tmp_path):
+    """The buyer of a shop with two suppliers, no stock table, and a first plan."""
+    if not _bought_once.exists():
+        Buyer.create(_bought_once).start()
+    return Buyer(shutil.copytree(_bought_once, tmp_path / "shop", symlinks=True))
 
 
 @pytest.fixture

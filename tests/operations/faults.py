@@ -1,12 +1,15 @@
-"""Runs a night in a process of its own, and makes it meet a fault there."""
+"""Runs a night, or a buyer's action, in a process of its own, and makes it meet a fault there."""
 
 import errno
+import itertools
 import multiprocessing
 import os
 import signal
+import sqlite3
 import sys
 from dataclasses import dataclass
 from fnmatch import fnmatch
+from functools import partial
 
 import pytest
 from operations.shops import skip_contracts
@@ -70,10 +73,36 @@ class FilesLimitedTo:
         resource.setrlimit(resource.RLIMIT_FSIZE, (self.size, self.size))
 
 
+@dataclass(frozen=True)
+class KilledAtStatement:
+    """SIGKILL as the order book's nth SQL statement begins, with earlier ones spilt to the file."""
+
+    number: int
+
+    def install(self):
+        connect, statements = sqlite3.connect, itertools.count(1)
+
+        def trace(_):
+            if next(statements) == self.number:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        def traced(*arguments, **options):
+            book = connect(*arguments, **options)
+            book.execute("PRAGMA cache_size = 1")
+            book.set_trace_callback(trace)
+            return book
+
+        sqlite3.connect = traced
+
+
 def start_night(shop, as_of, fault=None):
+    return start(partial(shop.night, as_of), fault)
+
+
+def start(work, fault=None):
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(LOADED)
-    process = context.Process(target=_night, args=(shop, as_of, fault))
+    process = context.Process(target=_meet, args=(work, fault))
     process.start()
     return process
 
@@ -84,14 +113,14 @@ def exit_status(process):
     return process.exitcode
 
 
-def _night(shop, as_of, fault):
+def _meet(work, fault):
     from stockwright.running import explaining_failures
     from stockwright.tasks.progress import watched_by
 
     skip_contracts(pytest.MonkeyPatch())
     getattr(fault, "install", lambda: None)()
     with explaining_failures(), watched_by(getattr(fault, "on_step", lambda step: None)):
-        shop.night(as_of)
+        work()
 
 
 def _before_writes(pattern, action):

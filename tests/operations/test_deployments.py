@@ -10,7 +10,9 @@ from zoneinfo import ZoneInfo
 import httpx
 import pytest
 from operations.processes import answers, background, module_command, wait_for
-from operations.shops import LAST, sales
+from operations.shops import LAST, Shop, sales
+
+from stockwright.flows.schedules import deployments, register
 
 pytestmark = pytest.mark.slow
 
@@ -76,6 +78,9 @@ def test_a_worker_runs_the_deployments_of_prefect_yaml(api, shop, tmp_path, monk
         weekly = server.next_run(server.deployment("stockwright-history-backtest/weekly"))
         assert (weekly.strftime("%a"), weekly.time()) == ("Sun", time(4))
         assert server.deployment("stockwright-plan/manual")
+        assert server.deployment("stockwright-receive/manual")
+        approval = server.trigger(server.deployment("stockwright-approve/manual")).json()["id"]
+        assert "PO-00001" in server.end_of(approval)["message"]
 
     found = server.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [run]}}).json()
     artifacts = {artifact["key"]: artifact["data"] for artifact in found}
@@ -95,16 +100,17 @@ def test_one_command_serves_the_schedules_and_leaves_no_server_behind(shop, tmp_
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("PREFECT_RUNNER_POLL_FREQUENCY", "1")
     monkeypatch.setenv("PREFECT_SERVER_UI_ENABLED", "false")
-    command = ["stockwright", "serve", shop.root, "--port", 0]
+    command = ["stockwright", "serve", shop.root, "--port", 0, "--desk-port", 0]
     with background(*command, stdout=subprocess.PIPE, text=True) as serving:
         addresses = (re.search(r"http://127\.0\.0\.1:(\d+)", line) for line in serving.stdout)
-        address = next(filter(None, addresses))
+        address, desk = next(filter(None, addresses)), next(filter(None, addresses))
         server = Api(f"{address[0]}/api")
         nightly = server.deployment("stockwright-nightly/shop")
         state = server.end_of(server.trigger(nightly, as_of=str(LAST)).json()["id"])
         assert state["name"] == "Completed", state["message"]
         assert shop.record()["as_of"] == str(LAST)
         assert server.next_run(nightly).time() == time(1, 30)
+        assert "Orders for" in httpx.get(desk[0], trust_env=False, timeout=60).text
         serving.kill()
         wait_for(lambda: not answers(int(address[1])), "the server to end", seconds=30)
 
@@ -113,3 +119,33 @@ def test_a_bad_schedule_is_refused_before_any_server_starts(shop, cli):
     shop.configure('[nightly]\ncron = "at two"\n')
     status, _, errors = cli("serve", shop.root)
     assert status == 2 and '"at two" under [nightly] is not a schedule' in errors
+
+
+def test_shops_with_one_folder_name_each_keep_one_schedule(api, tmp_path):
+    server = Api(api)
+    north, south = (Shop.create(tmp_path / side / "twin").workspace for side in ("north", "south"))
+
+    def serve(workspace):
+        return {each.name for each in register(workspace, deployments(workspace))}
+
+    def scheduled():
+        found = server.post("/deployments/filter", deployments={"name": {"like_": "twin"}}).json()
+        return sorted(each["parameters"]["workspace"] for each in found if each["schedules"])
+
+    for workspace in (north, south):  # as 0.1.0 served them: the second takes the name
+        for each in deployments(workspace)[:2]:
+            each.apply()
+    assert scheduled() == [str(south.root)] * 2
+    before = server.deployment("stockwright-nightly/twin")
+
+    (name,) = serve(north)
+    assert name.startswith("twin-") and serve(south) == {"twin"}
+    assert server.deployment("stockwright-nightly/twin") == before
+    assert serve(south) == {"twin"} and serve(north) == {name}
+    assert scheduled() == [str(north.root)] * 2 + [str(south.root)] * 2
+
+    server.post(f"/deployments/{before}/pause_deployment")  # as `serve` does when it stops
+    south.root.parent.rename(tmp_path / "east")
+    assert serve(north) == {name}
+    assert serve(Shop(tmp_path / "east" / "twin").workspace) == {"twin"}
+    assert len(scheduled()) == 4

@@ -4,12 +4,18 @@ import shutil
 from pathlib import Path
 
 import pytest
+from operations.buyers import Buyer
 from operations.shops import FIRST, LAST, Shop, after, contents, read_table, sales
 
 from stockwright.store.night import inputs_of
 from stockwright.store.runs import current_run
 
 VERSION_1 = Path(__file__).parent / "workspace_v1"
+VERSION_2 = Path(__file__).parent / "workspace_v2"
+COMMANDS = [
+    *("nightly", "init", "serve", "withdraw x", "reproduce --out x"),
+    *("approve", "receive", "purchases", "count x", "desk"),
+]
 
 
 @pytest.fixture
@@ -38,11 +44,44 @@ def test_a_workspace_of_version_1_plans_its_next_night(api, old):
     assert demand["quantity"].sum() == sales(FIRST, after(1))["quantity"].sum()
 
 
-@pytest.mark.parametrize("command", ["nightly", "init", "serve", "withdraw x", "reproduce --out x"])
+def test_version_1_is_upgraded_with_nothing_lost_and_its_plan_can_be_approved(old, cli):
+    before, planned = contents(old.root), current_run(old.workspace).orders()
+    assert cli("approve", old.root)[0] == 0
+    now = contents(old.root)
+    assert old.workspace.format() == 2
+    assert {name for name in before if now[name] != before[name]} == {"workspace.json"}
+    firm = planned.query("order_date == order_date.min() and quantity > 0")
+    ordered = Buyer(old.root).purchases().set_index("sku")["ordered"].to_dict()
+    assert "=cmd" in ordered and ordered == firm.set_index("sku")["quantity"].to_dict()
+
+
+@pytest.mark.usefixtures("without_contracts")
+def test_a_workspace_of_version_2_keeps_its_books(tmp_path):
+    """The fixture is generated, and trimmed like that of version 1. Never rebuild it."""
+    buyer = Buyer(shutil.copytree(VERSION_2, tmp_path / "shop"))
+    lines = buyer.purchases().set_index(["number", "sku"])
+    assert lines.groupby("number")["status"].first().tolist() == STATUSES
+    assert lines.loc[("PO-00001", "0017"), ["ordered", "received"]].tolist() == [48, 40]
+    assert [event.who for event in buyer.order("PO-00001").events] == ["buyer"] * 4
+    kept = inputs_of(buyer.workspace, current_run(buyer.workspace)).tables
+    buyer.workspace.inbox.mkdir()
+    again = buyer.plan(after(3)).results.inputs.tables
+    assert buyer.position(again) == buyer.position(kept) == POSITION
+
+
+def test_a_lost_book_is_not_taken_for_an_empty_one(shop, cli):
+    shop.workspace.book.unlink()
+    status, _, errors = cli("purchases", shop.root)
+    assert status == 1 and "book.sqlite is missing" in errors
+    shop.workspace.book.write_text("not a database, whatever its name says" * 9)
+    assert "book.sqlite is damaged" in cli("purchases", shop.root)[2]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
 def test_a_newer_format_is_refused_untouched(old, cli, command):
-    (old.root / "workspace.json").write_text('{"format": 2}')
+    (old.root / "workspace.json").write_text('{"format": 3}')
     before = contents(old.root)
     name, *more = command.split()
     status, _, errors = cli(name, old.root, *more)
-    assert status == 2 and "format version 2" in errors and "Upgrade Stockwright" in errors
+    assert status == 2 and "format version 3" in errors and "Upgrade Stockwright" in errors
     assert contents(old.root) == before

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pandas as pd
 import pytest
+from operations.buyers import Buyer
 from operations.shops import COSTS, read_table, sales
 
 from stockwright.flows.on_files import backtest
@@ -37,9 +38,21 @@ def live_through(shop, history, nights):
     return days[0], pd.concat(placed).set_index(["order_date", *KEY])["quantity"]
 
 
-def assert_nights_match_the_backtest(shop, history, settings, nights):
-    shop.configure(settings + TABLES + "[compute]\nprocesses = 1\n")
-    start, placed = live_through(shop, history, nights)
+def live_by_the_book(shop, history, nights):
+    """Approves each night's plan and receives what is due. The shop exports nothing but sales."""
+    buyer, days = Buyer(shop.root), sorted(set(history["date"]))[-nights:]
+    shop.drop("history.csv", history[history["date"] < days[0]])
+    for day in days:
+        shop.night(day - timedelta(1))
+        buyer.approve()
+        buyer.receive_due(day)
+        shop.drop(f"{day}.csv", history[history["date"] == day])
+    return days[0], buyer.purchases().set_index(["order_date", *KEY])["ordered"]
+
+
+def assert_nights_match_the_backtest(shop, history, settings, nights, live=live_through):
+    shop.configure(settings + TABLES * (live is live_through) + "[compute]\nprocesses = 1\n")
+    start, placed = live(shop, history, nights)
 
     shop.configure(settings)
     history.to_csv(shop.root / "all.csv", index=False)
@@ -50,12 +63,19 @@ def assert_nights_match_the_backtest(shop, history, settings, nights):
     assert placed.to_dict() == pytest.approx(ledger.set_index(["date", *KEY])["ordered"].to_dict())
 
 
-def test_thirty_nights_of_the_pharmacy(api, shop, real_data):
+@pytest.mark.parametrize("live", [live_through, live_by_the_book])
+def test_thirty_nights_of_the_pharmacy(api, shop, real_data, live):
     history = read_table(real_data / "pharmacy" / "tidy.csv")
     history["date"] = pd.to_datetime(history["date"]).dt.date
-    assert_nights_match_the_backtest(shop, history, COSTS + "lead_time = 2\n", nights=30)
+    assert_nights_match_the_backtest(shop, history, COSTS + "lead_time = 2\n", 30, live)
 
 
 def test_nights_between_weekly_solves_on_generated_sales(api, shop):
     weekly = 'lead_time = 1\npack_size = 4\n[planning]\nresolve = "weekly"\nresolve_day = "thu"\n'
     assert_nights_match_the_backtest(shop, sales(), COSTS + weekly, nights=6)
+
+
+@pytest.mark.parametrize("unmet", ["backlog", "lost"])
+def test_book_stock_follows_the_backtest_on_generated_sales(api, shop, unmet):
+    terms = f'lead_time = 2\npack_size = 4\nunmet_demand = "{unmet}"\n'
+    assert_nights_match_the_backtest(shop, sales(), COSTS + terms, 6, live_by_the_book)

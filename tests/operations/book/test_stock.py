@@ -1,0 +1,140 @@
+"""Book stock, empty shelves, and working beside a stock system."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, time
+
+import pandas as pd
+import pytest
+from operations.buyers import Buyer
+from operations.shops import LAST, SKUS, after, sales
+
+from stockwright.store.book import deliveries
+from stockwright.store.book.tonight import close_night, join_book
+from stockwright.store.night import inputs_of
+from stockwright.store.runs import current_run
+
+pytestmark = pytest.mark.slow
+
+
+def sold(sku, first, last):
+    return sales(after(first), after(last)).query("sku == @sku")["quantity"].sum()
+
+
+def stock_table(**on_hand):
+    rows = {sku: on_hand.get(f"of_{sku}", 50) for sku in SKUS}
+    return "sku,on_hand\n" + "".join(f"{sku},{units}\n" for sku, units in rows.items())
+
+
+def test_book_stock_is_the_last_count_plus_receipts_less_sales(buyer, cli, tmp_path):
+    buyer.edit("17", 30)
+    buyer.approve()
+    (tmp_path / "count.csv").write_text("sku,on_hand\n17,100\n0017,70\n")
+    assert cli("count", buyer.root, tmp_path / "count.csv", "--date", LAST)[0] == 0
+    buyer.drop("more.csv", sales(after(1), after(4)))
+    buyer.receive("PO-00001", after(3), {"17": 20})
+    assert buyer.position_after(after(2), "17") == (100 - sold("17", 1, 2), 30)
+    published = buyer.plan(after(3))
+    assert buyer.position(published.results.inputs.tables)["17"] == (120 - sold("17", 1, 3), 10)
+    assert "1 item (" in next(
+        each.message for each in published.results.plan.findings if each.kind == "book-stock"
+    )
+
+    buyer.receive("PO-00001", after(4), {"17": 6})
+    buyer.count(after(4), {"17": 60}, with_deliveries=True)
+    buyer.receive("PO-00001", after(4), {"17": 4})
+    assert sum(buyer.position_after(after(3), "17")) == 64
+    assert buyer.position_after(after(4), "17") == (64 - sold("17", 4, 4), 0)
+
+
+def test_a_count_in_the_middle_of_a_weekly_period(buyer):
+    buyer.set_up(top='period = "week"\n')
+    buyer.drop("week.csv", sales(after(1), after(7)).assign(quantity=10))
+    buyer.count(after(4), {"17": 100})
+    assert buyer.position_after(after(1), "17") == (60, 0)
+
+
+def test_a_shop_that_gives_up_its_export_goes_on_from_the_last_one(buyer, cli):
+    buyer.set_up(stock=stock_table(of_17=80))
+    buyer.plan(LAST)
+    buyer.approve()
+    assert "stock table" in cli("count", buyer.root, buyer.root / "stock.csv")[2]
+    buyer.set_up()
+    assert buyer.position_after(buyer.drop_day(1), "17")[0] == 80 - sold("17", 1, 1)
+
+
+@pytest.mark.parametrize(("unmet", "days"), [("lost", [0, 1, 2, 3]), ("backlog", [0, 0, 2, 3])])
+def test_days_with_an_empty_shelf_do_not_lower_the_forecast(buyer, unmet, days):
+    buyer.set_up(f'unmet_demand = "{unmet}"\n', stock=stock_table(of_17=0))
+    left_out, forecasts = [], []
+    for day in range(4):
+        if day:
+            buyer.drop(f"{day}.csv", sales(after(day), after(day)).query("sku != '17'"))
+        results = buyer.plan(after(day)).results
+        empty = results.inputs.tables.availability
+        left_out.append(0 if empty is None else len(empty.query("sku == '17' and in_stock == 0")))
+        forecasts.append(results.plan.outlook.query("sku == '17'")["forecast"].head(7).mean())
+    assert left_out == days and set(empty["sku"]) == {"17"}
+    assert forecasts[-1] == pytest.approx(forecasts[0], rel=0.03)
+
+
+class StockSystem:
+    """Nights of a shop with 30 of product 17 on order, due on day 3. No plan is made."""
+
+    def __init__(self, buyer, before=()):
+        buyer.set_up(stock=stock_table())
+        buyer.plan(LAST)
+        self.buyer, self.inputs = buyer, inputs_of(buyer.workspace, current_run(buyer.workspace))
+        self.night(0, before)
+        buyer.edit("17", 30)
+        buyer.approve("Acme")
+
+    def night(self, day, rows, stock=True, **options):
+        table = pd.DataFrame(rows, columns=["quantity", "day"]).astype(float)
+        due = pd.Timestamp(LAST) + pd.to_timedelta(table.pop("day"), "D")
+        table = table.assign(location="main", sku="17", arrival_date=due.dt.as_unit("us"))
+        tables = replace(self.inputs.tables, open_orders=table)
+        tables = tables if stock else replace(tables, stock=None)
+        inputs = replace(self.inputs, as_of=pd.Timestamp(after(day)), tables=tables)
+        inputs, books = join_book(self.buyer.workspace, inputs, earlier=[], **options)
+        close_night(self.buyer.workspace, books)
+        return Buyer.position(inputs.tables)["17"][1]
+
+
+@pytest.mark.parametrize(
+    ("before", "rows", "on_order"),
+    [
+        ([], [], 30),
+        ([], [(30, 3)], 30),
+        ([], [(30, 5)], 30),  # confirmed for later
+        ([], [(24, 3)], 24),  # confirmed in part
+        ([], [(10, 3), (20, 6)], 30),  # split
+        ([], [(7, 9)], 37),  # another order
+        ([(30, 3)], [(30, 3)], 60),  # one just like it, which was there before ours
+        ([(30, 3)], [(30, 3), (30, 3)], 60),
+    ],
+)
+def test_an_order_counts_once_beside_the_open_orders_table(buyer, before, rows, on_order):
+    system = StockSystem(buyer, before)
+    assert [system.night(day, rows) for day in (1, 2)] == [on_order] * 2
+
+
+def test_the_table_speaks_for_an_order_until_it_drops_it(buyer):
+    system = StockSystem(buyer)
+    assert [system.night(1, [(30, 3)]), system.night(3, [(11, 8)])] == [30, 11]
+    assert system.night(4, []) == 0
+    assert buyer.purchases().set_index("sku").loc["17", "received"] == 30
+
+
+def test_a_delivery_in_book_stock_is_not_also_on_order_in_a_stale_table(buyer):
+    system = StockSystem(buyer)
+    buyer.receive("PO-00001", after(3), {"17": 25})
+    assert system.night(3, [(30, 3)], stock=False) == 5
+
+
+def test_a_receipt_counts_until_the_stock_export_has_seen_it(buyer):
+    system = StockSystem(buyer)
+    with buyer.handling("PO-00001") as (change, order):
+        noon = datetime.combine(after(3), time(12), UTC)
+        deliveries.receive(replace(change, at=noon), order, after(3), {"17": 30})
+    exports = [noon.replace(hour=hour) for hour in (1, 23)]
+    assert [system.night(2, [], exported_at=at) for at in exports] == [30, 0]

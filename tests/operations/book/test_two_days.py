@@ -1,0 +1,114 @@
+"""A buyer's two days at the desk, in Chromium."""
+
+import pytest
+from operations.shops import after, read_table, sales
+from playwright.sync_api import expect
+from support.browser import browser  # noqa: F401
+
+from stockwright.desk.server import open_desk
+
+pytestmark = pytest.mark.slow
+
+PLANNING = 240_000  # milliseconds
+
+
+@pytest.fixture
+def page(browser, buyer, api):  # noqa: F811
+    """Fails the test if a script breaks, or if anything is fetched from elsewhere."""
+    desk, faults = open_desk(buyer.workspace, port=0), []
+    with desk.in_background():
+        page = browser.new_page(viewport={"width": 1280, "height": 800}, base_url=desk.address)
+        page.set_default_timeout(60_000)
+        expect.set_options(timeout=60_000)
+        page.on("request", lambda sent: sent.url.startswith(desk.address) or faults.append(sent))
+        page.on("pageerror", lambda fault: faults.append(fault))
+        page.goto("/")
+        yield page
+        page.close()
+    assert faults == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+
+
+def see_the_new_plan(page):
+    expect(page.get_by_text("Planning…")).to_be_visible()
+    page.get_by_role("link", name="See today’s orders").click(timeout=PLANNING)
+
+
+def test_a_buyers_two_days(page, buyer, tmp_path):
+    tablets, plasters = (page.get_by_label(f"Order of {name}") for name in ("Tablets", "Plasters"))
+    suggested = tablets.input_value()
+    follow(page, "Tablets")
+    expect(page.locator("#breakdown .total")).to_contain_text(f"{suggested}.00")
+    expect(page.locator("#sales-chart svg").first).to_be_visible()
+    page.keyboard.press("Escape")
+
+    tablets.focus()
+    page.keyboard.type("4800\n")
+    expect(page.locator("#question")).to_contain_text("far from")
+    press(page, "No, go back")
+    expect(tablets).to_have_value(suggested)
+    expect(tablets).to_be_focused()
+    page.keyboard.type("48\n")
+    expect(plasters).to_be_focused()
+    page.keyboard.type("40\n")
+    expect(page.locator(".draft .total").last).to_contain_text("40.00")
+    press(page, "Approve all")
+
+    follow(page, "PO-00001")
+    with page.expect_download() as download:
+        follow(page, "CSV file")
+    order = read_table(download.value.path()).set_index("sku")["quantity"].to_dict()
+    assert order == {"0017": 48, "17": buyer.firm()["17"]}
+    press(page, "Mark as sent")
+    expect(page.locator("#history")).to_contain_text("Marked as sent")
+
+    follow(page, "Plan again")
+    sales(after(1), after(1)).to_csv(tmp_path / "monday.csv", index=False)
+    page.locator("input[type=file]").set_input_files(tmp_path / "monday.csv")
+    see_the_new_plan(page)
+    expect(page.locator("h1")).to_have_text("Orders for Tue 12 Mar")
+    assert buyer.orders().query("firm").set_index("sku").loc["0017", "open_orders"] == 48
+    assert buyer.firm()["=cmd"] == 0
+
+    follow(page, "Orders")
+    follow(page, "PO-00002")
+    page.get_by_label("Came of Plasters").fill("10")
+    page.get_by_label("What is missing").select_option(label="will not come")
+    press(page, "Receive")
+    expect(page.locator("#history")).to_contain_text("Closed without 30 of Plasters")
+    follow(page, "Today")
+    follow(page, "Plan again to allow for it.")
+    press(page, "Plan with the sales there are")
+    see_the_new_plan(page)
+    expect(page.locator('[data-sku="=cmd"] [data-label="On order"]')).to_have_text("10")
+    assert 20 < float(plasters.input_value()) <= 30
+
+
+def test_a_refused_edit_keeps_what_was_typed(page, buyer):
+    syrup = page.get_by_label("Order of <b>Syrup</b>")
+    buyer.edit("17", 50)
+    syrup.fill("60")
+    syrup.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("buyer has meanwhile changed this to 50")
+    expect(syrup).to_have_value("60")
+    press(page, "Approve")
+    expect(page.get_by_text("A quantity is not saved")).to_be_visible()
+    with page.expect_response("**/edit"):
+        syrup.press("Enter")
+    page.reload()
+    expect(syrup).to_have_value("60")
+
+
+def test_no_page_is_wider_than_a_phone(page, buyer):
+    buyer.approve("Acme")
+    page.set_viewport_size({"width": 360, "height": 740})
+    for address in ["/", "/orders", "/orders/1", "/orders/1/print", "/stock", "/plan-again"]:
+        page.goto(address)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360, address
