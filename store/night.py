@@ -69,7 +69,7 @@ def _with_book(
     workspace: Workspace, inputs: Inputs, hashes: dict[str, str], now: datetime, asked: date | None
 ) -> tuple[Inputs, Books]:
     as_of, current = inputs.as_of.date(), current_run(workspace)
-    earlier = runs_up_to(workspace, as_of - timedelta(1))
+    earlier = runs_up_to(workspace, as_of - timedelta(1), backfills=False)
     exported = inputs.tables.stock is not None
     unchanged = any(
         run.record().table_hashes.get("stock", "") == hashes.get("stock") for run in earlier[-1:]

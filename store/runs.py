@@ -79,6 +79,10 @@ class Run:
         return date.fromisoformat(self.id.split("_")[1])
 
     @property
+    def backfill(self) -> bool:
+        return self.id.endswith("_backfill")
+
+    @property
     def intact(self) -> bool:
         """False if someone has emptied the folder, perhaps through published/latest."""
         return all((self.folder / name).exists() for name in ("run.json", "record/orders.parquet"))
@@ -119,15 +123,14 @@ def runs_in(folder: Path) -> list[Run]:
 
 def current_run(workspace: Workspace) -> Run | None:
     """The run that published/latest stands for."""
-    runs = [run for run in runs_in(workspace.runs) if not run.id.endswith("_backfill")]
+    runs = [run for run in runs_in(workspace.runs) if not run.backfill]
     return next((run for run in reversed(runs) if run.intact), None)
 
 
-def runs_up_to(workspace: Workspace, as_of: date) -> list[Run]:
+def runs_up_to(workspace: Workspace, as_of: date, *, backfills: bool = True) -> list[Run]:
     """The last published run of each date up to `as_of`, oldest first."""
-    by_date = {
-        run.as_of: run for run in runs_in(workspace.runs) if run.as_of <= as_of and run.intact
-    }
+    runs = [run for run in runs_in(workspace.runs) if backfills or not run.backfill]
+    by_date = {run.as_of: run for run in runs if run.as_of <= as_of and run.intact}
     return [by_date[day] for day in sorted(by_date)]
 
 

@@ -65,10 +65,9 @@ document.addEventListener("keydown", (event) => {
   const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
   if (!step || !event.target.matches(".quantity")) return;
   event.preventDefault();
-  const stops = [...document.querySelectorAll(".quantity, main .button.main")];
-  const next = stops[stops.indexOf(event.target) + step];
-  // One Enter too many must not press Approve.
-  if (next?.matches(".quantity")) next.focus();
+  const fields = [...document.querySelectorAll(".quantity")];
+  const next = fields[fields.indexOf(event.target) + step];
+  if (next) next.focus();
   else event.target.dispatchEvent(new Event("change", { bubbles: true }));
 });
 document.addEventListener("focusin", (event) => event.target.matches(".quantity") && event.target.select());

@@ -3,6 +3,7 @@
 import email
 import email.policy
 import io
+import re
 
 import pytest
 from fastapi.testclient import TestClient
@@ -105,9 +106,9 @@ def test_users_text_stays_text_in_pages_files_and_mail(buyer):
     desk = Desk(buyer)
     pages = [desk.get("/")]
     desk.approve()
-    pages += [desk.get(address) for address in [*PAGES, "/stock?find=<b>S"]]
+    pages += [desk.get(address) for address in [*PAGES, "/stock?find=<b>Syrup"]]
     assert [page.status_code for page in pages] == [200] * len(pages)
-    assert not any("<b>S" in page.text or "'><b>" in page.text for page in pages)
+    assert not any(re.search("<b>(Shop|Syrup)|'><b>", page.text) for page in pages)
     assert "&lt;b&gt;Syrup" in pages[0].text
 
     table = desk.get("/orders/1/csv").content

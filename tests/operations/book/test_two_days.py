@@ -13,13 +13,13 @@ PLANNING = 240_000  # milliseconds
 
 
 @pytest.fixture
-def page(browser, buyer, api):  # noqa: F811
+def page(browser, buyer):  # noqa: F811
     """Fails the test if a script breaks, or if anything is fetched from elsewhere."""
     desk, faults = open_desk(buyer.workspace, port=0), []
     with desk.in_background():
         page = browser.new_page(viewport={"width": 1280, "height": 800}, base_url=desk.address)
         page.set_default_timeout(60_000)
-        expect.set_options(timeout=60_000)
+        expect.set_options(timeout=30_000)
         page.on("request", lambda sent: sent.url.startswith(desk.address) or faults.append(sent))
         page.on("pageerror", lambda fault: faults.append(fault))
         page.goto("/")
@@ -41,7 +41,8 @@ def see_the_new_plan(page):
     page.get_by_role("link", name="See today’s orders").click(timeout=PLANNING)
 
 
-def test_a_buyers_two_days(page, buyer, tmp_path):
+def test_a_buyers_two_days(page, buyer, tmp_path, server, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", server)
     tablets, plasters = (page.get_by_label(f"Order of {name}") for name in ("Tablets", "Plasters"))
     suggested = tablets.input_value()
     follow(page, "Tablets")

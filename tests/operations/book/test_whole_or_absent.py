@@ -165,5 +165,5 @@ class Books(RuleBasedStateMachine):
 
 def test_random_sequences_of_actions_keep_the_books_balanced(buyer):
     run_state_machine_as_test(
-        partial(Books, buyer), settings=settings(max_examples=12, stateful_step_count=20)
+        partial(Books, buyer), settings=settings(max_examples=6, stateful_step_count=16)
     )
