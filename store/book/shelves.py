@@ -22,7 +22,7 @@ def shelf_of(
 ) -> pd.DataFrame:
     """date, location, sku, on_hand, backlog, counted (not merely assumed) and exported."""
     held = stock.assign(counted=stock.get("counted", True), on_hand=stock["on_hand"].clip(lower=0))
-    held = held.groupby(ITEM).agg({"on_hand": "sum", "backlog": "sum", "counted": "all"})
+    held = held.groupby(ITEM)[["on_hand", "backlog", "counted"]].sum()
     absent = pd.MultiIndex.from_frame(inputs.demand[ITEM].drop_duplicates()).difference(held.index)
     rows = held.reindex(held.index.append(absent), fill_value=0).reset_index()
     kinds = {"on_hand": float, "backlog": float, "counted": bool}

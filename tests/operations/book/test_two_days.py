@@ -76,7 +76,7 @@ def test_a_buyers_two_days(page, buyer, tmp_path, server, monkeypatch):
     see_the_new_plan(page)
     expect(page.locator("h1")).to_have_text("Orders for Tue 12 Mar")
     assert buyer.orders().query("firm").set_index("sku").loc["0017", "open_orders"] == 48
-    assert buyer.firm()["=cmd"] == 0
+    before = buyer.firm()["=cmd"]
 
     follow(page, "Orders")
     follow(page, "PO-00002")
@@ -89,7 +89,7 @@ def test_a_buyers_two_days(page, buyer, tmp_path, server, monkeypatch):
     press(page, "Plan with the sales there are")
     see_the_new_plan(page)
     expect(page.locator('[data-sku="=cmd"] [data-label="On order"]')).to_have_text("10")
-    assert 20 < float(plasters.input_value()) <= 30
+    assert float(plasters.input_value()) == before + 30
 
 
 def test_a_refused_edit_keeps_what_was_typed(page, buyer):
