@@ -15,12 +15,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 QUICK_SEEDS = 2
-# Parts of test names: these take seconds, and quicker tests cover the same code.
+# Parts of the names of tests that take seconds over all their cases.
 LONG_TESTS = (
+    "test_a_need_below_the_pack",
     "test_days_exported_again_and_again",
     "test_lost_sales_come_close_to_the_optimum",
+    "test_overlapping_repeated_late",
+    "test_pooling_pays",
     "test_slow_movers_cost_less",
     "test_the_reference_problems[nine_installations",
+    "test_the_reference_problems[one_station",
+    "test_the_unit_of_demand_does_not_matter",
 )
 
 
