@@ -6,10 +6,13 @@ PYTEST := pytest -n 2 --dist loadfile $(ARGS)
 # The slow tests that lean most on a library's version: our own Prefect server, and Dask.
 FRAGILE := -k "commands_at_once or dask_gives" tests/operations
 
-.PHONY: demo test quick quick-lowest quick-newest lint types wheel-check pins
+.PHONY: demo desk test quick quick-lowest quick-newest lint types wheel-check pins
 
 demo: .venv/ready
 	$(BIN)/stockwright demo --out out/demo
+
+desk: .venv/ready
+	$(BIN)/stockwright desk out/desk --demo
 
 test: .venv/ready
 	$(BIN)/$(PYTEST)
