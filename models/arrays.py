@@ -15,9 +15,13 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Flo
     return np.where(usable, np.divide(top, np.where(usable, bottom, 1.0)), otherwise)
 
 
-def sum_by(values: Floats, labels: Ints, size: int | None = None) -> Floats:
+def sum_by(values: Floats | Flags, labels: Ints, size: int | None = None) -> Floats:
     """Sums over the last axis within each label: `out[..., k]` adds the items labelled k."""
     shape = (int(labels.max(initial=-1)) + 1 if size is None else size, len(labels))
+    if np.ndim(values) == 1:
+        return np.bincount(labels, values, shape[0]).astype(float)
+    if not len(labels):
+        return np.zeros((len(values), shape[0]))
     if np.array_equal(labels, np.arange(shape[0])):
         return np.array(values, dtype=float)
     members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))), shape=shape)

@@ -7,17 +7,29 @@ import pandas as pd
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.settings import Settings
 
+# What stands between an item's need and its suggested order, each added with its own sign.
+ADJUSTMENTS = (
+    "cycle_stock",  # to order less often, where ordering has a price
+    "rounding",
+    "price_break",
+    "supplier_minimum",
+    "free_delivery",
+    "waiting",  # left for a later order
+    "budget",
+    "warehouse",  # more than the warehouse can spare
+)
 # The terms of an order, with their signs. They add up to its quantity.
 BREAKDOWN = {
     "expected_demand": 1,  # from the order until the delivery after this one
     "protection": 1,  # may be negative, where stock costs more than shortage
     "backlog": 1,
     "stock": -1,
+    "in_stores": -1,  # what a warehouse's stores hold and await
     "open_orders": -1,  # only those that arrive in time
     "lost_before_arrival": -1,  # demand that will walk away before this order can arrive
     "from_network": -1,  # other locations' surplus that will serve this one
     "surplus": 1,  # lifts a negative need to zero
-    "rounding": 1,
+    **dict.fromkeys(ADJUSTMENTS, 1),
     "override": 1,  # the planner's quantity less the suggestion
 }
 
@@ -27,14 +39,18 @@ class Plan:
     """Orders for the week after `as_of`.
 
     orders: one row per item and order day, zeros included. order_date, arrival_date, location,
-        sku, name, supplier, quantity, firm (true for the first period's orders), unit_cost, value,
-        need (before rounding), suggested (after rounding, before an override), overridden, note,
+        sku, name, supplier, quantity, firm (true for the first period's orders), supplied_by (the
+        warehouse of a transfer, or ""), unit_cost (after a price break), value (0 for a transfer),
+        order_cost (the line's own, and its share of the supplier's), need (before `ADJUSTMENTS`),
+        suggested (after them, before an override), overridden, note,
         covers_until (the last period that the order must cover), low and high (the protected range
         of demand from order_date to covers_until), response (units added to this order for each
         unit sold above forecast before it), and the columns of `BREAKDOWN`.
     items: one row per item. location, sku, name, supplier, price, unit_cost, holding_cost,
         penalty_cost, lead_time, pack_size, min_order, service_level, order_days (text),
-        unmet_demand, stocked, on_hand, backlog, status ("active", "new", "dead" or "no sales"),
+        unmet_demand, stocked, order_cost, supplied_by, its supplier's supplier_order_cost,
+        min_value, free_above, delivery_days and email, on_hand, backlog,
+        status ("active", "new", "dead" or "no sales"),
         group, method, fallback, next_delivery (the date on which its first order can arrive), and
         shortage_before_delivery (units, at forecast demand).
     outlook: one row per item and period, from the plan's first day to its last delivery. date,
@@ -42,9 +58,11 @@ class Plan:
         shortage (both at the period's end, at forecast demand).
     history: date, location, sku, quantity for the last 91 days or 52 weeks; zeros are left out.
     moves: expected use of the network. date, source, sku, sink, sink_sku, quantity, cost.
-    certificates: one row per group of items solved together. group, items, method, objective
-        ("regret", "profit", or "" for a baseline), worst_case (guaranteed), bound (on the best
-        possible), gap (relative), fallback (the reason, or "").
+    certificates: one row per group of items solved together for the firm orders. group, items,
+        method, objective ("cost" for the week's model, "profit" for the paper's policies, else ""),
+        worst_case (the objective's value: the expected cost, or the guaranteed profit), bound (the
+        solver's, on the best possible), gap (relative; 0 for a closed form), fallback (the
+        reason, or ""), timed_out.
     findings: those of the inputs, then the plan's own ("overdue", "fallback" and others).
     assumptions: whole sentences.
     """
@@ -70,14 +88,14 @@ class Backtest:
     ledger: one row per policy, period and item. policy, date, location, sku, ordered, demand,
         received, shipped (out of this stock), served (to this item's customers, backlog included),
         short (this period's demand not served at once), on_hand, backlog and on_order (at the
-        period's end), holding_cost, shortage_cost, link_cost, lost_margin, profit,
+        period's end), holding_cost, shortage_cost, link_cost, order_cost, lost_margin, profit,
         stock_value, forecast (of this period's demand, the night before), low and high (the range
         protected by this period's order) and covered_demand (what was then sold in the periods
         that the order covers). The last three are NaN where there is no order day or no range.
     summary: one row per policy, in the order asked for. policy, profit, holding_cost,
         shortage_cost, link_cost, lost_margin, fill_rate, stock_value (mean), in_range (the share
-        of orders whose covered demand stayed in range), fallbacks (a count).
-    items: one row per item, with the columns of `Plan.items` up to `stocked`.
+        of orders whose covered demand stayed in range), fallbacks (a count), order_cost.
+    items: one row per item, with the columns of `Plan.items` up to `email`.
     """
 
     start: pd.Timestamp
@@ -94,7 +112,7 @@ class Backtest:
 class DecisionAids:
     """The paper's decision aids, on demand generated from the shop's own means and covariances.
 
-    performance: policy, worst_case (NaN for a baseline), q05, q25, median, historical.
+    performance: policy, worst_case (for the paper's policies), q05, q25, median, historical.
     phases: mean_shift (-0.05, 0, 0.05), holding_factor and penalty_factor (multiples of the shop's
         own costs), policy, q05, median.
     service_curve: service_level (asked for), fill_rate, stock_value, cost.

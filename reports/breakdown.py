@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stockwright.models.results import BREAKDOWN
+from stockwright.models.results import ADJUSTMENTS, BREAKDOWN
 from stockwright.reports.csv_files import DECIMALS
 
 LABELS = {
@@ -11,11 +11,19 @@ LABELS = {
     "protection": "Protection",
     "backlog": "Owed to customers",
     "stock": "In stock",
+    "in_stores": "In the stores",
     "open_orders": "Already on order",
     "lost_before_arrival": "Sales lost before delivery",
     "from_network": "Supplied from other stock",
     "surplus": "Spare stock",
+    "cycle_stock": "Added to order less often",
     "rounding": "Rounding",
+    "price_break": "Added to reach a lower price",
+    "supplier_minimum": "Added to reach the supplier's minimum",
+    "free_delivery": "Added to reach free delivery",
+    "waiting": "Left for a later order",
+    "budget": "Held back by the budget",
+    "warehouse": "Held back by the warehouse",
     "override": "Planner's change",
 }
 
@@ -39,6 +47,6 @@ def rounded_orders(orders: pd.DataFrame, decimals: int) -> pd.DataFrame:
     return orders.assign(
         **dict(zip(BREAKDOWN, terms.T / 10**decimals + 0.0, strict=True)),
         need=after["surplus"],
-        suggested=after["rounding"],
+        suggested=after[ADJUSTMENTS[-1]],
         quantity=after["override"],
     )

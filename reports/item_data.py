@@ -16,11 +16,11 @@ from stockwright.reports.plan_view import PlanView
 FACTS = [
     *("label", "sku", "location", "supplier", "status", "fallback", "unmet_demand"),
     *("on_hand", "backlog", "lead_time", "pack_size", "min_order", "order_days"),
-    *("price", "unit_cost", "holding_cost", "penalty_cost"),
+    *("price", "unit_cost", "holding_cost", "penalty_cost", "order_cost", "supplied_by"),
 ]
 ORDER = [
     *("order_date", "arrival_date", "covers_until", "quantity", "exact", "need", "suggested"),
-    *("overridden", "note", "low", "high", "response", *BREAKDOWN),
+    *("overridden", "note", "low", "high", "response"),
 ]
 OUTLOOK = ["date", "forecast", "low", "high", "deliveries", "stock", "shortage"]
 MOVE = ["item", "sink_item", "quantity"]
@@ -32,14 +32,15 @@ def item_data(view: PlanView) -> dict[str, object]:
     step = 1 if plan.settings.period == "day" else 7
     orders = rounded_orders(view.orders, 2).assign(exact=view.orders["quantity"])
     outlook = view.with_items(plan.outlook).sort_values("date", kind="stable")
+    fields = [*ORDER, *view.terms]
     return {
         "start": f"{plan.start:%Y-%m-%d}",
         "step": step,
         "currency": plan.settings.currency,
-        "terms": [[name, sign, LABELS[name]] for name, sign in BREAKDOWN.items()],
-        "fields": {"facts": FACTS, "orders": ORDER, "outlook": OUTLOOK, "moves": MOVE},
+        "terms": [[name, BREAKDOWN[name], LABELS[name]] for name in view.terms],
+        "fields": {"facts": FACTS, "orders": fields, "outlook": OUTLOOK, "moves": MOVE},
         "facts": _rows(view, view.items[FACTS]),
-        "orders": _rows_by_item(view, orders, ORDER),
+        "orders": _rows_by_item(view, orders, fields),
         "outlook": _rows_by_item(view, outlook, OUTLOOK),
         "moves": _rows(view, view.moves[MOVE]),
         "history": _history(view, step),

@@ -7,6 +7,7 @@ import pandas as pd
 from stockwright.models.results import BREAKDOWN, Plan
 from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.csv_files import DECIMALS, write_csv
+from stockwright.reports.picking import write_picking_lists
 from stockwright.reports.plan_page import write_plan_page
 from stockwright.reports.plan_view import PlanView
 from stockwright.reports.suppliers import write_supplier_files
@@ -19,7 +20,7 @@ ORDER_FIRST = [
 
 
 def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None) -> None:
-    """Write orders.csv, plan.xlsx, plan.html and suppliers/*.csv.
+    """Write orders.csv, plan.xlsx, plan.html, suppliers/*.csv and picking/*.csv.
 
     `changes` has the orders that differ from the last plan's, or is None if there was no such
     plan: order_date, location, sku, previous, quantity.
@@ -31,6 +32,8 @@ def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None)
         orders[[*ORDER_FIRST, *orders.columns.drop([*ORDER_FIRST, *last]), *last]],
         folder / "orders.csv",
     )
-    write_supplier_files(orders, folder / "suppliers")
+    is_transfer = orders["supplied_by"] != ""
+    write_supplier_files(orders[~is_transfer], folder / "suppliers")
+    write_picking_lists(orders[is_transfer], folder / "picking")
     write_workbook(view, folder / "plan.xlsx")
     write_plan_page(view, folder / "plan.html")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stockwright.models.results import Plan
+from stockwright.models.results import ADJUSTMENTS, BREAKDOWN, Plan
 from stockwright.reports.wording import product_label
 
 KEY = ["location", "sku"]
@@ -47,8 +47,32 @@ class PlanView:
         return orders.sort_values(["order_date", "supplier", "location", "item"])
 
     @cached_property
-    def today(self) -> pd.DataFrame:
+    def firm(self) -> pd.DataFrame:
         return self.orders[self.orders["firm"] & (self.orders["quantity"] > 0)]
+
+    @cached_property
+    def today(self) -> pd.DataFrame:
+        """The firm purchases."""
+        return self.firm[self.firm["supplied_by"] == ""]
+
+    @cached_property
+    def transfers(self) -> pd.DataFrame:
+        return self.firm[self.firm["supplied_by"] != ""]
+
+    @cached_property
+    def waiting(self) -> pd.DataFrame:
+        """Suppliers from whom too little is needed yet: the lines, and the next order."""
+        bought = self.orders[self.orders["supplied_by"] == ""]
+        needed = bought[bought["firm"] & (bought["waiting"] < -0.5)]
+        needed = needed[~needed["supplier"].isin(self.today["supplier"])]
+        later = bought[bought["quantity"] > 0].groupby("supplier")["order_date"].min()
+        return needed.groupby("supplier").size().to_frame("lines").join(later)
+
+    @cached_property
+    def terms(self) -> list[str]:
+        """Those of `BREAKDOWN`, without any that come from terms which this shop does not have."""
+        optional = {"in_stores", *ADJUSTMENTS} - {"rounding"}
+        return [name for name in BREAKDOWN if name not in optional or self.orders[name].any()]
 
     def grid(self, column: str) -> pd.DataFrame:
         """A column of `orders` by item and day; NaN where that is no order day."""

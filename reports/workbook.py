@@ -32,6 +32,7 @@ HEADINGS = {
     "on_hand": "In stock",
     "shortage_before_delivery": "Units short",
     "next_delivery": "Next delivery",
+    "supplied_by": "From",
     "source": "From",
     "sink": "To",
     "sink_sku": "For code",
@@ -60,15 +61,17 @@ def write_workbook(view: PlanView, path: Path) -> None:
 def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
     orders = rounded_orders(view.orders, 6)
     orders = orders[(orders["quantity"] > 0) | orders["overridden"]]
-    placed = orders[orders["firm"] & (orders["quantity"] > 0)]
+    firm = orders[orders["firm"] & (orders["quantity"] > 0)]
+    placed, sent = (firm[rows] for rows in (firm["supplied_by"] == "", firm["supplied_by"] != ""))
     week = view.grid("quantity").rename(columns=formats.day)
     week["value"] = view.grid("value").sum(axis=1)
     sheets = {
         "Today": placed[[*ITEM, *DATES, "quantity", "suggested", "unit_cost", "value", "note"]],
         "Week": view.items[[*ITEM, "on_hand"]].join(week),
-        "Breakdown": orders[[*ITEM, *DATES, "covers_until", *BREAKDOWN, "quantity"]],
+        "Breakdown": orders[[*ITEM, *DATES, "covers_until", *view.terms, "quantity"]],
     }
     optional = {
+        "Picking": sent[["supplied_by", *ITEM[1:], *DATES, "quantity", "note"]],
         "Shortages": view.shortages[
             [*ITEM, "on_hand", "shortage_before_delivery", "next_delivery"]
         ],
@@ -82,7 +85,8 @@ def _notes(view: PlanView) -> dict[str, pd.DataFrame]:
     plan = view.plan
     about = (
         f"{plan.settings.title or 'Order plan'}: the week from {formats.full_date(plan.start)}, "
-        f"by {policy_name(plan.policy)}. Only the orders on the sheet Today are firm."
+        f"by {policy_name(plan.policy)}. Only the orders on the sheet Today are firm"
+        + ("." if view.transfers.empty else ", and the transfers on Picking.")
     )
     rows = [("This plan", about), *(("Assumed", sentence) for sentence in plan.assumptions)]
     rows += [(topic.title, f.message) for topic in topics(plan.findings) for f in topic.findings]

@@ -27,7 +27,8 @@ class Planning(Section):
 
 
 class Solver(Section):
-    """The linear programming solver."""
+    """The solver. It stops searching within the share `gap` of the least cost."""
 
     name: SolverName = "cbc"
     time_limit: float = Field(default=60, gt=0)
+    gap: float = Field(default=0.001, ge=0, lt=1)

@@ -10,7 +10,12 @@ import pandas as pd
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.arrays import Floats
-from stockwright.models.backtest.sampled_weeks import run_weeks
+from stockwright.models.backtest.sampled_weeks import (
+    has_terms,
+    run_weeks,
+    with_levels,
+    without_terms,
+)
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.demand.covariance import fit_factors
 from stockwright.models.policies.interface import Rule, Situation
@@ -23,13 +28,17 @@ MEAN_SHIFTS = (-0.05, 0.0, 0.05)
 HOLDING_FACTORS, PENALTY_FACTORS = (0.5, 1.0, 2.0), (0.2, 1.0, 2.0, 5.0)
 SERVICE_LEVELS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99)
 ITEM_WEEKS, FEWEST_WEEKS, MOST_WEEKS = 20_000, 40, 1000
+TERMS_LEFT_OUT = (
+    "Generated weeks leave out order costs, minimums, price breaks, the budget and warehouses: "
+    "each store is supplied in its own lead time. The backtest counts them all."
+)
 
 Rows = list[dict[str, object]]
 
 
 def decision_aids(inputs: Inputs, backtest: Backtest, runner: Runner = run_here) -> DecisionAids:
     study = study_shop(inputs, inputs.as_of + pd.Timedelta(days=1))
-    shop, past, names = study.shop, study.history, list(backtest.summary["policy"])
+    shop, past, names = without_terms(study.shop), study.history, list(backtest.summary["policy"])
     weeks = int(np.clip(ITEM_WEEKS // len(study.items), FEWEST_WEEKS, MOST_WEEKS))
     costs = list(product(HOLDING_FACTORS, PENALTY_FACTORS))
     jobs = [partial(compare, shop, past, names, weeks, *factors) for factors in costs]
@@ -49,7 +58,8 @@ def decision_aids(inputs: Inputs, backtest: Backtest, runner: Runner = run_here)
             f"Profits are for one week, over {weeks:,} generated weeks: the coming week's forecast "
             "plus errors drawn from the past. Rules that learn from those errors have seen them.",
             "The historical figure is the backtest's average week, which may be of another season.",
-            "A worst case holds while demand stays in the protected range, before any rounding.",
+            "Only the paper's rules promise a worst case: in their range, and before rounding.",
+            *[TERMS_LEFT_OUT] * has_terms(study.shop),
         ),
     )
 
@@ -83,7 +93,7 @@ def compare(
         penalty_cost=shop.terms.penalty_cost * penalty,
     )
     situation, rows = Situation(replace(shop, terms=terms), past), []
-    rules = {name: POLICIES[name](situation) for name in names}
+    rules = {name: with_levels(situation.shop, POLICIES[name](situation)) for name in names}
     for shift in MEAN_SHIFTS:
         demand = generate_demand(situation, weeks, shift)
         case = {"mean_shift": shift, "holding_factor": holding, "penalty_factor": penalty}
@@ -91,26 +101,15 @@ def compare(
             profit = run_weeks(situation.shop, rule, demand).profit
             low, lower_quarter, middle = np.quantile(profit, [0.05, 0.25, 0.5])
             figures = {"q05": low, "q25": lower_quarter, "median": middle}
-            worst = guaranteed_profit(situation.shop, rule)
+            worst = guaranteed_profit(rule)
             rows.append({**case, "policy": name, "worst_case": worst, **figures})
     return rows
 
 
-def guaranteed_profit(shop: Shop, rule: Rule) -> float:
-    """A regret guarantee becomes one on profit through the least that foresight could earn."""
-    certified = [each for each in rule.certificates if each.objective]
-    if not certified or any(each.fallback for each in rule.certificates):
-        return np.nan
-    total = sum(each.worst_case for each in certified)
-    if certified[0].objective == "profit":
-        return total
-    lead_time, lengths = shop.terms.lead_time, rule.lengths
-    sold = np.pad(rule.outlook.mean.cumsum(axis=0), ((1, 0), (0, 0)))
-    arrives = np.arange(len(lengths))[:, None] + lead_time
-    cycle = np.take_along_axis(sold, arrives + lengths, 0) - np.take_along_axis(sold, arrives, 0)
-    margin = shop.terms.margin - shop.terms.holding_cost * (lengths - 1).clip(0)
-    ends = np.array([cycle - rule.reach_down, cycle + rule.reach_up]).clip(0) * (lengths > 0)
-    return float((margin * ends).min(axis=0).sum()) - total
+def guaranteed_profit(rule: Rule) -> float:
+    certified = [each.value for each in rule.certificates if each.objective == "profit"]
+    failed = any(each.fallback for each in rule.certificates)
+    return sum(certified) if certified and not failed else np.nan
 
 
 def service_curve(shop: Shop, past: History, name: PolicyName, weeks: int) -> Rows:
@@ -120,7 +119,8 @@ def service_curve(shop: Shop, past: History, name: PolicyName, weeks: int) -> Ro
         situation = Situation(replace(shop, terms=terms), past)
         # The paper's policies take costs, not a service level.
         policy = POLICIES[name if name in ("pa-single", "saa", "myopic") else "pa"]
-        result = run_weeks(situation.shop, policy(situation), generate_demand(situation, weeks))
+        rule = with_levels(situation.shop, policy(situation))
+        result = run_weeks(situation.shop, rule, generate_demand(situation, weeks))
         figures = {key: getattr(result, key).mean() for key in ("fill_rate", "stock_value", "cost")}
         rows.append({"service_level": level, **figures})
     return rows

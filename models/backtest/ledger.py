@@ -9,10 +9,10 @@ from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.arrays import Floats, divide, sum_by
 from stockwright.models.plan.tables import by_period
 from stockwright.models.policies.interface import Rule
-from stockwright.models.policies.ordering import Orders
 from stockwright.models.shop.simulator import Outcome
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Study
+from stockwright.models.week.ordering import Orders
 
 
 class Ledger:
@@ -21,13 +21,17 @@ class Ledger:
     def __init__(self, study: Study, policy: PolicyName, first: int, opening: Stock) -> None:
         self.study, self.policy, self.first, self.stock = study, policy, first, opening
         self.fallbacks: Counter[str] = Counter()
+        self.time_limits = 0
         self.columns: dict[str, list[Floats]] = defaultdict(list)
 
     def record(self, rule: Rule, orders: Orders, outcome: Outcome) -> None:
         network, self.stock = self.study.shop.network, outcome.stock
-        self.fallbacks.update(each.fallback for each in rule.certificates if each.fallback)
+        self.fallbacks.update(each.fallback for each in orders.certificates if each.fallback)
+        self.time_limits += sum(each.timed_out for each in orders.certificates)
         entries = {
-            "ordered": orders.quantity,
+            "ordered": outcome.ordered,
+            "paid": outcome.paid,
+            "order_cost": outcome.order_cost,
             "received": outcome.received,
             "shipped": outcome.shipped,
             "served": outcome.served,
@@ -52,8 +56,9 @@ class Ledger:
         costs = {
             "holding_cost": books["on_hand"] * terms.holding_cost,
             "shortage_cost": unserved * terms.penalty_cost,
+            "order_cost": books.pop("order_cost"),
         }
-        cash = books["served"] * terms.price - books["ordered"] * terms.unit_cost
+        cash = books["served"] * terms.price - books.pop("paid")
         margin = terms.price - (terms.unit_cost[network.source] + network.cost)[: len(terms.price)]
         worth = (books["on_hand"] + books["on_order"]) * terms.unit_cost + books["backlog"] * margin
         gain = cash + np.diff(worth, axis=0, prepend=0)
@@ -68,7 +73,7 @@ class Ledger:
             lost_margin=unserved * terms.lost_sales * margin,
             profit=gain - sum(costs.values()) - books["link_cost"],
             stock_value=books["on_hand"] * terms.unit_cost,
-            covered_demand=covered_demand(network.at_home(demand), span),
+            covered_demand=covered_demand(self.study.shop.demand_on(demand), span),
         )
         rows.insert(0, "policy", self.policy)
         return rows
@@ -86,6 +91,7 @@ class Ledger:
             "stock_value": table["stock_value"].sum() / len(self.columns["on_hand"]),
             "in_range": inside.mean(),
             "fallbacks": self.fallbacks.total(),
+            "order_cost": table["order_cost"].sum(),
         }
 
 

@@ -1,8 +1,9 @@
 """Replays policies on past sales, night by night, with the code that makes the plan."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +14,6 @@ from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.backtest.ledger import Ledger
 from stockwright.models.batches import Runner, in_batches, run_here
 from stockwright.models.policies.interface import Rule, Situation
-from stockwright.models.policies.ordering import place_orders
 from stockwright.models.policies.registry import BASELINES, POLICIES, check_policies, solved_at
 from stockwright.models.results import Backtest
 from stockwright.models.shop.history import History
@@ -21,10 +21,12 @@ from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop, Study, study_shop, timeline_of
+from stockwright.models.week.ordering import place_orders
 
 DEFAULT_WEEKS = 52
 LEARNING_WEEKS = 8
 SOLVES_PER_JOB = 7
+FEW_JOBS = 4
 ITEM_PERIODS_PER_STRETCH = 30_000  # bounds the rules held in memory at once
 NO_STOCK = "Every item starts with no stock on {:%Y-%m-%d}."
 SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
@@ -49,6 +51,7 @@ def run_backtest(
     opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
     ledgers = replay(study, names, first, opening.stock, runner)
     tables = [ledger.table() for ledger in ledgers]
+    solving = [finding for ledger in ledgers for finding in solver_findings(ledger)]
     stocked = opening.stock.on_hand.any() or opening.stock.due.any()
     beginning = (OPENING_STOCK if stocked else NO_STOCK).format(timeline.date(first))
     return Backtest(
@@ -58,7 +61,7 @@ def run_backtest(
         ledger=pd.concat(tables, ignore_index=True),
         summary=pd.DataFrame(map(Ledger.summary, ledgers, tables)),
         items=study.items,
-        findings=(*inputs.findings, *study.findings, *opening.findings, *fallbacks(ledgers)),
+        findings=(*inputs.findings, *study.findings, *opening.findings, *solving),
         assumptions=(*study.assumptions, beginning, SALES_AS_DEMAND),
     )
 
@@ -86,20 +89,26 @@ def replay(
 ) -> list[Ledger]:
     shop, sales = study.shop, study.history.sales
     ledgers = [Ledger(study, name, first, opening) for name in names]
+    nightly = partial(run_if_many, runner)
     stretch = (
         max(ITEM_PERIODS_PER_STRETCH // len(study.items) // SOLVES_PER_JOB, 2) * SOLVES_PER_JOB
     )
     for begin in range(first, len(sales), stretch):
         periods = range(begin, min(begin + stretch, len(sales)))
         rules = solve_stretch(study, names, periods, runner)
-        for ledger in ledgers:
-            for period in periods:
+        for period in periods:
+            known = study.history.before(period).sales
+            for ledger in ledgers:
                 rule = rules[ledger.policy, solved_at(shop, ledger.policy, period)]
-                orders = place_orders(shop, rule, sales[rule.start : period], ledger.stock)
-                ledger.record(
-                    rule, orders, advance(shop, ledger.stock, orders.quantity, sales[period])
-                )
+                orders = place_orders(shop, rule, known[rule.start :], ledger.stock, runner=nightly)
+                outcome = advance(shop, period, ledger.stock, orders.quantity, sales[period])
+                ledger.record(rule, orders, outcome)
     return ledgers
+
+
+def run_if_many(runner: Runner, label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+    """A night's few small solves are done sooner than they could be handed out."""
+    return (runner if len(jobs) > FEW_JOBS else run_here)(label, jobs)
 
 
 def solve_stretch(study: Study, names: list[PolicyName], periods: range, runner: Runner) -> Rules:
@@ -124,9 +133,12 @@ def solve_nights(shop: Shop, history: History, wanted: dict[int, list[PolicyName
     return rules
 
 
-def fallbacks(ledgers: list[Ledger]) -> list[Finding]:
-    return [
-        Finding("fallback", f"{ledger.policy} followed a fallback {count:,} times. {reason}")
-        for ledger in ledgers
-        for reason, count in ledger.fallbacks.items()
-    ]
+def solver_findings(ledger: Ledger) -> Iterator[Finding]:
+    for reason, count in ledger.fallbacks.items():
+        yield Finding("fallback", f"{ledger.policy} followed a fallback {count:,} times. {reason}")
+    if ledger.time_limits:
+        yield Finding(
+            "time-limit",
+            f"{ledger.policy} reached the solver's time limit {ledger.time_limits:,} times, and "
+            "placed the best orders found by then.",
+        )

@@ -7,11 +7,13 @@ import numpy as np
 
 from stockwright.models.arrays import Floats, divide, sum_by
 from stockwright.models.policies.interface import Rule
-from stockwright.models.policies.ordering import place_orders
+from stockwright.models.shop.chain import BOUGHT, Chain
 from stockwright.models.shop.network import connect
 from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
+from stockwright.models.shop.suppliers import PriceList, Suppliers
+from stockwright.models.week.ordering import place_orders
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,45 @@ class Weeks:
     stock_value: Floats
 
 
+def has_terms(shop: Shop) -> bool:
+    """Whether the shop has any that `without_terms` takes away."""
+    priced = (shop.terms.order_cost > 0) | shop.suppliers.prices.has_breaks | shop.chain.supplied
+    budget = shop.settings.planning.weekly_budget
+    return bool(priced.any() or shop.suppliers.has_terms.any() or budget is not None)
+
+
+def without_terms(shop: Shop) -> Shop:
+    """Terms shape orders over many weeks, which one generated week cannot show."""
+    count, prices = len(shop.terms.price), shop.terms.unit_cost[None]
+    free = np.zeros(1)
+    planning = shop.settings.planning.model_copy(update={"weekly_budget": None})
+    return replace(
+        shop,
+        settings=shop.settings.model_copy(update={"planning": planning}),
+        terms=replace(shop.terms, order_cost=np.zeros(count)),
+        chain=Chain(np.full(count, BOUGHT)),
+        suppliers=Suppliers(
+            np.zeros(count, dtype=int), free, free, free, PriceList(0 * prices, prices)
+        ),
+    )
+
+
+def with_levels(shop: Shop, rule: Rule) -> Rule:
+    """The rule, with the levels that the model gives linked stocks whose shelves are empty."""
+    protection = rule.protection.copy()
+    if rule.pools:
+        count = len(rule.rate)
+        loose = replace(
+            shop, terms=replace(shop.terms, pack_size=np.zeros(count), min_order=np.zeros(count))
+        )
+        for day, levels in enumerate(protection):
+            orders = place_orders(
+                loose, rule, rule.outlook.mean[:day], Stock.empty(count, shop.horizon)
+            )
+            levels[:] = orders.parts["protection"]
+    return replace(rule, protection=protection, by_model=False)
+
+
 def run_weeks(shop: Shop, rule: Rule, demand: Floats) -> Weeks:
     """`demand[period, week, item]`. Each item counts for the week that the rule's orders supply."""
     periods, weeks, _ = demand.shape
@@ -33,7 +74,7 @@ def run_weeks(shop: Shop, rule: Rule, demand: Floats) -> Weeks:
         demand.reshape(periods, -1),
     )
     terms, network, per_week = shop.terms, shop.network, len(rule.lengths)
-    begins = terms.lead_time + (rule.lengths > 0).argmax(axis=0)
+    begins = shop.calendar.next_delivery(rule.start) - rule.start
     ahead = np.arange(len(rule.outlook.mean))[:, None]
     stock = Stock(
         on_hand=rule.protection.max(axis=0).clip(0) * (begins > 0),
@@ -45,7 +86,7 @@ def run_weeks(shop: Shop, rule: Rule, demand: Floats) -> Weeks:
         quantity = np.zeros(len(sold))
         if period < per_week:
             quantity = place_orders(shop, rule, demand[:period], stock).quantity
-        outcome = advance(shop, stock, quantity, sold)
+        outcome = advance(shop, rule.start + period, stock, quantity, sold)
         stock = outcome.stock
         cost = terms.holding_cost * stock.on_hand + terms.shortage_cost * outcome.unserved
         cost += sum_by(outcome.flow * network.cost, network.sink)
@@ -74,4 +115,5 @@ def copy_shop(shop: Shop, copies: int) -> Shop:
     offsets = np.arange(copies)[:, None] * len(network.group)
     source, sink = ((ends[away] + offsets).ravel() for ends in (network.source, network.sink))
     links = connect(source, sink, np.tile(network.cost[away], copies), terms)
-    return replace(shop, terms=terms, network=links)
+    calendar = replace(shop.calendar, kind=np.tile(shop.calendar.kind, copies))
+    return without_terms(replace(shop, terms=terms, network=links, calendar=calendar))

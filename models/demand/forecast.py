@@ -53,6 +53,17 @@ class Forecast:
         lasting = 1 - np.exp(total(np.log1p(-self.lasting.clip(max=0.999))))
         return Forecast(gathered, errors / widening, lasting, self.dead & (total(share) == 0))
 
+    def with_items(self, items: Ints, other: "Forecast") -> "Forecast":
+        """This forecast, with `other`'s for the `items`."""
+        taken = np.isin(np.arange(len(self.dead)), items)
+        pairs = zip(vars(other.outlook).values(), vars(self.outlook).values(), strict=True)
+        return Forecast(
+            Outlook(*(np.where(taken, theirs, ours) for theirs, ours in pairs)),
+            np.where(taken, other.errors, self.errors),
+            np.where(taken, other.lasting, self.lasting),
+            np.where(taken, other.dead, self.dead),
+        )
+
 
 def forecast_demand(history: History, horizon: int) -> Forecast:
     """Forecasts the `horizon` periods that follow `history`."""

@@ -8,11 +8,12 @@ import pandas as pd
 from stockwright.models.arrays import Floats, divide
 from stockwright.models.demand.forecast import Forecast
 from stockwright.models.policies.interface import Rule
-from stockwright.models.policies.ordering import Orders
+from stockwright.models.policies.risk import carried_errors
 from stockwright.models.shop.catalogue import KEY
 from stockwright.models.shop.simulator import Outcome
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Study
+from stockwright.models.week.ordering import Orders
 
 NEW_WEEKS = 4
 SHOWN_PERIODS = {7: 91, 1: 52}  # by periods per week
@@ -29,17 +30,13 @@ class Projection:
     outcomes: list[Outcome]
 
 
-def orders(study: Study, projection: Projection, overrides: pd.DataFrame) -> pd.DataFrame:
-    periods = [
-        period_orders(study, period, placed) for period, placed in enumerate(projection.orders)
-    ]
-    rows = pd.concat(periods).merge(overrides, on=["period", "item"], how="left")
-    rows["overridden"] = rows["quantity"].notna()
-    rows["quantity"] = rows["quantity"].fillna(rows["suggested"]).astype(float)
+def orders(study: Study, projection: Projection) -> pd.DataFrame:
+    rows = pd.concat(period_orders(study, projection, t) for t in range(len(projection.orders)))
+    notes = study.overrides[["period", "item", "note"]].assign(overridden=True)
+    rows = rows.merge(notes, on=["period", "item"], how="left")
     rows = rows.assign(
-        value=rows["quantity"] * rows["unit_cost"],
+        overridden=rows["overridden"].notna(),
         note=rows["note"].astype(object).fillna("").astype(str),
-        rounding=rows["suggested"] - rows["need"],
         override=rows["quantity"] - rows["suggested"],
     )
     first = ["order_date", "arrival_date", *KEY, "name", "supplier", "quantity"]
@@ -47,49 +44,54 @@ def orders(study: Study, projection: Projection, overrides: pd.DataFrame) -> pd.
     return rows.loc[rows["order_day"] | rows["overridden"], [*first, *rest]].reset_index(drop=True)
 
 
-def period_orders(study: Study, period: int, placed: Orders) -> pd.DataFrame:
-    timeline, today = study.shop.timeline, len(study.history) + period
-    order_day, outlook = placed.span > 0, placed.outlook
-    covered = np.arange(len(outlook.mean) - 1)[:, None] < placed.span
-    carried = (covered * outlook.season[:-1] * outlook.echo[1 : len(outlook.mean)]).sum(axis=0)
-    return study.items[[*KEY, "name", "supplier", "unit_cost"]].assign(
-        period=period,
+def period_orders(study: Study, projection: Projection, period: int) -> pd.DataFrame:
+    shop, today = study.shop, len(study.history) + period
+    placed, outcome = projection.orders[period], projection.outcomes[period]
+    order_day, outlook, arrival = placed.span > 0, placed.outlook, shop.calendar.arrival(today)
+    # The surprise of the period before is the first of a window that is one longer.
+    covered = outlook.season * (np.arange(len(outlook.season))[:, None] < placed.span)
+    carried = carried_errors(np.pad(covered, ((1, 0), (0, 0)))[: len(outlook.echo)], outlook.echo)[
+        0
+    ]
+    return study.items[[*KEY, "name", "supplier", "supplied_by"]].assign(
+        period=today,
         item=study.items.index,
         order_day=order_day,
-        order_date=timeline.date(today),
-        arrival_date=timeline.dates(today + study.shop.terms.lead_time),
+        order_date=shop.timeline.date(today),
+        arrival_date=shop.timeline.dates(arrival),
         firm=period == 0,
+        quantity=outcome.ordered,
+        unit_cost=shop.suppliers.prices.unit_cost(outcome.ordered),
+        value=shop.purchases(outcome.ordered),
+        order_cost=outcome.order_cost,
         need=placed.need,
-        suggested=placed.quantity,
-        covers_until=timeline.dates(
-            today + np.maximum(placed.span - 1, study.shop.terms.lead_time)
-        ),
+        suggested=placed.suggested,
+        covers_until=shop.timeline.dates(np.maximum(today + placed.span - 1, arrival)),
         low=placed.low,
         high=placed.high,
         response=(1 + carried) * order_day * (period > 0),
-        **{name: part * order_day for name, part in placed.parts.items()},
+        **placed.parts,
     )
 
 
 def items(study: Study, projection: Projection) -> pd.DataFrame:
     shop, sales, start = study.shop, study.history.sales, len(study.history)
-    first_order = np.array([placed.span > 0 for placed in projection.orders]).argmax(axis=0)
-    wait = (first_order + shop.terms.lead_time)[shop.network.home]
+    wait = projection.orders[0].wait[shop.network.home]
     unserved = np.array([outcome.unserved for outcome in projection.outcomes])
     unserved *= np.arange(len(unserved))[:, None] < wait
     new = (sales > 0).argmax(axis=0) >= start - NEW_WEEKS * shop.timeline.per_week
-    states = [~sales.any(axis=0), projection.forecast.dead, new]
+    states = [shop.chain.is_warehouse, ~sales.any(axis=0), projection.forecast.dead, new]
     certified = pd.DataFrame(
         [
             {"item": item, "group": group, "method": each.method, "fallback": each.fallback}
-            for group, each in enumerate(projection.rule.certificates, 1)
+            for group, each in enumerate(projection.orders[0].certificates, 1)
             for item in each.items
         ]
     )
     return study.items.join(certified.set_index("item")).assign(
         on_hand=projection.opening.on_hand,
         backlog=projection.opening.backlog,
-        status=np.select(states, ["no sales", "dead", "new"], "active"),
+        status=np.select(states, ["active", "no sales", "dead", "new"], "active"),
         next_delivery=shop.timeline.dates(start + wait),
         shortage_before_delivery=np.where(
             shop.terms.lost_sales, unserved.sum(axis=0), unserved.max(axis=0)
@@ -124,7 +126,7 @@ def outlook(study: Study, projection: Projection) -> pd.DataFrame:
         shortage=np.array([outcome.unserved for outcome in outcomes]).round(6),
     )
     # Past its own last delivery an item would seem to run out, only because the week has ended.
-    reach = len(projection.orders) + study.shop.terms.lead_time[home]
+    reach = len(projection.orders) + projection.orders[-1].wait[home]
     return rows[(np.arange(len(outcomes))[:, None] < reach).ravel()].reset_index(drop=True)
 
 
@@ -152,13 +154,18 @@ def moves(study: Study, projection: Projection) -> pd.DataFrame:
     )
 
 
-def certificates(rule: Rule) -> pd.DataFrame:
-    columns = ["method", "objective", "worst_case", "bound", "gap", "fallback"]
+def certificates(projection: Projection) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "group": group,
             "items": len(each.items),
-            **{name: getattr(each, name) for name in columns},
+            "method": each.method,
+            "objective": each.objective,
+            "worst_case": each.value,
+            "bound": each.bound,
+            "gap": each.gap,
+            "fallback": each.fallback,
+            "timed_out": each.timed_out,
         }
-        for group, each in enumerate(rule.certificates, 1)
+        for group, each in enumerate(projection.orders[0].certificates, 1)
     )

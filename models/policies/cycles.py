@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.arrays import Floats, Ints
-from stockwright.models.shop.terms import ItemTerms
-from stockwright.models.shop.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -35,18 +33,12 @@ class Cycles:
         return values[self.period + np.arange(self.span)[:, None], self.item]
 
 
-def cycle_lengths(terms: ItemTerms, timeline: Timeline, start: int) -> Ints:
-    """`[period, item]` for the week from `start`: periods to the next order day, or 0."""
-    if timeline.per_week == 1:
-        return terms.stocked[None].astype(int)
-    orders = terms.order_days[timeline.weekdays(start + np.arange(14))] & terms.stocked
-    return np.array([orders[t] * (orders[t + 1 :].argmax(axis=0) + 1) for t in range(7)])
-
-
-def order_cycles(lead_time: Ints, lengths: Ints) -> list[Cycles]:
+def order_cycles(lead_times: Ints, lengths: Ints) -> list[Cycles]:
+    """Both are `[period, item]`, and a length of 0 is no order."""
     period, item = np.nonzero(lengths)
-    kinds = lead_time[item] * 8 + lengths[period, item]
+    base = lengths.max() + 1
+    kinds = lead_times[period, item] * base + lengths[period, item]
     return [
-        Cycles(int(kind // 8), int(kind % 8), period[kinds == kind], item[kinds == kind])
+        Cycles(int(kind // base), int(kind % base), period[kinds == kind], item[kinds == kind])
         for kind in np.unique(kinds)
     ]

@@ -1,7 +1,7 @@
 """The one interface of all policies: a situation goes in, and the week's rule comes out."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,43 +11,47 @@ from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.demand.forecast import Forecast, forecast_demand
 from stockwright.models.demand.outlook import Outlook
+from stockwright.models.policies import echelon
 from stockwright.models.policies.calibration import window_errors
-from stockwright.models.policies.cycles import Cycles, cycle_lengths, order_cycles
+from stockwright.models.policies.cycles import Cycles, order_cycles
+from stockwright.models.policies.pools import Pool
 from stockwright.models.policies.risk import Risk, assess_risk
 from stockwright.models.shop.history import History
 from stockwright.models.shop.study import Shop
+from stockwright.models.shop.terms import ItemTerms
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """What a policy says of itself for one group: its guarantee, and a bound on the best one."""
+    """What a policy says of one group: the value of its `objective`, and a bound on the best."""
 
     items: Ints
     method: str
     objective: str = ""
-    worst_case: float = np.nan
+    value: float = np.nan
     bound: float = np.nan
+    gap: float = np.nan
     fallback: str = ""
-
-    @property
-    def gap(self) -> float:
-        size = max(abs(self.worst_case), abs(self.bound), 1e-6)
-        return float(np.round(abs(self.worst_case - self.bound), 6)) / size
+    timed_out: bool = False
 
 
 @dataclass(frozen=True)
 class Rule:
-    """In period t of its week, order up to the demand then expected in the window, plus protection.
+    """In period t of its week, an item needs the demand expected in its window, plus protection.
 
-    The level is affine in the sales since `start`: through `outlook.after`, and through
+    That level is affine in the sales since `start`: through `outlook.after`, and through
     `feedback`, which maps sales above forecast to levels, both flattened from `[period, item]`.
-    The other arrays are `[period, item]`. Demand in the window is protected from `reach_down`
-    below the expected to `reach_up` above; a baseline has no such range.
+    `lengths`, `protection` and the reaches are `[period, item]`. Demand in the window is protected
+    from `reach_down` below the expected to `reach_up` above; a baseline has no such range.
+
+    If `by_model`, the week's model turns the needs into orders. Else the plain rules do.
     """
 
     start: int
     outlook: Outlook
     home_share: Floats  # each item's part of the demand that its home stock orders for
+    rate: Floats  # the demand in an average coming period
+    costs: ItemTerms  # as an order weighs them
     lengths: Ints
     risk: Risk
     protection: Floats
@@ -55,6 +59,8 @@ class Rule:
     reach_up: Floats
     certificates: tuple[Certificate, ...]
     feedback: csr_array | None = None
+    by_model: bool = False
+    pools: tuple[Pool, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -72,22 +78,49 @@ class Situation:
     @cached_property
     def forecast(self) -> Forecast:
         """Of the demand that each stock orders for."""
-        return self.sales_forecast.gathered(self.shop.network.home)
+        at_home = self.sales_forecast.gathered(self.shop.network.home)
+        return echelon.echelon_forecast(at_home, self.shop.chain)
+
+    @cached_property
+    def week(self) -> Ints:
+        return len(self.past) + np.arange(self.shop.timeline.per_week)[:, None]
 
     @cached_property
     def lengths(self) -> Ints:
-        return cycle_lengths(self.shop.terms, self.shop.timeline, len(self.past))
+        return self.shop.calendar.length(self.week) * self.shop.terms.stocked
+
+    @cached_property
+    def own_rate(self) -> Floats:
+        """Each stock's own demand in a period, until two weeks after its next delivery."""
+        mean, now = self.shop.network.at_home(self.sales_forecast.outlook.mean), len(self.past)
+        per_week = self.shop.timeline.per_week
+        weeks = (self.shop.calendar.next_delivery(now) - now) // per_week + 2
+        counted = np.arange(len(mean))[:, None] < weeks * per_week
+        return (mean * counted).sum(axis=0) / counted.sum(axis=0)
+
+    @cached_property
+    def costs(self) -> ItemTerms:
+        return echelon.echelon_costs(self.shop.terms, self.shop.chain, self.own_rate)
 
     @cached_property
     def cycles(self) -> list[Cycles]:
-        return order_cycles(self.shop.terms.lead_time, self.lengths)
+        """A warehouse's lead time runs on to its stores' shelves."""
+        waits = self.shop.calendar.arrival(self.week) - self.week
+        for wait, length, (period,) in zip(waits, self.lengths, self.week, strict=True):
+            wait += echelon.onward_time(self.shop, period, wait + length, self.own_rate)
+        return order_cycles(waits, self.lengths)
 
     @cached_property
     def risk(self) -> Risk:
-        risks = [assess_risk(self.forecast.outlook, self.shop.terms, c) for c in self.cycles]
+        chain, outlook = self.shop.chain, self.forecast.outlook
+        costs = echelon.safety_stock_costs(self.costs, self.shop.terms, chain, self.own_rate)
+        risks = [assess_risk(outlook, costs, cycles) for cycles in self.cycles]
+        spread = self.tabulate(risk.spread for risk in risks)
+        typical = divide(spread.sum(axis=0), (self.lengths > 0).sum(axis=0))
+        apart = echelon.imbalance_variance(chain, typical, outlook.spread.mean(axis=0))
         return Risk(
             mean=self.tabulate(risk.mean for risk in risks),
-            spread=self.tabulate(risk.spread for risk in risks),
+            spread=np.hypot(spread, np.sqrt(apart)) * (self.lengths > 0),
             score=self.tabulate(risk.score for risk in risks),
         )
 
@@ -106,17 +139,38 @@ class Situation:
     def base_stock(self, protection: Floats, method: str) -> Rule:
         """The rule that holds `protection` and claims nothing for it."""
         no_range = np.full(protection.shape, np.nan)
-        weekly = self.sales_forecast.outlook.mean.sum(axis=0)
+        own, ordered_for = (
+            each.outlook.mean.sum(axis=0) for each in (self.sales_forecast, self.forecast)
+        )
         return Rule(
             start=len(self.past),
             outlook=self.forecast.outlook,
-            home_share=divide(weekly, self.shop.network.at_home(weekly)[self.shop.network.home]),
+            home_share=divide(own, ordered_for[self.shop.network.home]),
+            rate=self.shop.chain.echelon(self.own_rate),
+            costs=self.costs,
             lengths=self.lengths,
             risk=self.risk,
             protection=np.maximum(protection, -self.risk.mean),
             reach_down=no_range,
             reach_up=no_range,
             certificates=(Certificate(np.arange(protection.shape[1]), method),),
+        )
+
+    def carrying_on(self, rule: Rule) -> Rule:
+        """An earlier `rule`'s protection for each weekday, on this situation's forecast."""
+        lengths, protection, down, up = (
+            np.roll(table, rule.start - len(self.past), axis=0)
+            for table in (rule.lengths, rule.protection, rule.reach_down, rule.reach_up)
+        )
+        alike = lengths == self.lengths
+        fresh = self.base_stock(np.where(alike, protection, self.risk.score * self.risk.spread), "")
+        return replace(
+            fresh,
+            reach_down=np.where(alike, down, np.nan),
+            reach_up=np.where(alike, up, np.nan),
+            certificates=rule.certificates,
+            by_model=rule.by_model,
+            pools=rule.pools,
         )
 
 

@@ -19,6 +19,8 @@ from stockwright.models.demand.clustering import cluster_items
 from stockwright.models.demand.covariance import FactorModel, fit_factors
 from stockwright.models.policies.baselines import myopic
 from stockwright.models.policies.interface import Certificate, Rule, Situation
+from stockwright.models.solver.matrix import relative_gap
+from stockwright.models.solver.program import attempt
 
 GROUPS_PER_JOB = 4
 FALLBACK = "normal base-stock"
@@ -90,7 +92,7 @@ def form_groups(situation: Situation) -> list[Group]:
 
 
 def form_group(situation: Situation, items: Ints, sinks: Ints) -> Group:
-    terms, network, risk = situation.shop.terms, situation.shop.network, situation.risk
+    terms, network, risk = situation.costs, situation.shop.network, situation.risk
     periods = np.flatnonzero(situation.lengths[:, items].any(axis=1))
     cycle = len(situation.lengths) / len(periods)
     links = np.flatnonzero(np.isin(network.source, items) & np.isin(network.sink, sinks))
@@ -123,13 +125,7 @@ def paper_loadings(factors: FactorModel) -> Floats:
 def solve_problems(
     problems: list[robust.Problem], name: PolicyName, solver: Solver
 ) -> list[robust.Solution | SolverError]:
-    solutions: list[robust.Solution | SolverError] = []
-    for problem in problems:
-        try:
-            solutions.append(robust.solve(problem, name, solver=solver))
-        except SolverError as error:
-            solutions.append(error)
-    return solutions
+    return [attempt(partial(robust.solve, each, name, solver=solver)) for each in problems]
 
 
 def as_levels(problem: robust.Problem, solution: robust.Solution) -> tuple[Floats, Floats]:
@@ -156,5 +152,6 @@ def certificate(group: Group, solution: robust.Solution | SolverError) -> Certif
         "profit",
         solution.worst_case_profit,
         solution.upper_bound,
+        relative_gap(solution.worst_case_profit, solution.upper_bound),
         late,
     )

@@ -7,7 +7,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.settings import WEEKDAYS, PolicyName, Settings
 from stockwright.models.policies.baselines import days_of_cover, myopic, sample_average
 from stockwright.models.policies.interface import Policy
-from stockwright.models.policies.periodic_affine import periodic_affine
+from stockwright.models.policies.periodic_affine import each_item_alone, periodic_affine
 from stockwright.models.policies.published import published
 from stockwright.models.shop.study import Shop
 from stockwright.models.solver.program import require_solver
@@ -24,7 +24,7 @@ PUBLISHED: dict[PolicyName, Policy] = {
 }
 POLICIES: dict[PolicyName, Policy] = {
     "pa": periodic_affine,
-    "pa-single": partial(periodic_affine, pooled=False),
+    "pa-single": each_item_alone,
     **PUBLISHED,
     **BASELINES,
 }

@@ -47,7 +47,8 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
     """
     item, lead_time = cycles.item, cycles.lead_time
     mean = cycles.window(outlook.mean).cumsum(axis=0)[lead_time:]
-    spread, carried = cycles.window(outlook.spread), carried_errors(outlook, cycles)
+    spread = cycles.window(outlook.spread)
+    carried = carried_errors(cycles.window(outlook.season), outlook.echo[:, item])
     lost, holding, shortage = (
         terms.lost_sales[item],
         terms.holding_cost[item],
@@ -76,12 +77,13 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
     return Risk(mean[-1], spreads(score)[-1], score)
 
 
-def carried_errors(outlook: Outlook, cycles: Cycles) -> Floats:
-    """The further demand in the window that each unit of surprise in it foretells."""
-    season, echo = cycles.window(outlook.season), outlook.echo[: cycles.span, cycles.item]
-    return np.array(
-        [(season[t:] * echo[: cycles.span - t]).sum(axis=0) for t in range(cycles.span)]
-    )
+def carried_errors(season: Floats, echo: Floats) -> Floats:
+    """The further demand in a window that each unit of surprise in it foretells.
+
+    In row t, Σ_{u ≥ t} season[u] · echo[u − t].
+    """
+    span = len(season)
+    return np.array([(season[t:] * echo[: span - t]).sum(axis=0) for t in range(span)])
 
 
 def normal_loss(score: Floats) -> Floats:

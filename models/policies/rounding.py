@@ -3,11 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
-from stockwright.models.arrays import Floats, divide
+from stockwright.models.arrays import Floats
 from stockwright.models.policies.risk import normal_loss
-from stockwright.models.shop.terms import ItemTerms
-
-DUST = 1e-6
+from stockwright.models.shop.terms import DUST, ItemTerms
 
 
 def round_order(
@@ -18,18 +16,19 @@ def round_order(
     The lower is refused if it leaves half a unit of expected demand uncovered, so that no item
     starves behind a large pack. Each need starts from the real stock, so nothing drifts.
     """
-    pack = terms.pack_size
-    smallest = divide(
-        np.ceil(divide(terms.min_order, pack) - DUST) * pack, pack > 0, terms.min_order
-    )
-    below = np.where(pack > 0, np.floor(divide(need, pack) + DUST) * pack, need)
-    above = np.maximum(below + pack, smallest)
-    below = np.where(below < smallest - DUST, 0.0, below)
+    below, above = nearest_orders(need, terms)
 
     def cost(quantity: Floats) -> Floats:
         score = ndtri(chance) + (quantity - need) / spread.clip(DUST)
         return (1 - chance) * score + normal_loss(score)
 
     uncovered = need - protection.clip(0) - below
-    up = (need - below > DUST * pack.clip(1)) & ((uncovered >= 0.5) | (cost(above) < cost(below)))
+    up = (uncovered >= 0.5) | (cost(above) < cost(below))
     return np.where(up, above, below).round(6) + 0.0
+
+
+def nearest_orders(need: Floats, terms: ItemTerms) -> tuple[Floats, Floats]:
+    """The allowed quantities on either side of `need`; both the same if it is one itself."""
+    below = terms.round_down(need)
+    above = np.maximum(terms.round_up(need), terms.smallest_order)
+    return below, np.where(need - below > DUST * terms.pack_size.clip(1), above, below)

@@ -16,8 +16,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from stockwright.models.robust.clock import Clock
-from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.stage import Stage, Supply, suffix_sums
+from stockwright.models.solver.expressions import dot
 from stockwright.models.solver.program import Program
 
 MOST_PATTERN_BITS = 22

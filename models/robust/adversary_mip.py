@@ -11,8 +11,8 @@ import pyomo.core as pyo
 
 from stockwright.models.robust.adversary import Paths
 from stockwright.models.robust.clock import Clock
-from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.stage import Stage, Supply, suffix_sums
+from stockwright.models.solver.expressions import dot
 from stockwright.models.solver.program import Program
 
 

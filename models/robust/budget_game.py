@@ -13,10 +13,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from stockwright.models.robust.clock import Clock
-from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.demand_set import DemandSet
 from stockwright.models.robust.progress import Progress
 from stockwright.models.robust.stage import Stage
+from stockwright.models.solver.expressions import dot
 from stockwright.models.solver.program import Program
 
 _STARTS = 48

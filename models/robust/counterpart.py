@@ -7,21 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr import LinearExpression
 
 from stockwright.models.robust.clock import Clock
 from stockwright.models.robust.demand_set import DemandSet
+from stockwright.models.solver.expressions import dot
 
 # A sink's deviation from its mean, or the positive or negative part of a factor.
 Term = tuple[Literal["demand", "up", "down"], int]
-
-
-def dot(coefficients: Iterable[float], variables: Iterable[Any], constant: float = 0) -> Any:
-    """A linear expression, built several times faster than by Pyomo's operators."""
-    pairs = zip(coefficients, variables, strict=True)
-    return LinearExpression(
-        [constant, *(MonomialTermExpression(pair) for pair in pairs if pair[0])]
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from stockwright.models.robust.clock import Clock
-from stockwright.models.robust.counterpart import Response, Term, dot, mix
+from stockwright.models.robust.counterpart import Response, Term, mix
 from stockwright.models.robust.rule_model import RuleModel, change
 from stockwright.models.robust.stage import Certified, Stage, suffix_sums
+from stockwright.models.solver.expressions import dot
 from stockwright.models.solver.program import Program
 
 _TIE_WEIGHT = 1e-5

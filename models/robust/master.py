@@ -7,9 +7,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from stockwright.models.robust.clock import Clock
-from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.rule_model import RuleModel
 from stockwright.models.robust.stage import Stage, Supply
+from stockwright.models.solver.expressions import dot
 from stockwright.models.solver.program import Program
 
 

@@ -7,8 +7,9 @@ import pyomo.core as pyo
 from scipy.special import ndtr, ndtri
 
 from stockwright.models.robust.clock import Clock
-from stockwright.models.robust.counterpart import Counterpart, Response, dot, mix
+from stockwright.models.robust.counterpart import Counterpart, Response, mix
 from stockwright.models.robust.stage import Stage, Supply
+from stockwright.models.solver.expressions import dot
 
 _KNOTS = np.array([-4, -2, -1, -0.4, 0, 0.4, 1, 2, 4])  # deviations from the best level
 _LEAN_PRIORITY = 30

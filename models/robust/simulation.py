@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.settings import Solver
-from stockwright.models.robust.counterpart import dot
 from stockwright.models.robust.problem import Network, Problem
 from stockwright.models.robust.rules import History, Rule
 from stockwright.models.robust.stage import modified_rates, suffix_sums
+from stockwright.models.solver.expressions import dot
 from stockwright.models.solver.program import solve_model
 
 _DEFAULT_SOLVER = Solver()

@@ -63,3 +63,16 @@ def flag(rows: pd.DataFrame, kind: str, message: str) -> list[Finding]:
         Finding(kind, message.format_map(row), location=row["location"], sku=row["sku"])
         for row in rows.to_dict("records")
     ]
+
+
+def product_layers(keys: pd.DataFrame, products: pd.DataFrame | None) -> list[pd.DataFrame]:
+    """Row by row with `keys`: the item's own row, its product's, and its location's."""
+    if products is None:
+        return []
+    layers = []
+    for named in (["location", "sku"], ["sku"], ["location"]):
+        pattern = [key in named for key in ("location", "sku")]
+        rows = products[(products[["location", "sku"]].notna() == pattern).all(axis=1)]
+        rows = rows.astype(dict.fromkeys(named, str))
+        layers.append(keys[named].merge(rows, on=named, how="left"))
+    return layers

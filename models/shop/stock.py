@@ -4,17 +4,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockwright.models.arrays import Floats
+from stockwright.models.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Stock:
-    """At the start of a period, before its deliveries. `due[t, item]` arrives t periods on."""
+    """At the start of a period, before its deliveries. `due[t, item]` arrives t periods on.
+
+    `spent[t]` is the value of the purchases made t periods ago, within the last week.
+    """
 
     on_hand: Floats
     backlog: Floats
     due: Floats
+    spent: tuple[float, ...] = (0.0,)
 
     @classmethod
     def empty(cls, items: int, horizon: int) -> "Stock":
         return cls(np.zeros(items), np.zeros(items), np.zeros((horizon, items)))
+
+    def due_with(self, orders: Floats, waits: Ints) -> Floats:
+        """`due`, and the `orders` that arrive after their `waits`."""
+        placed = np.flatnonzero(orders)
+        more = max(waits[placed].max(initial=0) + 1 - len(self.due), 0)
+        due = np.pad(self.due, ((0, more), (0, 0)))
+        due[waits[placed], placed] += orders[placed]
+        return due

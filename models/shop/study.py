@@ -1,6 +1,7 @@
 """The checked input tables, turned into arrays over items."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs, Tables
 from stockwright.data_contracts.settings import Settings
+from stockwright.models.arrays import Floats
+from stockwright.models.shop.calendar import Calendar, lay_calendar
 from stockwright.models.shop.catalogue import (
     KEY,
     expand_links,
@@ -16,9 +19,11 @@ from stockwright.models.shop.catalogue import (
     list_items,
     positions,
 )
+from stockwright.models.shop.chain import Chain, connect_chain, with_warehouses
 from stockwright.models.shop.history import History
 from stockwright.models.shop.network import Network, connect
 from stockwright.models.shop.past import build_history
+from stockwright.models.shop.suppliers import Suppliers, list_suppliers
 from stockwright.models.shop.terms import ItemTerms, assume_costs, cost_assumptions, given_terms
 from stockwright.models.shop.timeline import Timeline
 
@@ -38,20 +43,38 @@ class Shop:
     timeline: Timeline
     terms: ItemTerms
     network: Network
+    chain: Chain
+    suppliers: Suppliers
+    calendar: Calendar
 
-    @property
+    @cached_property
     def horizon(self) -> int:
-        """Periods until the week's last order has run its course."""
-        return int(self.terms.lead_time.max()) + 2 * self.timeline.per_week
+        """Periods until the week's last order has run its course, all down the chain."""
+        spans = self.calendar.longest_spans
+        for tier in self.chain.tiers:
+            spans[tier] += spans[self.chain.source[tier]]
+        return int(spans.max()) + 2 * self.timeline.per_week - 1
+
+    def demand_on(self, demand: Floats) -> Floats:
+        """The demand that each stock orders for: that of its customers, and of its stores'."""
+        return self.chain.echelon(self.network.at_home(demand))
+
+    def purchases(self, orders: Floats) -> Floats:
+        """The value of each line. A transfer is no purchase."""
+        return self.suppliers.prices.value(orders) * ~self.chain.supplied
 
 
 @dataclass(frozen=True)
 class Study:
-    """A shop, its history, and the table that describes its items, row k being item k."""
+    """A shop, its history, and the table that describes its items, row k being item k.
+
+    overrides: the planner's quantities. period, item, quantity, note.
+    """
 
     shop: Shop
     history: History
     items: pd.DataFrame
+    overrides: pd.DataFrame
     findings: tuple[Finding, ...]
     assumptions: tuple[str, ...]
 
@@ -64,26 +87,60 @@ def timeline_of(inputs: Inputs) -> Timeline:
     return Timeline(inputs.demand["date"].min(), 1 if inputs.settings.period == "day" else 7)
 
 
-def study_shop(inputs: Inputs, start: pd.Timestamp) -> Study:
-    """Prices are those logged before `start`, so that later sales cannot alter an earlier order."""
-    timeline, keys = timeline_of(inputs), list_items(inputs)
+def study_shop(inputs: Inputs, start: pd.Timestamp, *, overridden: bool = False) -> Study:
+    """Prices are those logged before `start`, so that later sales cannot alter an earlier order.
+
+    If `overridden`, an order that a planner has set is no chance to make up a shortfall.
+    """
+    timeline, tables, defaults = timeline_of(inputs), inputs.tables, inputs.settings.defaults
+    keys = with_warehouses(list_items(inputs), tables.products, defaults)
     sales = inputs.demand.assign(item=positions(keys, inputs.demand[KEY]))
     prices = logged_prices(sales[sales["date"] < start], keys)
-    given = given_terms(keys, inputs.tables.products, prices, inputs.settings.defaults)
+    given = given_terms(keys, tables, prices, defaults)
     items = assume_costs(given)
     items["name"] = items["name"].fillna(items["sku"].map(inputs.names)).fillna("").astype(str)
     items["supplier"] = items["supplier"].fillna("").astype(str)
-    terms = ItemTerms.from_table(items)
-    shop = Shop(inputs.settings, timeline, terms, link_items(inputs.tables, items, terms))
+    terms, chain = ItemTerms.from_table(items), connect_chain(items)
     periods = timeline.period(inputs.as_of) + 1
+    fixed = number_overrides(tables.overrides if overridden else None, keys, timeline)
+    shop = Shop(
+        inputs.settings,
+        timeline,
+        terms,
+        link_items(tables, items, terms),
+        chain,
+        list_suppliers(items, tables.price_breaks),
+        lay_calendar(items, tables.events, fixed, chain, timeline, periods),
+    )
     left_out = ~terms.stocked[shop.network.home]
     sales = sales[~left_out[sales["item"]]]
-    history = build_history(sales, inputs.tables, keys, timeline, periods, shop.horizon)
+    history = build_history(
+        sales,
+        tables,
+        keys,
+        timeline,
+        periods,
+        shop.horizon,
+        timeline.period(start),
+        inputs.reversals,
+    )
     findings = (
         *flag(items[items["price"] < items["unit_cost"]], "price", SOLD_AT_A_LOSS),
         *flag(items[left_out], "not-stocked", LEFT_OUT),
     )
-    return Study(shop, history, items, findings, tuple(cost_assumptions(given)))
+    return Study(shop, history, items, fixed, findings, tuple(cost_assumptions(given)))
+
+
+def number_overrides(
+    table: pd.DataFrame | None, keys: pd.DataFrame, timeline: Timeline
+) -> pd.DataFrame:
+    if table is None:
+        return pd.DataFrame({"period": [], "item": [], "quantity": [], "note": []}).astype(int)
+    rows = table.assign(
+        period=timeline.periods(table["order_date"]), item=positions(keys, table[KEY])
+    )
+    rows = rows.fillna({"note": ""}).groupby(["period", "item"], as_index=False)
+    return rows.agg({"quantity": "sum", "note": "last"})
 
 
 def logged_prices(sales: pd.DataFrame, keys: pd.DataFrame) -> pd.Series:

@@ -1,13 +1,20 @@
 """Each item's costs and ordering terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 
+from stockwright.data_contracts.inputs import Tables
 from stockwright.data_contracts.settings import WEEKDAYS, Terms
-from stockwright.models.arrays import Flags, Floats, Ints
+from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.shop.catalogue import product_layers
+from stockwright.models.shop.chain import supplying_locations
 
+DUST = 1e-6
+# For a transfer, these are the store's business before they are the product's.
+TRANSFER_TERMS = ["lead_time", "order_days", "order_cost", "min_order", "pack_size"]
+SUPPLIER_TERMS = ["supplier_order_cost", "min_value", "free_above", "delivery_days", "email"]
 ASSUMED_PRICE = 2.0
 COST_SHARE = 0.5  # of the price
 HOLDING_SHARE = 0.1  # of the unit cost, per period
@@ -25,17 +32,17 @@ ASSUMED = {
 
 @dataclass(frozen=True)
 class ItemTerms:
-    """One entry per item. `order_days[weekday, item]`; `service_level` is NaN where not set."""
+    """One entry per item. `service_level` is NaN where not set."""
 
     price: Floats  # r
     unit_cost: Floats  # c_S
     holding_cost: Floats  # c_H
     penalty_cost: Floats  # c_P
     service_level: Floats
-    lead_time: Ints
+    order_cost: Floats  # for each line
+    lead_time: Ints  # as stated: the calendar adds closed days
     pack_size: Floats
     min_order: Floats
-    order_days: Flags
     lost_sales: Flags
     stocked: Flags
 
@@ -48,6 +55,25 @@ class ItemTerms:
         """Of one unit short at the end of a period: the penalty, and the margin if it is lost."""
         return self.penalty_cost + self.lost_sales * self.margin.clip(0)
 
+    @property
+    def smallest_order(self) -> Floats:
+        """The minimum in whole packs, and at least one pack."""
+        return self.round_up(np.maximum(self.min_order, self.pack_size))
+
+    def round_up(self, quantity: Floats) -> Floats:
+        """To whole packs."""
+        packs = np.ceil(divide(quantity, self.pack_size) - DUST)
+        return np.where(self.pack_size > 0, packs * self.pack_size, quantity)
+
+    def round_down(self, quantity: Floats) -> Floats:
+        """To a quantity that can be ordered: whole packs that reach the minimum, or nothing."""
+        packs = np.floor(divide(quantity, self.pack_size) + DUST)
+        whole = np.where(self.pack_size > 0, packs * self.pack_size, quantity)
+        return np.where(whole < self.smallest_order - DUST, 0.0, whole)
+
+    def of(self, items: Ints) -> "ItemTerms":
+        return ItemTerms(*(getattr(self, field.name)[items] for field in fields(self)))
+
     @classmethod
     def from_table(cls, items: pd.DataFrame) -> "ItemTerms":
         def numbers(column: str) -> Floats:
@@ -59,50 +85,74 @@ class ItemTerms:
             holding_cost=numbers("holding_cost"),
             penalty_cost=numbers("penalty_cost"),
             service_level=numbers("service_level"),
+            order_cost=numbers("order_cost"),
             lead_time=items["lead_time"].to_numpy(dtype=int),
             pack_size=numbers("pack_size"),
             min_order=numbers("min_order"),
-            order_days=np.array([items["order_days"].str.contains(day) for day in WEEKDAYS]),
             lost_sales=(items["unmet_demand"] == "lost").to_numpy(),
             stocked=items["stocked"].to_numpy(dtype=bool),
         )
 
 
 def given_terms(
-    keys: pd.DataFrame, products: pd.DataFrame | None, logged_price: pd.Series, defaults: Terms
+    keys: pd.DataFrame, tables: Tables, logged_price: pd.Series, defaults: Terms
 ) -> pd.DataFrame:
-    """Per item, the most specific value: its own row, its product's, its location's, the default.
+    """Per item, the most specific value: its own row, its product's, its location's, its
+    supplier's, the default. A price in the log comes before the default price.
 
-    A price in the log comes before the default price.
+    The supplier of a transfer is the warehouse.
     """
-    columns = ["name", "supplier", *Terms.model_fields]
-    layers = [*product_layers(keys, products), logged_price.to_frame("price")]
-    layers.append(pd.DataFrame([defaults.model_dump()] * len(keys)))
+    source = supplying_locations(keys, tables.products, defaults)
+    layers = [pd.DataFrame({"supplied_by": source, "supplier": source.mask(source == "")})]
+    if rows := product_layers(keys, tables.products):
+        own, product, location = rows
+        layers += [own, location.reindex(columns=TRANSFER_TERMS)[source != ""], product, location]
+    supplier = most_specific(keys, layers, ["supplier"])["supplier"]
+    layers += supplier_layers(keys.assign(supplier=supplier.fillna("")), tables.suppliers)
+    layers.append(logged_price.to_frame("price"))
+    unset = {"supplier_order_cost": 0, "min_value": 0, "delivery_days": WEEKDAYS, "email": ""}
+    layers.append(pd.DataFrame([defaults.model_dump() | unset] * len(keys)))
+    terms = most_specific(keys, layers, ["name", "supplier", *Terms.model_fields, *SUPPLIER_TERMS])
+    for column in ("order_days", "delivery_days"):
+        terms[column] = [" ".join(d for d in WEEKDAYS if d in days) for days in terms[column]]
+    numbers = [
+        *ASSUMED,
+        "service_level",
+        "pack_size",
+        "min_order",
+        "order_cost",
+        *SUPPLIER_TERMS[:3],
+    ]
+    types = dict.fromkeys(numbers, float) | dict.fromkeys(
+        ["unmet_demand", "supplied_by", "email"], str
+    )
+    return keys.join(terms.astype(types | {"lead_time": int, "stocked": bool}))
+
+
+def most_specific(
+    keys: pd.DataFrame, layers: list[pd.DataFrame], columns: list[str]
+) -> pd.DataFrame:
+    """In each cell, the first of the layers' values that is given."""
     terms = pd.DataFrame(index=keys.index, columns=columns, dtype=object)
+    # These two say the same thing, so the more specific one silences the other.
+    shortage = terms.columns.intersection(["penalty_cost", "service_level"])
     for layer in layers:
-        values = layer.reindex(columns=columns).astype(object)
-        # These two say the same thing, so the more specific one silences the other.
-        shortage = ["penalty_cost", "service_level"]
+        values = layer.reindex(index=keys.index, columns=columns).astype(object)
         values.loc[terms[shortage].notna().any(axis=1), shortage] = None
         terms = terms.where(terms.notna(), values)
-    terms["order_days"] = [
-        " ".join(d for d in WEEKDAYS if d in days) for days in terms["order_days"]
-    ]
-    numbers = [*ASSUMED, "service_level", "pack_size", "min_order"]
-    types = dict.fromkeys(numbers, float) | {"lead_time": int, "stocked": bool, "unmet_demand": str}
-    return keys.join(terms.astype(types))
+    return terms
 
 
-def product_layers(keys: pd.DataFrame, products: pd.DataFrame | None) -> list[pd.DataFrame]:
-    if products is None:
+def supplier_layers(keys: pd.DataFrame, suppliers: pd.DataFrame | None) -> list[pd.DataFrame]:
+    """Row by row with `keys`: the supplier's terms for the item's location, and for any."""
+    if suppliers is None:
         return []
-    layers = []
-    for named in (["location", "sku"], ["sku"], ["location"]):
-        pattern = [key in named for key in ("location", "sku")]
-        rows = products[(products[["location", "sku"]].notna() == pattern).all(axis=1)]
-        rows = rows.astype(dict.fromkeys(named, str))
-        layers.append(keys[named].merge(rows, on=named, how="left"))
-    return layers
+    rows = suppliers.rename(columns={"order_cost": "supplier_order_cost"})
+    local = rows["location"].notna()
+    return [
+        keys[named].astype(str).merge(part.astype(dict.fromkeys(named, str)), on=named, how="left")
+        for part, named in ((rows[local], ["supplier", "location"]), (rows[~local], ["supplier"]))
+    ]
 
 
 def assume_costs(given: pd.DataFrame) -> pd.DataFrame:

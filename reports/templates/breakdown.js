@@ -19,6 +19,11 @@ function hints(item, order, dayOf, step) {
     lost_before_arrival: "Customers who will not wait for this delivery",
     from_network: "Spare stock elsewhere that will serve these customers",
     surplus: "More than is needed; an order cannot go below zero",
+    in_stores: "What the stores that it feeds hold and await, as far as each can use it",
+    cycle_stock: "Ordering has a price, so this order is made to last longer",
+    waiting: "It is cheaper to order this later, with more",
+    budget: "The budget does more good elsewhere",
+    warehouse: `${item.supplied_by} is short, and its stock does more good elsewhere`,
     rounding: packs.filter(Boolean).join(", "),
     override: order.note,
   };
@@ -31,15 +36,15 @@ function breakdownRows(item, order, { terms, step }, dayOf) {
   const subtotal = (label, amount) => row({ class: "subtotal" }, label, "", units(amount, 2, 2));
   const rows = [];
   for (const [name, sign, label] of terms) {
-    if (name === "rounding") rows.push(subtotal("Need", order.need));
     if (name === "override" && order.overridden) rows.push(subtotal("Suggested", order.suggested));
     if (order[name] || ALWAYS_SHOWN.includes(name) || (name === "override" && order.overridden)) {
       const mark = (order[name] * sign || sign) < 0 ? "− " : "+ ";
       const amount = (rows.length ? mark : "") + units(Math.abs(order[name]), 2, 2);
       rows.push(row({ class: "term" }, label, hint[name], amount));
     }
+    if (name === "surplus") rows.push(subtotal("Need", order.need));
   }
-  const label = `${order.order_date > 0 ? "Expected order" : "Order"} on ${dayOf(order.order_date)}`;
+  const label = `${order.order_date > 0 ? "Expected order" : item.supplied_by ? "Transfer" : "Order"} on ${dayOf(order.order_date)}`;
   const notes = [
     order.quantity > 0 && `Arrives ${dayOf(order.arrival_date)}.`,
     order.exact !== order.quantity && `The order files give it in full: ${units(order.exact, 9)}.`,

@@ -93,6 +93,8 @@ function itemTerms(item) {
     item.lead_time
       ? `Lead time ${item.lead_time} ${period}${item.lead_time === 1 ? "" : "s"}.`
       : `No lead time: an order arrives before that ${period}’s sales.`,
+    item.supplied_by && `Supplied by ${item.supplied_by}.`,
+    item.order_cost && `Each order line costs ${money(item.order_cost)}.`,
     data.step === 1 && `Ordered ${days.length === 7 ? "on any day" : `on ${days.join(", ")}`}.`,
     `A unit sells for ${money(item.price)}, costs ${money(item.unit_cost)}, and ${money(item.holding_cost)} a ${period} to hold.`,
     item.unmet_demand === "lost"

@@ -19,13 +19,29 @@ STORES = {
 }
 NEIGHBOURS = (("High Street", "Riverside"), ("High Street", "Station Road"))
 HOLIDAYS = ((1, 1), (12, 25))
-# Lead time in days, and order days.
-SUPPLIERS = {
-    "Wholesaler A": (1, "mon tue wed thu fri sat sun"),
-    "Wholesaler B": (2, "mon tue wed thu fri sat sun"),
-    "Generics Supplier": (2, "mon wed fri"),
-    "Care Supplier": (3, "tue"),
-}
+EVERY_DAY = "mon tue wed thu fri sat sun"
+SUPPLIERS = pd.DataFrame(
+    [
+        ("Wholesaler A", 1, EVERY_DAY, None, 150, None, "orders@wholesaler-a.example"),
+        ("Wholesaler B", 2, EVERY_DAY, 6.5, None, 250, "orders@wholesaler-b.example"),
+        ("Generics Supplier", 2, "mon wed fri", 12, 400, None, "orders@generics.example"),
+        ("Care Supplier", 3, "tue", None, None, None, "orders@care.example"),
+    ],
+    columns=[
+        "supplier",
+        "lead_time",
+        "order_days",
+        "order_cost",
+        "min_value",
+        "free_above",
+        "email",
+    ],
+)
+PRICE_BREAKS = (("0011", 96, 1.74), ("0052", 150, 4.25))
+# The warehouse buys these families for the chain, and sends them out six days a week.
+THROUGH_WAREHOUSE, VAN_DAYS = ("prescription", "care"), "mon tue wed thu fri sat"
+# Dear or urgent enough to be fetched from a neighbour.
+LENT = ("0054", "0055")
 
 
 class Family(NamedTuple):
@@ -89,6 +105,8 @@ class SampleShop:
     open_orders: pd.DataFrame
     network: pd.DataFrame
     events: pd.DataFrame
+    suppliers: pd.DataFrame
+    price_breaks: pd.DataFrame
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -97,7 +115,7 @@ class SampleShop:
 
 
 def sample_shop(end: date, seed: int = 0) -> SampleShop:
-    """Three stores that share stock and a warehouse, with 15 months of sales up to `end`."""
+    """Three stores, a warehouse and four suppliers, with 15 months of sales up to `end`."""
     random = np.random.default_rng(seed)
     days = pd.date_range(end=end, periods=DAYS)
     rates = _demand_rates(days, random)
@@ -109,6 +127,8 @@ def sample_shop(end: date, seed: int = 0) -> SampleShop:
         open_orders=_open_orders(shelves, days[-1], random),
         network=_network(),
         events=_holidays(days),
+        suppliers=SUPPLIERS,
+        price_breaks=pd.DataFrame(PRICE_BREAKS, columns=["sku", "min_quantity", "unit_cost"]),
     )
 
 
@@ -161,30 +181,38 @@ def _terms() -> pd.DataFrame:
         unit_cost=unit_cost,
         holding_cost=(0.01 * unit_cost).round(3),
         penalty_cost=(0.25 * CATALOGUE["price"]).round(2),
-        lead_time=supplier.map(lambda name: SUPPLIERS[name][0]),
-        order_days=supplier.map(lambda name: SUPPLIERS[name][1]),
         unmet_demand=np.where(waits, "backlog", "lost"),
     )
 
 
 def _products() -> pd.DataFrame:
-    """One row a product, and one more for each store that draws it from the warehouse."""
+    """One row a product, and more for those that the warehouse sends out or serves itself."""
     terms = _terms()
-    central = terms[terms["family"] == "equipment"]
-    drawn = [central.assign(location=store, stocked="false") for store in STORES]
-    table = pd.concat([terms, *drawn], ignore_index=True).drop(columns=["family", "daily_units"])
+    served, sent = (
+        terms[terms["family"].isin(kind)] for kind in (["equipment"], THROUGH_WAREHOUSE)
+    )
+    transfer = {"supplied_by": WAREHOUSE, "lead_time": 1, "order_days": VAN_DAYS}
+    rows = [terms, sent[["sku"]].assign(location=WAREHOUSE, holding_cost=sent["holding_cost"] / 2)]
+    for store in STORES:
+        rows.append(served[["sku"]].assign(location=store, stocked="false"))
+        rows.append(sent[["sku"]].assign(location=store, **transfer))
+    table = pd.concat(rows, ignore_index=True).drop(columns=["family", "daily_units"])
     return table[["sku", "location", *table.columns.drop(["sku", "location"])]]
 
 
 def _shelves(recent: NDArray[np.float64]) -> pd.DataFrame:
     """Each place where a product is kept, with the units a day that leave it."""
-    terms = _terms()
-    central = terms["family"] == "equipment"
+    terms = _terms().merge(SUPPLIERS, how="left")
+    central, sent = terms["family"] == "equipment", terms["family"].isin(THROUGH_WAREHOUSE)
+    in_store = terms.assign(
+        lead_time=terms["lead_time"].mask(sent, 1),
+        order_days=terms["order_days"].mask(sent, VAN_DAYS),
+    )
     stores = [
-        terms.assign(location=store, daily_units=units)[~central]
+        in_store.assign(location=store, daily_units=units)[~central]
         for store, units in zip(STORES, recent, strict=True)
     ]
-    warehouse = terms.assign(location=WAREHOUSE, daily_units=recent.sum(axis=0))[central]
+    warehouse = terms.assign(location=WAREHOUSE, daily_units=recent.sum(axis=0))[central | sent]
     return pd.concat([*stores, warehouse], ignore_index=True)
 
 
@@ -195,7 +223,7 @@ def _stock(shelves: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     sold_out = shelves["sku"] == "0054"
     stock = shelves[["location", "sku"]].assign(on_hand=on_hand.mask(sold_out, 0))
     stock["backlog"] = np.where(sold_out & (shelves["location"] == "Riverside"), 2, 0)
-    central = stock[stock["location"] == WAREHOUSE]
+    central = stock[shelves["family"] == "equipment"]
     drawn = [central.assign(location=store, on_hand=0) for store in STORES]
     return pd.concat([stock, *drawn], ignore_index=True)
 
@@ -204,7 +232,7 @@ def _open_orders(
     shelves: pd.DataFrame, end: pd.Timestamp, random: np.random.Generator
 ) -> pd.DataFrame:
     """Deliveries on their way, and one of the sold-out antibiotic that is overdue."""
-    late = (shelves["sku"] == "0054") & (shelves["location"] == "High Street")
+    late = (shelves["sku"] == "0054") & (shelves["location"] == WAREHOUSE)
     coming = (shelves["daily_units"] > 3) & (shelves["sku"] != "0054")
     coming &= random.random(len(shelves)) < 0.5
     days_ahead = np.where(late, -2, random.integers(1, shelves["lead_time"] + 1))
@@ -218,9 +246,8 @@ def _open_orders(
 
 def _network() -> pd.DataFrame:
     central = CATALOGUE.loc[CATALOGUE["family"] == "equipment", "sku"]
-    shared = CATALOGUE["sku"].drop(central.index)
     pairs = [*NEIGHBOURS, *(pair[::-1] for pair in NEIGHBOURS)]
-    links = [(source, sink, 0.6, sku) for source, sink in pairs for sku in shared]
+    links = [(source, sink, 0.6, sku) for source, sink in pairs for sku in LENT]
     links += [(WAREHOUSE, store, 0.4, sku) for store in STORES for sku in central]
     return pd.DataFrame(links, columns=["source", "sink", "cost", "sku"])
 

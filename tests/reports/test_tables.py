@@ -79,7 +79,10 @@ def test_the_terms_in_orders_csv_add_up_exactly(reports, request, read_table):
         assert total == Decimal(order["quantity"])
 
 
-@given(st.lists(st.floats(0, 1e4), min_size=10, max_size=10), st.integers(0, 999))
+@given(
+    st.lists(st.floats(0, 1e4), min_size=len(BREAKDOWN), max_size=len(BREAKDOWN)),
+    st.integers(0, 999),
+)
 def test_rounded_terms_add_up_and_whole_stock_stays_whole(amounts, stock):
     terms = dict(zip(BREAKDOWN, amounts, strict=True)) | {"stock": stock, "override": 0}
     quantity = sum(sign * terms[term] for term, sign in BREAKDOWN.items())

@@ -10,13 +10,26 @@ from stockwright.models.shop.study import study_shop
 
 MONDAY = pd.Timestamp("2021-01-04")
 COSTS = {"price": 2, "unit_cost": 1, "holding_cost": 0.1, "penalty_cost": 1}
+SUPPLIER_COLUMNS = [
+    "location",
+    "order_cost",
+    "min_value",
+    "free_above",
+    "lead_time",
+    "order_days",
+    "delivery_days",
+    "email",
+]
 BLANKS = {
     "products": dict.fromkeys(["location", "sku", "name", "supplier", *Terms.model_fields]),
     "stock": {"location": "shop", "sku": "A", "backlog": 0.0},
     "open_orders": {"location": "shop", "sku": "A"},
     "availability": {"location": None, "sku": None},
     "network": {"cost": 0.0, "sku": None, "sink_sku": None},
-    "events": {"location": None, "sku": None},
+    "events": {"location": None, "sku": None, "supplier": None},
+    "suppliers": {"supplier": "S"} | dict.fromkeys(SUPPLIER_COLUMNS),
+    "price_breaks": {"sku": "A"},
+    "purchased": {},
     "overrides": {"location": "shop", "sku": "A", "note": None},
 }
 

@@ -140,5 +140,6 @@ def test_generated_weeks_cost_what_the_newsvendor_formula_says():
     assert curve.loc[0.9, "cost"] == pytest.approx(7 * 1.1 * 10 * 0.1635, rel=0.15)
     assert curve["cost"].idxmin() == 0.9
     assert curve["stock_value"].is_monotonic_increasing
-    figures = aids.performance.set_index("policy").loc["pa", ["worst_case", "q05", "q25", "median"]]
-    assert figures.is_monotonic_increasing
+    figures = aids.performance.set_index("policy").loc["pa"]
+    assert figures[["q05", "q25", "median"]].is_monotonic_increasing
+    assert np.isnan(figures["worst_case"])

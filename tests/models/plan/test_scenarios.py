@@ -8,9 +8,9 @@ from support.shops import day, poisson, ring, shop
 from stockwright.data_contracts.errors import SolverError
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
-from stockwright.models.policies import regret
 from stockwright.models.results import BREAKDOWN
 from stockwright.models.solver import program
+from stockwright.models.week import deciding
 
 TEN_A_DAY = {"A": [10] * 70}
 
@@ -105,8 +105,9 @@ def test_a_failed_solve_gives_a_named_fallback(monkeypatch):
     def fail(model, solver):
         raise SolverError("CBC reported an optimum but gave no solution.")
 
-    monkeypatch.setattr(regret, "solve_model", fail)
-    plan = make_plan(shop(TEN_A_DAY))
+    monkeypatch.setattr(deciding, "solve_week", fail)
+    terms = {"products": [{"sku": "A", "supplier": "S"}], "suppliers": [{"min_value": 5}]}
+    plan = make_plan(shop(TEN_A_DAY, **terms))
     assert "fallback" in kinds(plan)
     assert plan.items["method"].tolist() == ["calibrated base-stock"]
     assert plan.certificates["worst_case"].isna().all()

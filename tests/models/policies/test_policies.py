@@ -4,11 +4,9 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy import sparse, stats
-from scipy.optimize import linprog
+from scipy import stats
 from support.shops import day, poisson, ring, shop, situation
 
-from stockwright.data_contracts.settings import Solver
 from stockwright.models import robust
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.demand.outlook import Outlook
@@ -16,13 +14,12 @@ from stockwright.models.plan.planning import make_plan
 from stockwright.models.policies import published
 from stockwright.models.policies.calibration import calibrated_quantile
 from stockwright.models.policies.cycles import Cycles
-from stockwright.models.policies.ordering import gamma_excess, place_orders
-from stockwright.models.policies.pooling import Pool
+from stockwright.models.policies.needs import gamma_excess
 from stockwright.models.policies.registry import POLICIES
-from stockwright.models.policies.regret import RegretProblem, least_regret
 from stockwright.models.policies.risk import assess_risk
 from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
+from stockwright.models.week.ordering import place_orders
 
 
 def normal_level(mean, spread, lead_time=0, length=1, echo=0.0, **terms):
@@ -66,55 +63,6 @@ def test_gamma_excess_matches_integration():
     assert gamma_excess(5.0, 12.5, 6.0) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize("seed", range(5))
-def test_least_regret_matches_brute_force(seed, solver):
-    random, ones = np.random.default_rng(seed), np.ones((3, 1))
-    down, balance, least = random.integers(0, [[[4]], [[9]], [[3]]], (3, 3, 1)).astype(float)
-    underage = random.choice([0.5, 1.5, 4])
-    up = balance + (balance + down) / underage
-    problem = RegretProblem(ones > 0, ones, underage * ones, down, up, least)
-    feasible = [y for y in product(range(9), repeat=3) if (np.diff(y) >= -least[:2, 0]).all()]
-    best = min(problem.regret(np.array(y)[:, None])[0] for y in feasible)
-    chosen = least_regret(problem, Solver(name=solver))
-    assert (np.diff(chosen[:, 0]) >= -least[:2, 0] - 1e-6).all()
-    assert problem.regret(chosen)[0] == pytest.approx(best, abs=1e-5)
-
-
-def test_fixed_weights_lose_nothing_against_the_exact_affine_rule_on_a_box():
-    mean, reach, ones = (
-        np.array([[20.0], [30], [25], [18]]),
-        np.array([[4.0], [9], [6], [5]]),
-        np.ones((4, 1)),
-    )
-    problem = RegretProblem(ones > 0, 0.1 * ones, ones, reach, reach, np.roll(mean, -1) - reach)
-    box = robust.Problem(
-        robust.Network.stations(1, 0.1, 1, 2),
-        mean,
-        reach[:, :, None],
-        robust.Budgets(4, 1, 1),
-        carry_over=True,
-    )
-    exact = robust.solve(box, "pa", method="exact").worst_case_regret
-    assert problem.regret(least_regret(problem, Solver()))[0] == pytest.approx(exact, rel=1e-4)
-
-
-def test_no_extreme_week_in_the_set_breaks_the_guarantee():
-    sales = poisson(np.tile([20, 20, 20, 60, 5, 40, 8], 20), 140)
-    now = situation(shop({"A": sales}, pack_size=0))
-    rule, regrets = POLICIES["pa"](now), []
-    for highs in product([False, True], repeat=7):
-        stock, sold, regret = Stock.empty(1, now.shop.horizon), np.zeros((0, 1)), 0.0
-        for high in highs:
-            orders = place_orders(now.shop, rule, sold, stock)
-            sold = np.vstack([sold, orders.high if high else orders.low])
-            stock = advance(now.shop, stock, orders.quantity, sold[-1]).stock
-            regret += 0.1 * stock.on_hand[0] + stock.backlog[0]
-        regrets.append(regret)
-    certificate = rule.certificates[0]
-    assert certificate.bound * 0.98 <= max(regrets) <= certificate.worst_case * 1.02
-
-
 def test_the_papers_rule_places_the_same_orders_through_the_stock_position():
     now = situation(shop({"A": poisson(40, 70)}, pack_size=0, penalty_cost=5))
     problem = published.form_groups(now)[0].problem
@@ -124,29 +72,7 @@ def test_the_papers_rule_places_the_same_orders_through_the_stock_position():
     for period in range(7):
         quantity = place_orders(now.shop, rule, demand[:period], stock).quantity
         assert quantity == pytest.approx(expected[period], abs=1e-3)
-        stock = advance(now.shop, stock, quantity, demand[period]).stock
-
-
-def test_pooled_protection_costs_what_the_sample_average_lp_does():
-    stores, scenarios, link_cost = 3, 200, 0.2
-    surprise = np.random.default_rng(0).normal(size=(stores, scenarios)) * [[5], [10], [20]]
-    links = [(a, b) for a in range(stores) for b in range(stores) if a != b]
-    rounds = [(np.array([a]), np.array([b]), np.array([link_cost])) for a, b in links]
-    pool = Pool(surprise, np.full(stores, 0.1), np.full(stores, 5.0), rounds)
-    found = pool.cheapest(2 * surprise.std(axis=1), np.zeros(stores), surprise.std(axis=1) / 5)
-
-    def mean_cost(protection_bounds):
-        moves = np.array([[(k == b) - (k == a) for a, b in links] for k in range(stores)])
-        recourse = sparse.block_diag([np.c_[moves, -np.eye(stores), np.eye(stores)]] * scenarios)
-        rates = np.r_[[link_cost] * len(links), pool.overage, pool.underage] / scenarios
-        return linprog(
-            np.r_[np.zeros(stores), np.tile(rates, scenarios)],
-            A_eq=sparse.hstack([np.tile(np.eye(stores), (scenarios, 1)), recourse]),
-            b_eq=surprise.T.ravel(),
-            bounds=protection_bounds + [(0, None)] * recourse.shape[1],
-        ).fun
-
-    assert mean_cost([(y, y) for y in found]) <= 1.01 * mean_cost([(0, None)] * stores)
+        stock = advance(now.shop, rule.start + period, stock, quantity, demand[period]).stock
 
 
 def costs(result):

@@ -1,0 +1,46 @@
+"""What is left for this period's orders, once the past and the planner have had their share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockwright.models.arrays import Floats, Ints
+from stockwright.models.policies.needs import Needs, total_within
+from stockwright.models.shop.stock import Stock
+from stockwright.models.shop.study import Shop
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Per item, `shippable` is what a warehouse can send out until its next delivery, which is
+    `restocked` periods away. Per account, `committed` is the value of a planner's lines.
+
+    Purchases may come to `budget_now` in this period and to `budget_week` in the week from it.
+    """
+
+    shippable: Floats
+    restocked: Ints
+    committed: Floats
+    budget_now: float
+    budget_week: float
+
+
+def find_limits(shop: Shop, needs: Needs, stock: Stock, fixed: Floats) -> Limits:
+    """`fixed[period, item]` is the planner's quantities from this period on."""
+    chain, period, per_week = shop.chain, needs.period, shop.timeline.per_week
+    coming = np.vstack([needs.due[1:per_week] > 0, np.ones(len(needs.gap), dtype=bool)])
+    ordered = np.where(needs.wait > 0, needs.wait, shop.calendar.next_delivery(period + 1) - period)
+    restocked = np.minimum(coming.argmax(axis=0) + 1, ordered)
+    # A warehouse's own customers come before its stores.
+    own_demand = total_within(needs.outlook.mean - chain.drawn(needs.outlook.mean), restocked)
+    held = stock.on_hand + stock.due[0] + fixed[0] * (shop.calendar.arrival(period) == period)
+    claimed = stock.backlog + own_demand + total_within(chain.drawn(fixed), restocked)
+    budget = shop.settings.planning.weekly_budget
+    left = np.inf if budget is None else budget - float(shop.purchases(fixed[:per_week]).sum())
+    return Limits(
+        shippable=(held - claimed).round(6) * chain.is_warehouse,
+        restocked=restocked,
+        committed=shop.suppliers.order_values(fixed[0]),
+        budget_now=max(left - sum(stock.spent), 0),
+        budget_week=max(left - stock.spent[0], 0),
+    )

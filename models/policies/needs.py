@@ -1,0 +1,201 @@
+"""A rule meets the real stock: what each item needs, before any supplier's terms."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaincc
+
+from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
+from stockwright.models.demand.outlook import Outlook
+from stockwright.models.policies import echelon
+from stockwright.models.policies.interface import Rule
+from stockwright.models.policies.rounding import round_order
+from stockwright.models.shop.network import fulfil
+from stockwright.models.shop.stock import Stock
+from stockwright.models.shop.study import Shop
+
+
+@dataclass(frozen=True)
+class Needs:
+    """Per item, for the order in hand: this period's if it is `ordering`, or else its next.
+
+    That order arrives after `wait` periods, can serve customers after `delay`, and must then last
+    `length`. `gap` is the level less the inventory position, and is negative with stock to spare.
+    `parts` holds the terms of `results.BREAKDOWN` that lead to the need. `due` has what is on
+    order or set by a planner, and `day` is the row of the rule's tables that applies.
+    """
+
+    period: int
+    ordering: Flags
+    day: Ints
+    wait: Ints
+    delay: Ints
+    length: Ints
+    outlook: Outlook
+    due: Floats
+    spread: Floats
+    chance: Floats
+    gap: Floats
+    parts: dict[str, Floats]
+
+    @property
+    def span(self) -> Ints:
+        return self.delay + self.length
+
+    @property
+    def protection(self) -> Floats:
+        return self.parts["protection"]
+
+    @property
+    def need(self) -> Floats:
+        return self.gap.clip(0) * self.ordering
+
+    def rounded(self, shop: Shop, quantity: Floats) -> Floats:
+        return round_order(quantity, self.protection, self.spread, self.chance, shop.terms)
+
+    def without(self, fixed: Floats) -> "Needs":
+        """Once a planner has set the quantities that are not NaN."""
+        ordering = self.ordering & np.isnan(fixed)
+        return replace(self, ordering=ordering, gap=self.gap - np.nan_to_num(fixed))
+
+
+def assess_needs(shop: Shop, rule: Rule, sold: Floats, stock: Stock, promised: Floats) -> Needs:
+    """`sold[period, item]` is since the rule was solved, and `promised` is `stock.due` plus what
+    a planner has set for later days.
+
+    Starting from the real stock is the paper's initial base-stock step. Taking it every period
+    is what keeps the rule sound after demand has left the set.
+    """
+    today, calendar, items = len(sold), shop.calendar, np.arange(len(rule.rate))
+    period, sold = rule.start + today, shop.demand_on(sold)
+    outlook, ordering = rule.outlook.after(sold), rule.lengths[today] > 0
+    placed = np.where(ordering, period, calendar.next_order(period))
+    day = (today + np.roll(rule.lengths > 0, -today, axis=0).argmax(axis=0)) % len(rule.lengths)
+    length = calendar.length(placed).clip(1, len(outlook.mean))
+    wait = np.minimum(calendar.arrival(placed) - period, len(outlook.mean) - length)
+    own_rate = (rule.rate - shop.chain.drawn(rule.rate)).clip(0)
+    onward = echelon.onward_time(shop, period, wait + length, own_rate)
+    delay = np.minimum(wait + onward, len(outlook.mean) - length)
+    due = np.pad(promised, ((0, max(len(outlook.mean) - len(promised), 0)), (0, 0)))
+    parts = {
+        "expected_demand": total_within(outlook.mean, wait + length),
+        "protection": rule.protection[day, items] + feedback(rule, sold),
+        "backlog": shop.demand_on(stock.backlog),
+        "stock": stock.on_hand,
+        "open_orders": due_in_time(due, outlook.mean, wait, wait + length),
+    }
+    downstream = stores_part(
+        shop, rule, outlook, stock, echelon.reach_of(shop, period, wait + length), wait + length
+    )
+    parts |= {name: parts.get(name, 0) + part for name, part in downstream.items()}
+    parts["protection"] = np.maximum(parts["protection"], -parts["expected_demand"])
+    shelf = stock.on_hand + parts["in_stores"] - parts["backlog"]
+    parts["lost_before_arrival"] = lost_before_arrival(
+        outlook, shelf, due, delay * rule.costs.lost_sales
+    )
+    position = shelf + parts["open_orders"] + parts["lost_before_arrival"]
+    gap = (parts["expected_demand"] + parts["protection"] - position) * shop.terms.stocked
+    flow = borrowed(shop, rule, stock.on_hand - parts["backlog"], gap.clip(0) * ordering)
+    parts["from_network"] = sum_by(flow, shop.network.sink, len(gap))
+    parts["surplus"] = (-gap).clip(0)
+    gap += (
+        np.minimum(sum_by(flow, shop.network.source, len(gap)), parts["surplus"])
+        - parts["from_network"]
+    )
+    spread, chance = rule.risk.spread[day, items], rule.risk.chance[day, items]
+    return Needs(
+        period, ordering, day, wait, delay, length, outlook, due, spread, chance, gap, parts
+    )
+
+
+def total_within(values: Floats, periods: Ints, items: Ints | None = None) -> Floats:
+    """The sum of the first `periods[j]` rows of `values[period, item]`, in column `items[j]`."""
+    totals = np.pad(values[: periods.max(initial=0)].cumsum(axis=0), ((1, 0), (0, 0)))
+    return totals[
+        periods.clip(max=len(totals) - 1), np.arange(len(periods)) if items is None else items
+    ]
+
+
+def stores_part(
+    shop: Shop, rule: Rule, outlook: Outlook, stock: Stock, reach: echelon.Reach, span: Ints
+) -> dict[str, Floats]:
+    """What a warehouse's stores add to its demand and its protection, and what they already have.
+
+    One store's stock counts only as far as that store can use it, since none is sent back.
+    """
+    chain, store, items = shop.chain, reach.store, len(span)
+    own_mean = outlook.mean - chain.drawn(outlook.mean)
+    demand = total_within(own_mean, reach.span, store)
+    beyond = demand - total_within(own_mean, span[reach.warehouse], store)
+    safety, lots = rule.protection.max(axis=0).clip(0), echelon.lot_excess(rule.costs, rule.rate)
+    lots *= (rule.risk.mean + rule.protection).max(axis=0) >= 0.5
+    usable = np.where(
+        chain.is_warehouse[store], np.inf, demand + (safety + lots + stock.backlog)[store]
+    )
+    held = stock.on_hand[store] + total_within(stock.due, reach.span, store)
+    return {
+        "expected_demand": reach.total(beyond, items),
+        # On average a store holds half a lot more than it needs.
+        "protection": reach.total(lots[store] / 2, items),
+        "in_stores": reach.total(np.minimum(held, usable), items),
+    }
+
+
+def feedback(rule: Rule, sold: Floats) -> Floats | float:
+    if rule.feedback is None:
+        return 0.0
+    surprises = np.zeros(rule.protection.shape)
+    surprises[: len(sold)] = sold - rule.outlook.mean[: len(sold)]
+    # Generated weeks lie side by side as copies of the shop, and share the one matrix.
+    periods, items = len(surprises), rule.feedback.shape[0] // len(surprises)
+    by_copy = surprises.reshape(periods, -1, items).swapaxes(1, 2).reshape(periods * items, -1)
+    return (rule.feedback @ by_copy).reshape(periods, items, -1)[len(sold)].T.ravel()
+
+
+def due_in_time(due: Floats, mean: Floats, wait: Ints, span: Ints) -> Floats:
+    """Open orders that arrive after this one count only against the demand that follows them."""
+    counted, demand_after = np.zeros(len(span)), np.zeros(len(span))
+    for period in reversed(range(span.max())):
+        demand_after += mean[period] * (period < span)
+        counted += due[period] * (period < span)
+        counted = np.where(period > wait, np.minimum(counted, demand_after), counted)
+    return counted
+
+
+def lost_before_arrival(outlook: Outlook, shelf: Floats, due: Floats, periods: Ints) -> Floats:
+    """Expected lost sales in the first `periods`, from the stock's mean and variance."""
+    lost, variance, left = np.zeros(len(shelf)), np.zeros(len(shelf)), shelf.clip(0)
+    for period in range(periods.max()):
+        left = left + due[period]
+        at = np.flatnonzero((period < periods) & (outlook.mean[period] > 0))
+        mean, supply = outlook.mean[period, at], left[at]
+        total = (outlook.spread[period, at] ** 2 + variance[at]).clip(1e-9)
+        short, short_squared = gamma_excess(mean, total, supply)
+        lost[at] += short
+        left[at] = (supply - mean + short).clip(0)
+        variance[at] = (total + (supply - mean) ** 2 - short_squared - left[at] ** 2).clip(0)
+    return lost
+
+
+def gamma_excess(mean: Floats, variance: Floats, level: Floats) -> tuple[Floats, Floats]:
+    """E(D − level)⁺ and the mean of its square, for gamma demand D."""
+    shape, scaled = mean**2 / variance, level * mean / variance
+    tail = [gammaincc(shape + order, scaled) for order in range(3)]
+    squared = (variance + mean**2) * tail[2] - 2 * level * mean * tail[1] + level**2 * tail[0]
+    return mean * tail[1] - level * tail[0], squared
+
+
+def borrowed(shop: Shop, rule: Rule, on_hand: Floats, need: Floats) -> Floats:
+    """Per link, the need that a surplus covers, where holding it costs more than moving it."""
+    network = shop.network
+    dearest = np.zeros(len(need))
+    for links in network.rounds_away:
+        np.maximum.at(dearest, network.source[links], network.extra_cost[links])
+    periods_kept = divide(dearest, shop.terms.holding_cost, 1e6)
+    own_use = (rule.risk.mean + rule.protection).max(axis=0) + periods_kept * rule.rate
+    for pool in rule.pools:
+        # A source's stock may be its sinks' safety stock, and no surplus.
+        safety = rule.protection[:, pool.items[pool.sink]].max(axis=0).clip(0)
+        np.add.at(own_use, pool.items[pool.source], safety)
+    spare = (on_hand - own_use).clip(0) * (need == 0)
+    return fulfil(network, spare, need * ~shop.chain.is_warehouse)

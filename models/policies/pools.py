@@ -1,0 +1,86 @@
+"""Stocks that can serve each other, and the joint demand that they face."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.demand.covariance import fit_factors
+from stockwright.models.shop.study import Shop
+
+FEWEST_SCENARIOS = 400
+# Scenarios are cut into strata at these log odds of a worse one, around the odds of running out.
+STRATA = np.linspace(-2.75, 2.75, 23)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Link k runs from `items[source[k]]` to `items[sink[k]]`, at `cost[k]` a unit.
+
+    `scores[scenario, stock]` is demand above forecast, in spreads, with the chance `weight`.
+    """
+
+    items: Ints
+    source: Ints
+    sink: Ints
+    cost: Floats
+    scores: Floats
+    weight: Floats
+
+
+def find_pools(
+    shop: Shop, errors: Floats, spread: Floats, chance: Floats, dead: Flags
+) -> tuple[Pool, ...]:
+    """`errors[origin, item]` are past windows' errors in spreads, and the rest is per item."""
+    network = shop.network
+    links = np.concatenate([np.zeros(0, dtype=int), *network.rounds_away])
+    # A stock whose own sales have stopped is run down, and a warehouse's is its stores' already.
+    usable = ~shop.chain.is_warehouse & shop.terms.stocked
+    links = links[
+        (usable & ~dead)[network.source[links]] & (usable & (spread > 0))[network.sink[links]]
+    ]
+    group, pools = network.group[network.source[links]], []
+    for number in np.unique(group):
+        own = links[group == number]
+        items, ends = np.unique([network.source[own], network.sink[own]], return_inverse=True)
+        source, sink = ends.reshape(2, -1)
+        scores = joint_scores(errors[:, items], spread[items] > 0)
+        severity = severity_of(scores * spread[items], spread[items], source, sink)
+        running_out = np.average(1 - chance[items], weights=spread[items])
+        chosen, weight = stratified_sample(severity, float(running_out))
+        pools.append(Pool(items, source, sink, network.extra_cost[own], scores[chosen], weight))
+    return tuple(pools)
+
+
+def joint_scores(errors: Floats, selling: Flags) -> Floats:
+    """Past errors side by side, and as many draws from their factor model.
+
+    The past alone would let a few extreme days decide which store holds the stock.
+    """
+    errors = errors[:, selling]
+    seen = errors[np.isfinite(errors).all(axis=1)]
+    loadings = fit_factors(errors).loadings()
+    count = max(2 * len(errors), FEWEST_SCENARIOS)
+    draws = np.random.default_rng(0).standard_normal((count - len(seen), loadings.shape[1]))
+    scores = np.zeros((count, len(selling)))
+    scores[:, selling] = np.vstack([seen, draws @ loadings.T])
+    return scores
+
+
+def severity_of(surprise: Floats, spread: Floats, source: Ints, sink: Ints) -> Floats:
+    """The safety stock, in spreads for all alike, that each scenario takes.
+
+    It must cover the whole pool's surprise, and that of each stock together with its sources.
+    """
+    sets = np.eye(len(spread), len(spread) + 1)
+    sets[source, sink] = sets[:, -1] = 1
+    return divide(surprise @ sets, spread @ sets, -np.inf).max(axis=1)
+
+
+def stratified_sample(severity: Floats, running_out: float) -> tuple[Ints, Floats]:
+    """The middle scenario of each stratum and its weight: a few, where the decision is made."""
+    worst_first = np.argsort(-severity, kind="stable")
+    shares = expit(logit(running_out) + STRATA)
+    edges = np.unique(np.rint(np.r_[0, shares, 1] * len(severity)).astype(int))
+    return worst_first[(edges[:-1] + edges[1:]) // 2], np.diff(edges) / len(severity)

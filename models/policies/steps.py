@@ -1,0 +1,29 @@
+"""The way from a need to an order, kept so that it can be explained."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockwright.models.arrays import Flags, Floats
+from stockwright.models.results import ADJUSTMENTS
+
+
+@dataclass
+class Steps:
+    """`quantity` is the need plus all of `parts`, which are named in `results.BREAKDOWN`."""
+
+    quantity: Floats
+    parts: dict[str, Floats]
+
+    @classmethod
+    def starting_at(cls, need: Floats) -> "Steps":
+        return cls(need, {name: np.zeros(len(need)) for name in (*ADJUSTMENTS, "protection")})
+
+    def move(self, reason: str, quantity: Floats, where: Flags | bool = True) -> None:
+        moved = np.where(where, quantity, self.quantity)
+        self.parts[reason] += moved - self.quantity
+        self.quantity = moved
+
+    def except_for(self, items: Flags, other: "Steps") -> "Steps":
+        parts = {name: np.where(items, other.parts[name], own) for name, own in self.parts.items()}
+        return Steps(np.where(items, other.quantity, self.quantity), parts)

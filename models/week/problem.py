@@ -1,0 +1,97 @@
+"""One group's week, as plain numbers: all that the model is given."""
+
+from dataclasses import dataclass, field
+from math import inf
+
+from stockwright.models.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A convex cost, straight between its `points`, which rise from 0."""
+
+    points: list[float]
+    costs: list[float]
+
+
+@dataclass(frozen=True)
+class Line:
+    """One item's order. It is 0, or from `least` to `most` in whole packs; with `most` 0 it is
+    no order day.
+
+    curve: holding, shortage and carry-over, for each quantity.
+    prices: (from this quantity, the cost of every unit), the first from 0.
+    usual_price: what a unit bought in a later order will cost.
+    wait_cost: of leaving the line for a later order; None if it has no cycle of its own.
+    """
+
+    curve: Curve
+    least: float
+    most: float
+    pack: float
+    prices: list[tuple[float, float]]
+    usual_price: float
+    order_cost: float = 0.0
+    wait_cost: float | None = None
+
+
+@dataclass(frozen=True)
+class SupplierOrder:
+    """The lines of one supplier for one location. `committed` is the value of a planner's."""
+
+    items: list[int]
+    order_cost: float
+    wait_cost: float
+    min_value: float = 0.0
+    free_above: float = inf
+    committed: float = 0.0
+
+
+@dataclass(frozen=True)
+class Warehouse:
+    """It can send its `stores` what it has `available`, and the order of item `restock`, if any."""
+
+    stores: list[int]
+    available: float
+    restock: int | None = None
+
+
+@dataclass(frozen=True)
+class LinkedStocks:
+    """In scenario s, of chance `weight[s]`, stock j lacks `lack[s, j]` before its order.
+
+    Link k may move units from `source[k]` to `sink[k]` where it is `open[s, k]`. Each takes
+    `draw[k]` from the source and costs `move_cost[k]`. A unit that no link brings costs
+    `short_cost[s, j]`. Both costs are on top of what the lines' curves charge.
+    """
+
+    items: list[int]
+    source: Ints
+    sink: Ints
+    draw: Floats
+    move_cost: Floats
+    short_cost: Floats
+    weight: Floats
+    lack: Floats
+    open: Flags
+
+
+@dataclass(frozen=True)
+class Budget:
+    """For the purchases of `items`: now, and in the week with their later orders."""
+
+    items: list[int]
+    now: float
+    week: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`closings[item]` is the shortage in the rest of the week, for each total of its orders."""
+
+    lines: dict[int, Line]
+    orders: list[SupplierOrder] = field(default_factory=list)
+    warehouses: list[Warehouse] = field(default_factory=list)
+    pools: list[LinkedStocks] = field(default_factory=list)
+    closings: dict[int, Curve] = field(default_factory=dict)
+    budget: Budget | None = None

@@ -1,0 +1,154 @@
+"""The expected holding and shortage cost of an order, over a cycle of any length."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.policies.interface import Rule
+from stockwright.models.policies.needs import Needs
+from stockwright.models.policies.risk import normal_loss
+
+# A long cycle is sampled at these periods before its end, where the shortages fall.
+BEFORE_THE_END = np.array([0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 21, 30, 45, 70, 110, 180, 400])
+HALVINGS = 14
+# A cost of zero would put the best level at infinity.
+SMALLEST_SHARE = 1e-5
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Some periods k of a cycle, as `[k, ..., item]`, each standing for `weight` of them.
+
+    By the end of period k, demand has gone beyond the inventory position by a normal D_k of the
+    given `mean` and `spread`. An order q then costs
+
+        C(q) = Σ_k weight_k · h · (q − mean_k) + rate_k · E(D_k − q)⁺
+
+    where the rate is h + p in each period under backlog. A lost sale costs p once, at the end.
+    """
+
+    mean: Floats
+    spread: Floats
+    holding: Floats  # weight · h
+    rate: Floats
+
+    def cost(self, quantity: Floats) -> Floats:
+        left = quantity - self.mean
+        short = self.spread * normal_loss(left / self.spread)
+        return (self.holding * left + self.rate * short).sum(axis=0)
+
+    def cheapest(self) -> Floats:
+        """The q at which the slope, Σ_k weight_k · h − rate_k · P(D_k > q), is zero."""
+        holding = self.holding.sum(axis=0)
+        levels = self.mean + self.spread * ndtri(1 - holding / self.rate.sum(axis=0))
+        low, high = levels.min(axis=0), levels.max(axis=0)
+        for _ in range(HALVINGS * (len(self.mean) > 1)):
+            middle = (low + high) / 2
+            enough = (self.rate * ndtr((self.mean - middle) / self.spread)).sum(axis=0) < holding
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return (low + high) / 2
+
+    def shortage_only(self) -> "Cycle":
+        return replace(self, holding=0 * self.holding, rate=self.rate - self.holding)
+
+
+@dataclass(frozen=True)
+class StockCosts:
+    """For some `items`, the cycles that the order in hand could begin.
+
+    `demand[t]` and `variance[t]` are totals over the first t periods, less later deliveries. Past
+    their last row they grow by `rate` and `variance_rate`. `offset` moves the means so that the
+    calendar's own cycle is cheapest at the rule's level: that brings in the calibrated errors.
+    """
+
+    items: Ints
+    holding: Floats
+    shortage: Floats
+    lost_sales: Flags
+    delay: Ints
+    length: Ints
+    spread: Floats
+    demand: Floats
+    variance: Floats
+    rate: Floats
+    variance_rate: Floats
+    offset: Floats
+
+    @classmethod
+    def of(cls, rule: Rule, needs: Needs, items: Ints) -> "StockCosts":
+        costs, outlook = rule.costs.of(items), needs.outlook
+        periods = np.arange(len(outlook.mean))[:, None]
+        later = needs.due[: len(periods), items] * (periods >= (needs.wait + needs.length)[items])
+        # A delivery helps only with the demand that comes after it.
+        demand = np.maximum.accumulate((outlook.mean[:, items] - later).cumsum(axis=0))
+        # A surprise raises the forecasts that follow it, and so adds to the spread of a long total.
+        variance = (
+            outlook.spread[:, items] * (1 + outlook.echo[: len(periods), items].cumsum(axis=0))
+        ) ** 2
+        smallest = SMALLEST_SHARE * np.maximum(costs.holding_cost + costs.shortage_cost, 1e-6)
+        uncalibrated = cls(
+            items=items,
+            holding=np.maximum(costs.holding_cost, smallest),
+            shortage=np.maximum(costs.shortage_cost, smallest),
+            lost_sales=costs.lost_sales,
+            delay=needs.delay[items],
+            length=needs.length[items],
+            spread=needs.spread[items],
+            demand=np.pad(demand, ((1, 0), (0, 0))),
+            variance=np.pad(variance.cumsum(axis=0), ((1, 0), (0, 0))),
+            rate=rule.rate[items],
+            variance_rate=variance[-len(rule.lengths) :].mean(axis=0),
+            offset=np.zeros(len(items)),
+        )
+        normal_level = uncalibrated.cycle(uncalibrated.length).cheapest()
+        return replace(uncalibrated, offset=needs.gap[items] - normal_level)
+
+    def sold_in(self, periods: Ints) -> Floats:
+        """The demand in a cycle's first `periods`."""
+        return self._total(self.demand, self.rate, periods) - self._total(self.demand, self.rate, 0)
+
+    def cycle(
+        self, periods: Ints, unwatched: Ints | None = None, drift: Floats | float = 0
+    ) -> Cycle:
+        """A cycle of `periods[..., item]`.
+
+        An item that can be ordered whenever it runs low faces only the spread of the calendar's
+        own window. One that must go `unwatched` for longer takes on the share `drift` of that
+        time's variance as well.
+        """
+        nodes = BEFORE_THE_END[: np.searchsorted(BEFORE_THE_END, periods.max(initial=1) - 1) + 1]
+        k = (periods - nodes.reshape(-1, *[1] * periods.ndim)).clip(1)
+        # The trapezoid rule, with half a period more at either end.
+        weight = -np.diff(np.concatenate([k[:1] + 1, k, k[-1:] - 1]), axis=0)
+        weight = (weight[:-1] + weight[1:]) / 2
+        exposed = np.minimum(
+            k, self.length if unwatched is None else np.maximum(unwatched, self.length)
+        )
+        so_far, window = (
+            self._total(self.variance, self.variance_rate, t) for t in (exposed, self.length)
+        )
+        variance = self.spread**2 * divide(so_far, window, 1.0).clip(max=1) + drift * (
+            so_far - window
+        ).clip(0)
+        charged = np.where(self.lost_sales, (nodes == 0).reshape(-1, *[1] * periods.ndim), weight)
+        return Cycle(
+            mean=self.offset + self.sold_in(k) - self.sold_in(self.length),
+            spread=np.sqrt(variance).clip(1e-6),
+            holding=weight * self.holding,
+            rate=weight * self.holding + charged * self.shortage,
+        )
+
+    def carry_over(self, excess: Floats, periods: Ints) -> Floats:
+        """The cost of closing with `excess` above the level of the next cycles, each of `periods`.
+
+        It is held until it sells: h · (e² / (2 μ) + e · n / 2).
+        """
+        excess = excess.clip(0)
+        return self.holding * excess * (excess / self.rate.clip(1e-3) + periods) / 2
+
+    def _total(self, totals: Floats, rate: Floats, periods: Ints | int) -> Floats:
+        end = self.delay + periods
+        known = np.minimum(end, len(totals) - 1)
+        return totals[known, np.arange(len(rate))] + (end - known) * rate
