@@ -1,12 +1,11 @@
 """The pages in a real browser, with no network."""
 
-import os
 import re
-import shutil
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from support.browser import browser  # noqa: F401
 
 from stockwright.data_contracts.loading import load_inputs
 from stockwright.data_contracts.settings import Settings
@@ -15,32 +14,12 @@ from stockwright.reports.plan import write_plan
 
 pytestmark = pytest.mark.slow
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 PAGES = ["plan.html", "backtest.html", "quality.html"]
 ROWS = "#grid tbody tr"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
-    if not found:
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("needs a browser: install Chromium, so that `chromium` is on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=QUIET)
-
-
 @pytest.fixture
-def visit(browser):
+def visit(browser):  # noqa: F811
     """Opens a file, and fails the test if it asks for anything else or logs any message."""
     faults, pages = [], []
 

@@ -110,12 +110,14 @@ def test_supplier_file_names_are_safe_and_distinct():
     assert (names["CON"], names["Müller"]) == ("con-orders.csv", "müller.csv")
 
 
-def test_supplier_files_hold_just_todays_orders(demo_reports, read_table):
+def test_supplier_files_and_picking_lists_hold_just_todays_orders(demo_reports, read_table):
     orders = read_table(demo_reports / "orders.csv")
     today = orders[(orders["order_date"] == "2025-03-10") & (orders["quantity"] != "0")]
-    files = {path.name: read_table(path) for path in (demo_reports / "suppliers").iterdir()}
-    sent = pd.concat(files.values())
-    assert sorted(sent.to_numpy().tolist()) == sorted(today[sent.columns].to_numpy().tolist())
+    for folder, source in (("picking", "Warehouse"), ("suppliers", "")):
+        files = {path.name: read_table(path) for path in (demo_reports / folder).iterdir()}
+        sent, meant = pd.concat(files.values()), today[today["supplied_by"] == source]
+        assert len(sent) > 0
+        assert sorted(sent.to_numpy().tolist()) == sorted(meant[sent.columns].to_numpy().tolist())
     assert set(files["wholesaler-a.csv"]["supplier"]) == {"Wholesaler A"}
     assert files["care-supplier.csv"].empty  # it takes orders on Tuesdays
 
@@ -146,10 +148,12 @@ def test_the_workbook_has_real_dates_and_numbers_frozen_headers_and_filters(
         assert sheet.freeze_panes == "A2"
         assert sheet.auto_filter.ref == sheet.dimensions
     today, firm = sheet_rows(book["Today"]), demo_plan.orders.query("firm and quantity > 0")
+    both = today + sheet_rows(book["Picking"])
     assert {row["Order date"] for row in today} == {datetime(2025, 3, 10)}
-    assert {(row["Location"], row["Code"], row["Quantity"]) for row in today} == set(
+    assert {(row["Location"], row["Code"], row["Quantity"]) for row in both} == set(
         zip(firm["location"], firm["sku"], firm["quantity"], strict=True)
     )
+    assert len(today) == (firm["supplied_by"] == "").sum()
     for row in sheet_rows(book["Breakdown"]):
         signed = [{"+": 1, "−": -1}[name[0]] * row[name] for name in row if name[0] in "+−"]
         assert sum(signed) == pytest.approx(row["Quantity"], abs=1e-9)
