@@ -26,6 +26,20 @@ from stockwright.tasks.writing import Results, write_files
 PROBLEM = Path(__file__).parents[1] / "models/robust/reference/one_station_one_period.json"
 # Results and a protocol: programs do not build them, so their constructors are not promised.
 NOT_BUILT = {"Backtest", "Outcome", "Plan", "Rule", "Solution", "Subperiod"}
+REQUIRES = "requires at most:"
+
+
+def lost(released, today):
+    """The released facts that hold no longer. To require less than before is no loss."""
+
+    def holds(fact):
+        subject, requires, allowed = fact.partition(REQUIRES)
+        if not requires:
+            return fact in today
+        now = [each.partition(REQUIRES)[2] for each in today if each.startswith(subject + REQUIRES)]
+        return any({*needed.split()} <= {*allowed.split()} for needed in now)
+
+    return [fact for fact in released if not holds(fact)]
 
 
 def offer():
@@ -96,7 +110,7 @@ def parameters(path, function):
             yield f"name {path} takes {each.name}, by default {each.default!r}"
         if each.default is each.empty and each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL):
             required.append(each.name)
-    yield f"name {path} requires only ({', '.join(required)})"
+    yield f"name {path} {REQUIRES} {' '.join(required)}".rstrip()
 
 
 def commands():
@@ -104,9 +118,8 @@ def commands():
     for name, command in {"stockwright": program, **program.commands}.items():
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         options = [each for each in command.params if each not in arguments]
-        needed = [each.opts[0] for each in options if each.required]
-        needed.append(f"{sum(each.required for each in arguments)} arguments")
-        yield f"command {name} requires only {', '.join(needed)}"
+        needed = [each.opts[0] for each in command.params if each.required]
+        yield f"command {name} {REQUIRES} {' '.join(needed)}".rstrip()
         for place, each in enumerate(arguments):
             yield f"command {name} takes {each.name} in place {place}"
         for each in options:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from product.offer import offer
+from product.offer import lost, offer
 
 RELEASES = sorted((Path(__file__).parent / "releases").glob("*.txt"))
 
@@ -11,5 +11,10 @@ def test_all_that_a_release_offered_is_still_offered():
     assert RELEASES
     today = set(offer())
     for release in RELEASES:
-        lost = [fact for fact in release.read_text("utf-8").splitlines() if fact not in today]
-        assert lost == [], f"offered by {release.stem}, and no longer"
+        assert lost(release.read_text("utf-8").splitlines(), today) == [], release.stem
+
+
+def test_additions_pass_and_losses_and_new_requirements_do_not():
+    released = ["name f takes a", "name f requires at most: a"]
+    assert lost(released, ["name f takes a", "name f takes b", "name f requires at most:"]) == []
+    assert lost(released, ["name f takes b", "name f requires at most: a b"]) == released
