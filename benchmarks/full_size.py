@@ -1,13 +1,15 @@
 """Time and memory of whole `stockwright` processes, as ratios within one run.
 
-    python benchmarks/full_size.py DATA
+    python benchmarks/full_size.py DATA [--only WORD]
 
 The sales logs are generated, except Online Retail. Memory is the peak of the process and all its
 children together, with shared pages counted once. Linux only.
 """
 
 import argparse
+import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -17,6 +19,7 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import psutil
+from chains import depot_and_stores, ring_of_stores
 
 import stockwright  # noqa: F401  (the empty flow must inherit telemetry being off)
 
@@ -68,30 +71,47 @@ def memory_of(process: psutil.Process) -> int:
         return 0
 
 
+def widest_gap(page: Path) -> float:
+    """In percent, as the plan states it; NaN if nothing was solved."""
+    stated = (
+        re.search(r'data-gap="([^"]+)"', page.read_text(encoding="utf-8"))
+        if page.exists()
+        else None
+    )
+    return 100 * float(stated[1]) if stated else math.nan
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    retail = parser.parse_args().data / "online_retail" / "online_retail.csv.gz"
+    parser.add_argument(
+        "--only", default="", metavar="WORD", help="the runs with this in their name"
+    )
+    options = parser.parse_args()
+    retail = options.data / "online_retail" / "online_retail.csv.gz"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-
-        def run(command: str, sales: Path) -> dict[str, float]:
-            return measure(["-m", "stockwright", command, sales, "--out", folder / "out"], folder)
 
         def log(lines: int = LINES, products: int = PRODUCTS, days: int = PAPER_DAYS) -> Path:
             return generate_log(folder / "sales.csv", lines, products, days)
 
-        runs = {
-            "empty Prefect flow": measure(["-c", EMPTY_FLOW], folder),
-            "plan at the paper's size": run("plan", log()),
-            "ten times the lines": run("plan", log(lines=10 * LINES)),
-            "ten times the products": run("plan", log(products=10 * PRODUCTS)),
-            "plan of Online Retail": run("plan", retail),
-            "52-week backtest, 2 years of sales": run("backtest", log(days=2 * 364)),
+        commands = {
+            "plan at the paper's size": lambda: ["plan", log()],
+            "ten times the lines": lambda: ["plan", log(lines=10 * LINES)],
+            "ten times the products": lambda: ["plan", log(products=10 * PRODUCTS)],
+            "plan of Online Retail": lambda: ["plan", retail],
+            "52-week backtest, 2 years of sales": lambda: ["backtest", log(days=2 * 364)],
+            "chain with a depot": lambda: ["plan", *depot_and_stores(folder / "depot")],
+            "chain in a ring": lambda: ["plan", *ring_of_stores(folder / "ring")],
         }
+        runs = {"empty Prefect flow": measure(["-c", EMPTY_FLOW], folder)}
+        for title, command in commands.items():
+            if options.only in title:
+                out = Path(tempfile.mkdtemp(dir=folder))
+                runs[title] = measure(["-m", "stockwright", *command(), "--out", out], folder)
+                runs[title]["gap %"] = widest_gap(out / "plan.html")
     table = pd.DataFrame(runs).T
     table["over the empty flow"] = table["seconds"] / table["seconds"].iloc[0]
-    table["over the paper's size"] = table["seconds"] / table["seconds"].iloc[1]
     print(table.round(2).to_string())
 
 

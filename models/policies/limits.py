@@ -15,14 +15,18 @@ class Limits:
     """Per item, `shippable` is what a warehouse can send out until its next delivery, which is
     `restocked` periods away. Per account, `committed` is the value of a planner's lines.
 
-    Purchases may come to `budget_now` in this period and to `budget_week` in the week from it.
+    `budget[t]` is what purchases from now to t periods on may come to, so that the week that ends
+    then stays within the budget.
     """
 
     shippable: Floats
     restocked: Ints
     committed: Floats
-    budget_now: float
-    budget_week: float
+    budget: Floats
+
+    @property
+    def budget_now(self) -> float:
+        return float(self.budget.min())
 
 
 def find_limits(shop: Shop, needs: Needs, stock: Stock, fixed: Floats) -> Limits:
@@ -35,12 +39,16 @@ def find_limits(shop: Shop, needs: Needs, stock: Stock, fixed: Floats) -> Limits
     own_demand = total_within(needs.outlook.mean - chain.drawn(needs.outlook.mean), restocked)
     held = stock.on_hand + stock.due[0] + fixed[0] * (shop.calendar.arrival(period) == period)
     claimed = stock.backlog + own_demand + total_within(chain.drawn(fixed), restocked)
-    budget = shop.settings.planning.weekly_budget
-    left = np.inf if budget is None else budget - float(shop.purchases(fixed[:per_week]).sum())
+    budget, bought = (
+        shop.settings.planning.weekly_budget,
+        shop.purchases(fixed[:per_week]).sum(axis=1),
+    )
+    used = np.array(
+        [sum(stock.spent[: per_week - t]) + bought[: t + 1].sum() for t in range(per_week)]
+    )
     return Limits(
         shippable=(held - claimed).round(6) * chain.is_warehouse,
         restocked=restocked,
         committed=shop.suppliers.order_values(fixed[0]),
-        budget_now=max(left - sum(stock.spent), 0),
-        budget_week=max(left - stock.spent[0], 0),
+        budget=((np.inf if budget is None else budget) - used).clip(0),
     )

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from stockwright.models.arrays import Flags, Floats, Ints
+from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.limits import Limits
 from stockwright.models.policies.needs import Needs
 from stockwright.models.shop.study import Shop
+from stockwright.models.shop.suppliers import CENT_DUST
 from stockwright.models.week.closings import Closings
 from stockwright.models.week.intervals import Intervals
 from stockwright.models.week.lines import Lines
@@ -49,7 +50,7 @@ class Groups:
         priced = suppliers.has_terms[suppliers.account] | suppliers.prices.has_breaks
         priced |= shop.terms.order_cost > 0
         limited = (
-            shop.chain.supplied | shop.chain.is_warehouse | np.isfinite(self.limits.budget_week)
+            shop.chain.supplied | shop.chain.is_warehouse | np.isfinite(self.limits.budget_now)
         )
         wanted = shop.terms.stocked & ((self.rule.rate > 0) | (self.needs.gap > 0))
         return np.flatnonzero(wanted & ((priced & self.needs.ordering) | limited) | self.linked)
@@ -74,7 +75,7 @@ class Groups:
     @cached_property
     def closings(self) -> Closings:
         chain, per_week = self.shop.chain, self.shop.timeline.per_week
-        budgeted = per_week * np.isfinite(self.limits.budget_week)
+        budgeted = per_week * np.isfinite(self.limits.budget_now)
         until = np.where(chain.supplied, self.limits.restocked[chain.source], budgeted)
         return Closings(self.intervals, until[self.items])
 
@@ -114,10 +115,24 @@ class Groups:
         held = self.limits.shippable + self.alone * self.same_day
         return self.shop.chain.drawn(self.week_need) > held.clip(0) + 1e-9
 
+    @cached_property
+    def later_shares(self) -> Floats:
+        """`[t, item]`: how much of its later orders falls within t periods."""
+        ends = range(1, self.shop.timeline.per_week + 1)
+        needs = [Closings(self.intervals, np.full(len(self.items), end)).need for end in ends]
+        later = (np.array([self.widened(need) for need in needs]) - self.alone).clip(0)
+        return divide(later, later[-1], np.arange(len(later))[:, None] > 0)
+
     def over_budget(self, quantity: Floats) -> bool:
+        if np.isinf(self.limits.budget_now):
+            return False
         later = (self.widened(self.closings.need) - quantity).clip(0) * ~self.shop.chain.supplied
-        now, prices = self.shop.purchases(quantity).sum(), self.widened(self.lines.usual_price)
-        return bool(now > self.limits.budget_now or now + later @ prices > self.limits.budget_week)
+        later_value = self.later_shares @ (later * self.widened(self.lines.usual_price))
+        return bool(
+            (
+                self.shop.purchases(quantity).sum() + later_value > self.limits.budget + CENT_DUST
+            ).any()
+        )
 
     def problems(self) -> list[Problem]:
         """Without the budget. An item that is in none of them orders what it would alone."""
@@ -129,9 +144,10 @@ class Groups:
         buying = ~self.shop.chain.supplied & ((self.week_need > 0) | self.in_order | self.linked)
         label, rationing = self.coupled(buying)
         items = np.flatnonzero(label == label[buying.argmax()])
-        budget = Budget(
-            np.flatnonzero(buying).tolist(), self.limits.budget_now, self.limits.budget_week
-        )
+        shares = {
+            item: self.later_shares[:, item].tolist() for item in np.flatnonzero(buying).tolist()
+        }
+        budget = Budget(self.limits.budget.tolist(), shares)
         closings = self.closing_curves(np.flatnonzero(buying))
         problem = self.problem(items, rationing)
         return replace(problem, budget=budget, closings=problem.closings | closings)

@@ -19,6 +19,7 @@ from stockwright.models.week.stock_costs import Cycle, StockCosts
 # The cycles to try, as multiples of the economic order interval; and the waits, of the cycle.
 AROUND_THE_TEXTBOOK = np.array([[0.0], [0.45], [0.6], [0.72], [0.85], [1.0], [1.2], [1.5], [2.0]])
 PARTS_OF_THE_CYCLE = np.array([[0.25], [0.5], [0.75], [1.0]])
+NEARLY = 0.2  # of a period: an order that is short of a threshold by less is topped up
 
 
 @dataclass(frozen=True)
@@ -58,21 +59,18 @@ class Intervals:
             return costs.length
         prices = self.shop.suppliers.prices.of(costs.items)
         textbook = np.sqrt(divide(2 * self.line_cost, costs.holding * rate))
-        tried = np.vstack([AROUND_THE_TEXTBOOK * textbook, np.ceil(divide(prices.start[1:], rate))])
+        tried = np.vstack([AROUND_THE_TEXTBOOK * textbook, time_to_sell(prices.start[1:], rate)])
         tried = np.maximum(tried, divide(self.shop.terms.smallest_order[costs.items], rate))
         periods = self.on_order_days(self.affordable(tried, rate * prices.price[0]))
         cycle = costs.cycle(periods)
         average = (self.line_cost + cycle.cost(cycle.cheapest())) / periods
-        best = (average + rate * prices.unit_cost(periods * rate)).argmin(axis=0)
+        best = (average + rate * self.price_for(periods)).argmin(axis=0)
         return np.where(self.has_own_cycle, periods[best, np.arange(len(best))], costs.length)
 
     @cached_property
     def spend(self) -> Floats:
         """Per account, the value of a period's demand."""
-        price = self.shop.suppliers.prices.of(self.costs.items).unit_cost(
-            self.own_periods * self.costs.rate
-        )
-        return self.by_account(price * self.costs.rate)
+        return self.by_account(self.price_for(self.own_periods) * self.costs.rate)
 
     @cached_property
     def drift(self) -> Floats:
@@ -95,10 +93,10 @@ class Intervals:
             divide(2 * suppliers.order_cost, self.by_account(costs.holding * costs.rate))
         )
         tried = np.vstack(
-            [AROUND_THE_TEXTBOOK * textbook, np.ceil(divide(suppliers.free_above, self.spend))]
+            [AROUND_THE_TEXTBOOK * textbook, time_to_sell(suppliers.free_above, self.spend)]
         )
         tried = self.affordable(tried, self.spend)
-        tried = np.maximum(tried, divide(suppliers.min_value, self.spend))
+        tried = np.maximum(tried, time_to_sell(suppliers.min_value, self.spend))
         reviews = self.on_order_days(tried[:, self.account])
         periods = np.maximum(reviews, self.own_periods)
         cycle = costs.cycle(periods, reviews, self.drift)
@@ -198,9 +196,16 @@ class Intervals:
         budget = self.shop.settings.planning.weekly_budget
         return periods if budget is None else np.minimum(periods, divide(budget, spend, np.inf))
 
+    def price_for(self, periods: Ints) -> Floats:
+        """The unit cost of a line that lasts so long."""
+        prices = self.shop.suppliers.prices.of(self.costs.items)
+        return prices.unit_cost((periods + NEARLY) * self.costs.rate)
+
     def charge(self, interval: Floats) -> Floats:
         suppliers = self.shop.suppliers
-        return suppliers.order_cost * (interval * self.spend < suppliers.free_above)
+        return suppliers.order_cost * (
+            interval + 1e-6 < time_to_sell(suppliers.free_above, self.spend, np.inf)
+        )
 
     def by_account(self, values: Floats) -> Floats:
         """Sums over the items that their supplier's order could hold."""
@@ -210,3 +215,8 @@ class Intervals:
     def account_mean(self, periods: Ints) -> Floats:
         weight = self.costs.holding * self.costs.rate + 1e-12
         return divide(self.by_account(periods * weight), self.by_account(weight))
+
+
+def time_to_sell(amount: Floats, rate: Floats, never: float = 0) -> Floats:
+    """In whole periods; `never` where nothing sells."""
+    return np.ceil(divide(amount, rate, never) - NEARLY)

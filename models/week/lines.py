@@ -38,7 +38,7 @@ class Lines:
 
     @cached_property
     def usual_price(self) -> Floats:
-        return self.prices.unit_cost(self.intervals.periods * self.intervals.costs.rate)
+        return self.intervals.price_for(self.intervals.periods)
 
     @cached_property
     def rounded(self) -> Floats:

@@ -1,17 +1,16 @@
 """The week's model in Pyomo. Each function adds one family of costs or constraints.
 
-| symbol | name | meaning |
-| q | `ordered` | An item's order now |
-| d | `deferred` | Its next order, if it is not ordered now |
-| r | `later` | The rest of its orders in the week |
-| y | `line_placed` | 1 if its line is on the order |
-| z | `order_placed` | 1 if a supplier gets an order |
-| v | `value` | What its line costs to buy |
+q  ordered    an item's order now
+d  deferred   its next order, if it is not ordered now
+r  later      the rest of its orders in the week
+v  value      what its line costs to buy
+y  going      1 if its line is on the order
+z  placed     1 if a supplier gets an order
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
-from math import inf
+from math import floor, inf
 from typing import Any
 
 import numpy as np
@@ -109,7 +108,7 @@ def build_week(problem: Problem) -> Week:
     for item, curve in problem.closings.items():
         later_orders(week, item, curve)
     for warehouse in problem.warehouses:
-        warehouse_stock(week, warehouse)
+        warehouse_stock(week, warehouse, problem.lines)
     for pool in problem.pools:
         linked_stocks(week, pool)
     if problem.budget:
@@ -222,13 +221,16 @@ def later_orders(week: Week, item: int, curve: Curve) -> None:
     week.require(week.along(curve) <= week.ordered[item] + week.later[item])
 
 
-def warehouse_stock(week: Week, warehouse: Warehouse) -> None:
+def warehouse_stock(week: Week, warehouse: Warehouse, lines: dict[int, Line]) -> None:
     """Σ (q + r) over its stores ≤ what it holds + its own order, if that arrives at once"""
-    drawn = pyo.quicksum(
-        week.ordered[store] + week.later.get(store, 0) for store in warehouse.stores
-    )
+    now = pyo.quicksum(week.ordered[store] for store in warehouse.stores)
+    later = pyo.quicksum(week.later.get(store, 0) for store in warehouse.stores)
     restock = 0 if warehouse.restock is None else week.ordered[warehouse.restock]
-    week.require(drawn <= warehouse.available + restock)
+    week.require(now + later <= warehouse.available + restock)
+    # Saying that a broken pack cannot be sent changes no solution, and saves the search for one.
+    packs = {lines[store].pack for store in warehouse.stores}
+    if len(packs) == 1 and (pack := packs.pop()) and warehouse.restock is None:
+        week.require(now <= floor(warehouse.available / pack + 1e-9) * pack)
 
 
 def linked_stocks(week: Week, pool: LinkedStocks) -> None:
@@ -258,8 +260,10 @@ def linked_stocks(week: Week, pool: LinkedStocks) -> None:
 
 
 def weekly_budget(week: Week, budget: Budget, lines: dict[int, Line]) -> None:
-    """Σ v ≤ what is left now, and Σ (v + usual price · r) ≤ the week's budget"""
-    now = pyo.quicksum(week.value[item] for item in budget.items)
-    later = pyo.quicksum(lines[item].usual_price * week.later.get(item, 0) for item in budget.items)
-    week.require(now <= budget.now)
-    week.require(now + later <= budget.week)
+    """Σ v + Σ share_t · usual price · r ≤ what is left of the week that ends t periods on"""
+    now = week.amount()
+    week.require(now == pyo.quicksum(week.value[item] for item in budget.shares))
+    later = [item for item in budget.shares if item in week.later]
+    for t, left in enumerate(budget.left):
+        prices = [budget.shares[item][t] * lines[item].usual_price for item in later]
+        week.require(now + dot(prices, [week.later[item] for item in later]) <= left)

@@ -78,11 +78,13 @@ class LinkedStocks:
 
 @dataclass(frozen=True)
 class Budget:
-    """For the purchases of `items`: now, and in the week with their later orders."""
+    """Purchases from now to t periods on may come to `left[t]`.
 
-    items: list[int]
-    now: float
-    week: float
+    By then, each item in `shares` has placed `shares[item][t]` of its later orders.
+    """
+
+    left: list[float]
+    shares: dict[int, list[float]]
 
 
 @dataclass(frozen=True)

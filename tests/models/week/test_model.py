@@ -1,0 +1,154 @@
+"""The week's model against a search of every possible order."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from stockwright.data_contracts.settings import Solver
+from stockwright.models.week.model import solve_week
+from stockwright.models.week.problem import (
+    Budget,
+    Curve,
+    Line,
+    LinkedStocks,
+    Problem,
+    SupplierOrder,
+    Warehouse,
+)
+
+PACKS = 3
+
+
+def random_line(random):
+    pack = float(random.choice([1, 4]))
+    points = pack * np.arange(PACKS + 1)
+    rises = np.sort(random.uniform(-14, 6, PACKS))
+    price = float(random.integers(2, 6))
+    prices = [(0.0, price), (2 * pack, price - 1)][: random.integers(1, 3)]
+    own_cycle = random.random() < 0.4
+    return Line(
+        curve=Curve(points.tolist(), (50 + np.r_[0, rises.cumsum()]).tolist()),
+        least=pack * int(random.integers(1, 3)),
+        most=float(points[-1]),
+        pack=pack,
+        prices=prices,
+        usual_price=prices[random.integers(len(prices))][1],
+        order_cost=random.uniform(0, 4) * own_cycle,
+        wait_cost=random.uniform(0, 15) if own_cycle else None,
+    )
+
+
+def random_problem(seed):
+    """Items 0 and 1 share a supplier and a budget. Item 0 restocks the warehouse of 2 and 3."""
+    random = np.random.default_rng(seed)
+    order = SupplierOrder(
+        items=[0, 1],
+        order_cost=random.uniform(0, 8),
+        wait_cost=random.uniform(0, 30),
+        min_value=float(random.choice([0, 15, 40])),
+        free_above=float(random.choice([25, np.inf])),
+    )
+    later = Curve([0.0, 3.0, 9.0], [20.0, 8.0, 2.0])
+    problem = Problem(
+        lines={item: random_line(random) for item in range(4)},
+        orders=[order],
+        warehouses=[Warehouse([2, 3], float(random.integers(14)), [None, 0][seed % 2])],
+    )
+    if seed % 3 == 1:
+        return replace(
+            problem,
+            closings={1: later, 2: later},
+            budget=Budget([35.0, 40.0, 50.0], {item: [0, 0.5, 1] for item in (0, 1)}),
+        )
+    if seed % 3 == 2:
+        pool = LinkedStocks(
+            items=[2, 3],
+            source=np.array([0, 1]),
+            sink=np.array([1, 0]),
+            draw=np.ones(2),
+            move_cost=random.uniform(0, 1, 2),
+            short_cost=np.full((3, 2), 6.0),
+            weight=np.array([0.2, 0.3, 0.5]),
+            lack=random.uniform(-4, 8, (3, 2)),
+            open=np.ones((3, 2), dtype=bool),
+        )
+        lines = {item: replace(line, wait_cost=None) for item, line in problem.lines.items()}
+        return replace(problem, lines=lines, pools=[pool])
+    return problem
+
+
+def cost_of(problem, quantity, placed):
+    """Infinite if a term is broken. `placed` says whether the supplier gets an order."""
+    lines, (order,), (warehouse,) = problem.lines, problem.orders, problem.warehouses
+    value = {
+        i: q * [p for start, p in lines[i].prices if q >= start][-1] for i, q in enumerate(quantity)
+    }
+    bought = value[0] + value[1]
+    left = warehouse.available + quantity[0] * (warehouse.restock == 0) - sum(quantity[2:])
+    too_small = any(0 < q < lines[i].least for i, q in enumerate(quantity))
+    if too_small or left < 0 or (bought < order.min_value if placed else bought > 0):
+        return np.inf
+    cost = order.order_cost * (bought < order.free_above) if placed else order.wait_cost
+    for item, line in lines.items():
+        if item in order.items and not placed:
+            cost += min(line.curve.costs)
+        elif line.wait_cost is not None and not quantity[item]:
+            cost += min(line.curve.costs) + line.wait_cost
+        else:
+            cost += np.interp(quantity[item], line.curve.points, line.curve.costs)
+            cost += value[item] - line.usual_price * quantity[item]
+            cost += line.order_cost * (line.wait_cost is not None)
+    if budget := problem.budget:
+        if bought > budget.left[0]:
+            return np.inf
+        money = min((budget.left[1] - bought) / 0.5, budget.left[2] - bought)
+        for item, more in ((1, money / lines[1].usual_price), (2, left)):
+            curve = problem.closings[item]
+            cost += np.interp(quantity[item] + more, curve.points, curve.costs)
+    return cost + sum(cost_of_filling(pool, np.array(quantity[2:])) for pool in problem.pools)
+
+
+def cost_of_filling(pool, stock):
+    lacking, spare = (pool.lack - stock).clip(0), (stock - pool.lack).clip(0)
+    moved = np.minimum(spare, lacking[:, ::-1])
+    return pool.weight @ (moved @ pool.move_cost + 6 * (lacking.sum(axis=1) - moved.sum(axis=1)))
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize("seed", range(30))
+def test_the_model_finds_the_cheapest_of_all_orders(seed, solver):
+    problem = random_problem(seed)
+    choices = product(*(line.curve.points for line in problem.lines.values()))
+    best = min(cost_of(problem, q, placed) for q in choices for placed in (False, True))
+    solution = solve_week(problem, Solver(name=solver, gap=0))
+    found = [solution.quantity[item] for item in range(4)]
+    assert solution.cost.value == pytest.approx(best)
+    assert solution.cost.bound == pytest.approx(best, rel=1e-4)
+    assert min(cost_of(problem, found, placed) for placed in (False, True)) == pytest.approx(best)
+
+
+def test_linked_stocks_are_filled_as_a_transport_problem_would():
+    random, scenarios = np.random.default_rng(0), 12
+    source, sink = np.array([(a, b) for a in range(3) for b in range(3) if a != b]).T
+    pool = LinkedStocks(
+        items=[0, 1, 2],
+        source=source,
+        sink=sink,
+        draw=np.ones(6),
+        move_cost=random.uniform(0.1, 0.5, 6),
+        short_cost=np.full((scenarios, 3), 5.0),
+        weight=np.full(scenarios, 1 / scenarios),
+        lack=random.normal(20, [3, 6, 9], (scenarios, 3)),
+        open=np.ones((scenarios, 6), dtype=bool),
+    )
+    line = Line(Curve([0.0, 100.0], [0.0, 10.0]), 0.0, 100.0, 0.0, [(0.0, 1.0)], 1.0)
+    found = solve_week(Problem(dict.fromkeys(range(3), line), pools=[pool]), Solver())
+    flows = np.eye(3)[sink].T - np.eye(3)[source].T
+    supply = np.c_[
+        np.tile(np.eye(3), (scenarios, 1)), np.kron(np.eye(scenarios), np.c_[flows, np.eye(3)])
+    ]
+    rates = np.r_[[0.1] * 3, np.tile(np.r_[pool.move_cost, [5] * 3], scenarios) / scenarios]
+    assert found.cost.value == pytest.approx(linprog(rates, -supply, -pool.lack.ravel()).fun)
