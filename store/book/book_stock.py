@@ -26,7 +26,7 @@ COUNTS = "SELECT date, location, sku, on_hand, backlog, last_receipt FROM counts
 def book_stock(
     book: Book, inputs: Inputs, start: pd.Timestamp, last_export: pd.DataFrame | None
 ) -> pd.DataFrame | None:
-    """location, sku, on_hand, backlog and counted, before the deliveries of `start`.
+    """location, sku, name, on_hand, backlog, counted and oversold, on the morning of `start`.
 
     Sales draw on stock by the backtest's own rule, so a linked location serves an empty one. An
     item that was never counted starts from nothing. None until something is approved or counted.
@@ -49,16 +49,18 @@ def book_stock(
     moved = _by_period(receipts, sales) - _by_period(shipments, sales)
     first = min([*study.shop.timeline.periods(opened).clip(0), *counts["period"].head(1)])
     on_hand, backlog = _live_through(study, first, counts, moved)
-    return study.items[ITEM].assign(
+    owed = counts.groupby("item")["backlog"].last().reindex(study.items.index)
+    return study.items[[*ITEM, "name"]].assign(
         on_hand=on_hand.clip(0).round(6),
         backlog=backlog.round(6),
-        counted=study.items.index.isin(counts["item"]) | ~study.shop.terms.stocked,
+        counted=owed.notna() | ~study.shop.terms.stocked,
+        oversold=backlog.round(6) > owed,
     )
 
 
-def stock_findings(stock: pd.DataFrame, names: dict[str, str]) -> list[Finding]:
+def stock_findings(stock: pd.DataFrame) -> list[Finding]:
     def products(rows: pd.DataFrame) -> str:
-        return listed(dict.fromkeys(names.get(sku, sku) for sku in rows["sku"]), 3)
+        return listed(rows["name"].where(rows["name"] != "", rows["sku"]).unique(), 3)
 
     findings = []
     if len(rows := stock[~stock["counted"]]):
@@ -66,7 +68,7 @@ def stock_findings(stock: pd.DataFrame, names: dict[str, str]) -> list[Finding]:
             f"No count was ever taken of {counted(len(rows), 'item')} ({products(rows)}), so the "
             "books began with empty shelves there. Count them at the desk."
         )
-    if len(rows := stock[stock["counted"] & (stock["backlog"] > 0)]):
+    if len(rows := stock[stock["oversold"]]):
         findings.append(
             f"More was sold than the books held of {counted(len(rows), 'item')} "
             f"({products(rows)}), and is taken as owed to customers. If it is not, book the "

@@ -33,6 +33,7 @@ class Edit(NamedTuple):
 class Placed(NamedTuple):
     number: str
     status: Status
+    run: str
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,12 @@ class Draft:
     def waiting(self) -> bool:
         return bool(self.wanted) and self.placed is None
 
+    @property
+    def late_additions(self) -> int:
+        """The lines that a plan made after the approval would add to the order."""
+        newer = self.placed is not None and self.placed.run != self.proposal.run.id
+        return sum(line.planned > 0 for line in self.lines.values()) if newer else 0
+
     def line(self, sku: str) -> PlanLine:
         if sku not in self.lines:
             raise Refused(f"{quoted(sku)} cannot be ordered here today.")
@@ -136,7 +143,7 @@ def drafts(book: Book, proposal: Proposal) -> dict[Route, Draft]:
         revisions[route] += 1
     placed = {
         Route(*(row[name] for name in Route._fields)): Placed(
-            number_of(row["id"], row["supplied_by"]), row["status"]
+            number_of(row["id"], row["supplied_by"]), row["status"], row["run"]
         )
         for row in book.execute("SELECT * FROM orders WHERE order_date = ? ORDER BY id", day)
     }

@@ -64,6 +64,7 @@ def lines_of(plan: Plan, tables: Tables) -> pd.DataFrame:
         ),
         daily_forecast=_by_item(ahead, "forecast", items) / 7,
     )
+    items = _with_stores_sales(items)
     known = firm[[*ITEM, *firm.columns.intersection(COLUMNS).difference([*ITEM, "backlog"])]]
     lines = _completed(known.join(items[items.columns.difference(known.columns)], on=ITEM))
     held = items["on_hand"] + _by_item(ahead[ahead["date"] == plan.start], "deliveries", items)
@@ -76,6 +77,14 @@ def read_lines(run: Run) -> pd.DataFrame:
         return run.table("lines")
     with reading_stored(run.folder / "orders.csv"):
         return _from_format_1(run)
+
+
+def _with_stores_sales(items: pd.DataFrame) -> pd.DataFrame:
+    """A warehouse's stock has to last for the sales of the locations that it supplies."""
+    columns = ["sold_last_week", "daily_forecast"]
+    stores = items.reset_index().reindex(columns=["supplied_by", "sku", *columns])
+    drawn = stores.groupby(["supplied_by", "sku"]).sum().reindex(items.index, fill_value=0)
+    return items.assign(**{name: items[name] + drawn[name].to_numpy() for name in columns})
 
 
 def _from_format_1(run: Run) -> pd.DataFrame:

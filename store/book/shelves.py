@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.arrays import Flags
 from stockwright.models.shop.catalogue import positions
-from stockwright.models.shop.study import timeline_of
+from stockwright.models.shop.study import study_shop, timeline_of
 from stockwright.store.book.frames import ITEM, iso
 from stockwright.store.files import reading_stored, whole
 from stockwright.store.workspace import Workspace
@@ -35,18 +35,19 @@ def keep_shelf(workspace: Workspace, shelf: pd.DataFrame) -> None:
 
 
 def last_export(workspace: Workspace, start: pd.Timestamp) -> pd.DataFrame | None:
-    rows = _read(_nights(workspace, start + pd.Timedelta(days=1)), ("exported", "=", True))
-    return None if rows is None else rows[rows["date"] == rows["date"].max()]
+    for file in reversed(_nights(workspace, start + pd.Timedelta(days=1))):
+        if (rows := _read([file], ("exported", "=", True))) is not None:
+            return rows
+    return None
 
 
 def empty_periods(
-    workspace: Workspace, inputs: Inputs, tonight: pd.DataFrame, lost_sales: pd.DataFrame
+    workspace: Workspace, inputs: Inputs, tonight: pd.DataFrame
 ) -> pd.DataFrame | None:
     """Rows for the availability table: periods with no sale that began and ended with no stock.
 
-    That settles it for the items in `lost_sales`, if their stock was counted. Elsewhere customers
-    are said to wait, or the shelf may not have been empty, and the silence must also be too long
-    for chance.
+    That settles it for a counted item whose unmet demand is lost. Elsewhere customers are said to
+    wait, or the shelf may not have been empty, so the silence must also be too long for chance.
     """
     start, timeline = tonight["date"].iloc[0], timeline_of(inputs)
     files = _nights(workspace, start)
@@ -58,7 +59,8 @@ def empty_periods(
     at = nights.searchsorted(rows["date"]), positions(keys, rows[ITEM])
     empty, sure = np.zeros((2, len(nights), len(keys)), dtype=bool)
     empty[at], sure[at] = True, rows["counted"]
-    sure[:, positions(lost_sales, keys) < 0] = False
+    study = study_shop(inputs, start)
+    sure[:, positions(study.items[study.shop.terms.lost_sales], keys) < 0] = False
 
     selling = _selling(inputs, keys)
     periods = np.arange(len(selling))

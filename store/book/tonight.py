@@ -11,7 +11,7 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
-from stockwright.models.shop.study import study_shop, timeline_of
+from stockwright.models.shop.study import timeline_of
 from stockwright.store.book import shelves, stock_system
 from stockwright.store.book.book_stock import book_stock, stock_findings
 from stockwright.store.book.database import Book, changing, snapshot
@@ -48,6 +48,16 @@ class Books:
     shelf: pd.DataFrame | None
 
 
+@dataclass(frozen=True)
+class _Held:
+    """The stock from the export or the books, and the open_orders table that goes with it."""
+
+    stock: pd.DataFrame | None
+    table: pd.DataFrame | None
+    shelf: pd.DataFrame | None = None
+    findings: tuple[Finding, ...] = ()
+
+
 def join_book(
     workspace: Workspace,
     inputs: Inputs,
@@ -60,43 +70,29 @@ def join_book(
     """`earlier` are the plans of earlier days. `exported_at` is when the stock table was saved."""
     timeline, given = timeline_of(inputs), inputs.tables
     start = timeline.date(timeline.period(inputs.as_of) + 1)
-    cut, exported = Cut(start, exported_at, backfill), given.stock is not None
+    cut = Cut(start, exported_at, backfill)
     with snapshot(workspace.book) as book:
         last_event = last_id(book, "events")
         upkeep = upkeep_of(book, cut, given.open_orders, inputs.settings.purchasing)
         upkeep.apply(book, NIGHTLY)
-        stock, table, findings = given.stock, given.open_orders, list[Finding]()
-        if stock is None:
-            stock = book_stock(book, inputs, start, shelves.last_export(workspace, start))
-            if stock is not None:
-                findings += stock_findings(stock, inputs.names)
-                if table is not None:
-                    table = stock_system.less_what_came(book, table, iso(start))
-                    findings += [UNSEEN] * (
-                        (table["quantity"] > 0).sum() > len(upkeep.listed)
-                    ).item()
-        shelf = None if stock is None else shelves.shelf_of(stock, inputs, start, exported)
-        open_orders = stacked(table, expected(book, cut, upkeep))
+        held = _held(workspace, book, inputs, start, upkeep)
+        stock, open_orders = held.stock, stacked(held.table, expected(book, cut, upkeep))
         if stock is not None:
-            stock = stock.drop(columns="counted", errors="ignore")
             stock, open_orders = less_transfers(book, cut, stock, open_orders)
         approved = _approved_on(book, start)
         tables = replace(
             given,
             stock=stock,
             open_orders=open_orders,
-            availability=_availability(workspace, inputs, shelf, start),
+            availability=_availability(workspace, inputs, held.shelf),
             overrides=_overrides(book, given.overrides, approved, start),
             purchased=stacked(None, _purchased(book, start)),
         )
-        unapproved = unapproved_lines(
-            book, earlier, given.open_orders, start if fresh_stock else None
-        )
-    if unapproved is not None:
-        findings.insert(0, unapproved_finding(unapproved, inputs.settings.currency))
-    findings += upkeep.findings
+        lines = unapproved_lines(book, earlier, given.open_orders, start if fresh_stock else None)
+    first = [] if lines is None else [unapproved_finding(lines, inputs.settings.currency)]
+    findings = (*first, *held.findings, *upkeep.findings)
     units = float(approved["ordered"].sum())
-    books = Books(tuple(findings), last_event, units, unapproved, upkeep, shelf)
+    books = Books(findings, last_event, units, lines, upkeep, held.shelf)
     return replace(inputs, tables=tables), books
 
 
@@ -106,6 +102,23 @@ def close_night(workspace: Workspace, books: Books) -> None:
         books.upkeep.apply(change.book, NIGHTLY)
     if books.shelf is not None:
         shelves.keep_shelf(workspace, books.shelf)
+
+
+def _held(
+    workspace: Workspace, book: Book, inputs: Inputs, start: pd.Timestamp, upkeep: Upkeep
+) -> _Held:
+    stock, table = inputs.tables.stock, inputs.tables.open_orders
+    if stock is not None:
+        return _Held(stock, table, shelves.shelf_of(stock, inputs, start, exported=True))
+    if (stock := book_stock(book, inputs, start, shelves.last_export(workspace, start))) is None:
+        return _Held(None, table)
+    findings = stock_findings(stock)
+    if table is not None:
+        table = stock_system.less_what_came(book, table, iso(start))
+        if (table["quantity"] > 0).sum() > len(upkeep.listed):
+            findings.append(UNSEEN)
+    shelf = shelves.shelf_of(stock, inputs, start, exported=False)
+    return _Held(stock[[*ITEM, "on_hand", "backlog"]], table, shelf, tuple(findings))
 
 
 def _approved_on(book: Book, day: pd.Timestamp) -> pd.DataFrame:
@@ -140,13 +153,10 @@ def _overrides(
 
 
 def _availability(
-    workspace: Workspace, inputs: Inputs, shelf: pd.DataFrame | None, start: pd.Timestamp
+    workspace: Workspace, inputs: Inputs, shelf: pd.DataFrame | None
 ) -> pd.DataFrame | None:
     given = inputs.tables.availability
-    if shelf is None:
-        return given
-    items = study_shop(inputs, start).items
-    seen = shelves.empty_periods(workspace, inputs, shelf, items[items["unmet_demand"] == "lost"])
+    seen = None if shelf is None else shelves.empty_periods(workspace, inputs, shelf)
     if seen is not None and given is not None:
         seen = seen[~among(seen, given, ["date", *ITEM])]
     return stacked(given, seen)

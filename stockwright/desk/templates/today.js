@@ -2,6 +2,7 @@
 
 const run = byId("day").dataset.run;
 let saving = Promise.resolve(); // edits go one at a time, and an approval waits for them
+let secondThoughts = 0;
 
 const routeOf = (element) => JSON.parse(element.closest(".draft").dataset.route);
 const unsaved = (field) => field.value.trim() !== field.defaultValue;
@@ -18,6 +19,7 @@ async function save(field) {
   const line = { run, route: routeOf(card), sku: row.dataset.sku };
   const reply = await post("/edit", { ...line, quantity: typed, seen: Number(field.defaultValue) });
   if (reply.declined) {
+    secondThoughts += 1;
     restore(field);
     return field.focus();
   }
@@ -50,7 +52,9 @@ function showWaiting() {
 }
 
 async function decide(address, cards) {
+  const before = secondThoughts;
   await saving;
+  if (secondThoughts > before) return { declined: true };
   if (cards.some((card) => [...card.querySelectorAll(".quantity")].some(unsaved))) {
     return { refused: "A quantity is not saved. Correct it, or press Esc there." };
   }
