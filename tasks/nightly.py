@@ -84,7 +84,7 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
     outcome: Outcome = "held" if held else "backfill" if backfill else "published"
     findings = [*(alarm.finding for alarm in alarms), *night.findings, *[BACKFILL] * backfill]
     flags = [each for each in findings if each.level == "warning"]
-    flags += [each for each in plan.findings if each.kind == "fallback"]
+    flags += [each for each in plan.findings if _is_flag(each)]
     # The book's findings are for the buyer. They do not make the run a flagged one.
     findings = [*night.books.findings, *findings]
     run = Run(runs.next_folder(night.workspace, plan.as_of.date(), outcome))
@@ -103,6 +103,12 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
         tuple(flag.message for flag in flags),
         changes,
     )
+
+
+def _is_flag(finding: Finding) -> bool:
+    """Of a plan's own findings. A budget that merely binds is doing what it was set for."""
+    binds = finding.message.startswith("Service gave way to the weekly budget")
+    return finding.kind in ("fallback", "time-limit", "terms") and not binds
 
 
 @stage("Publishing")

@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.arrays import Flags
 from stockwright.models.shop.catalogue import positions
+from stockwright.models.shop.sold_out import is_discontinued
 from stockwright.models.shop.study import study_shop, timeline_of
 from stockwright.store.book.frames import ITEM, iso
 from stockwright.store.files import reading_stored, whole
@@ -67,6 +68,7 @@ def empty_periods(
     before = np.searchsorted(timeline.periods(nights), periods, side="right") - 1
     silent = empty[before] & empty[before + 1] & (before >= 0)[:, None] & ~selling
     silent &= np.maximum.accumulate(selling)  # the time before a launch is left out anyway
+    silent[:, positions(study.items[is_discontinued(study.history)], keys) >= 0] = False
     period, item = np.nonzero(silent & (sure[before] | _improbable(silent, selling)))
     return keys.take(item).assign(date=timeline.dates(period), in_stock=0.0)
 

@@ -79,3 +79,10 @@ def test_nights_between_weekly_solves_on_generated_sales(api, shop):
 def test_book_stock_follows_the_backtest_on_generated_sales(api, shop, unmet):
     terms = f'lead_time = 2\npack_size = 4\nunmet_demand = "{unmet}"\n'
     assert_nights_match_the_backtest(shop, sales(), COSTS + terms, 6, live_by_the_book)
+
+
+def test_transfers_and_a_budget_follow_the_backtest_on_generated_sales(api, shop):
+    (shop.root / "products.csv").write_text("location,supplied_by,lead_time\nmain,depot,1\n")
+    terms = 'lead_time = 1\n[planning]\nweekly_budget = 230\n[files]\nproducts = "products.csv"\n'
+    assert_nights_match_the_backtest(shop, sales(), COSTS + terms, 6, live_by_the_book)
+    assert {number[:2] for number in Buyer(shop.root).purchases()["number"]} == {"PO", "TR"}

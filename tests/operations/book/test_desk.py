@@ -22,16 +22,16 @@ PAGES = ["/", "/orders", "/orders/PO-00001", "/orders/PO-00001/print", "/stock",
 class Desk(TestClient):
     """A page that was opened on the plan as it is now."""
 
-    def __init__(self, buyer, access=None):
+    def __init__(self, buyer, access=None, route=ACME):
         super().__init__(create_app(buyer.workspace, access or Access()), "http://127.0.0.1:8420")
-        self.run, self.firm = buyer.record()["id"], buyer.firm()
+        self.run, self.firm, self.route = buyer.record()["id"], buyer.firm(), route
 
     def edit(self, sku, quantity, confirmed=True):
-        line = {"run": self.run, "route": ACME, "sku": sku, "seen": self.firm[sku]}
+        line = {"run": self.run, "route": self.route, "sku": sku, "seen": float(self.firm[sku])}
         return self.post("/edit", json=line | {"quantity": quantity, "confirmed": confirmed}).json()
 
     def approve(self, revision=0, confirmed=False):
-        orders = [{"route": ACME, "revision": revision}]
+        orders = [{"route": self.route, "revision": revision}]
         body = {"run": self.run, "orders": orders, "confirmed": confirmed}
         return self.post("/approve", json=body).json()
 
@@ -176,3 +176,55 @@ def test_a_count_is_typed_or_uploaded_and_a_colleagues_is_not_overwritten(buyer)
     position = buyer.position(buyer.plan(LAST).results.inputs.tables)
     assert (position["17"], position["0017"]) == ((70, 0), (9, 0))
     assert "The books have changed" not in desk.get("/").text
+
+
+def test_an_edit_is_priced_by_the_suppliers_terms_and_a_small_order_asks_first(buyer):
+    buyer.set_up(
+        suppliers="supplier,order_cost,min_value,free_above,email\nAcme,5,60,90,to@example.com\n",
+        price_breaks="sku,min_quantity,unit_cost\n17,100,0.9\n",
+    )
+    buyer.plan(LAST)
+    desk = Desk(buyer)
+    desk.edit("0017", "0")
+    reply = desk.edit("17", "100")
+    assert reply["value"] == "90.00" and "Meets the minimum" in reply["total"]
+    assert "for delivery" not in reply["total"]
+    desk.firm["17"] = 100
+    total = desk.edit("17", "50")["total"]
+    assert "55.00" in total and "10.00 under the minimum" in total and "40.00 more" in total
+    assert "under the supplier's minimum" in desk.approve(revision=3)["ask"][0]
+    desk.approve(revision=3, confirmed=True)
+    assert (buyer.order("1").value, buyer.order("1").charge) == (50, 5)
+    assert b"To: to@example.com" in desk.get("/orders/1/mail").content
+
+
+def test_a_transfer_is_held_against_its_warehouse_and_leaves_it_once(buyer):
+    buyer.set_up(
+        "lead_time = 1\n",
+        products="location,supplied_by\nmain,depot\n",
+        stock="location,sku,on_hand\ndepot,17,100\nmain,17,0\n",
+    )
+    buyer.plan(LAST)
+    desk = Desk(buyer, route=["depot", "main", "depot"])
+    desk.firm = buyer.orders().query("firm and location == 'main'").set_index("sku")["quantity"]
+    desk.edit("17", "101")
+    assert "depot holds 100" in desk.approve(revision=1)["ask"][0]
+    desk.firm["17"] = 101
+    desk.edit("17", "70")
+    assert desk.approve(revision=2) == {"go": "/orders/TR-00001"}
+    assert "Picking list" in desk.get("/orders/TR-00001/print").text
+    tables = buyer.plan(LAST).results.inputs.tables
+    assert [buyer.position(tables, place)["17"] for place in ("depot", "main")] == [
+        (30, 0),
+        (0, 70),
+    ]
+    assert tables.purchased is None
+
+
+def test_an_order_that_is_skipped_on_purpose_is_not_asked_after(buyer):
+    desk = Desk(buyer)
+    orders = [{"route": ACME, "revision": 0}]
+    desk.post("/skip", json={"run": desk.run, "orders": orders, "confirmed": True})
+    assert [order.supplier for order in buyer.approve()] == ["Bee & Co"]
+    findings = buyer.plan(buyer.drop_day(1)).results.plan.findings
+    assert "unapproved" not in [finding.kind for finding in findings]

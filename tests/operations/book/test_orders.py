@@ -159,3 +159,9 @@ def test_the_manual_flows_approve_and_receive(api, buyer):
     receive(buyer.root, date=after(3))
     order = buyer.order("PO-00001")
     assert order.status == "received" and order.events[0].who.startswith("Prefect's run")
+
+
+def test_a_budget_that_binds_does_not_stop_an_unattended_shop(buyer):
+    buyer.set_up("[planning]\nweekly_budget = 200\n[purchasing]\napprove_up_to = 200\n")
+    published = buyer.plan(LAST)
+    assert "terms" in kinds(published) and published.approved
