@@ -89,7 +89,7 @@ def forecast_launched(history: History, horizon: int) -> Forecast:
     noise = dispersion(evidence, per_week)
     season = seasonal_factors(history, evidence, noise)
     exposure = evidence.exposure * season[past]
-    level = fit_level(evidence.sold, exposure, per_week)
+    level = fit_level(evidence.sold, exposure, evidence.typical_sale, per_week)
     expected = level.past * exposure
     yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
     ahead = season[future] * ~evidence.shut[future] * ~evidence.dead

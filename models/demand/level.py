@@ -11,10 +11,13 @@ from stockwright.models.demand.averages import decay, fading_sum
 
 HALF_LIVES = {7: (1.5, 7.0, 28.0, 180.0), 1: (1.5, 4.0, 12.0, 40.0)}  # by periods per week
 BLENDS = np.array([w for w in product(range(11), repeat=4) if sum(w) == 10]) / 10
-# An item's own errors outweigh the shop's once it has this many periods of them.
+# At first the shop's errors count for this many periods of an item's own.
 POOLED_PERIODS = 80
+# Each round makes the blends that suit the shop's items more likely for all of them.
+ROUNDS = 40
+OPEN_MIND = 1.0  # in items: the weight that stays on the first belief
 # Forecast errors have heavy tails, so each says less than a normal likelihood would claim.
-CAUTION = 0.25
+CAUTION = 0.5
 
 
 @dataclass(frozen=True)
@@ -54,12 +57,13 @@ class Level:
         return np.array(echoes)
 
 
-def fit_level(sold: Floats, exposure: Floats, per_week: int) -> Level:
+def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, per_week: int) -> Level:
     half_lives = HALF_LIVES[per_week]
     evidence = np.array([fading_sum(exposure, half_life) for half_life in half_lives])
     averages = divide([fading_sum(sold, half_life) for half_life in half_lives], evidence)
     expected = averages[:, :-1] * exposure
-    size = (expected[1:].mean(axis=0) + sold / 10) ** 0.75
+    # A scale that moved with the short averages, or with the sale, would excuse their errors.
+    size = (expected[2:].mean(axis=0) + typical_sale / 10) ** 0.75
     scored = expected[-1] > 0
     errors = divide(sold - expected, size * scored)
     weights = blend_weights(errors, scored.sum(axis=0))
@@ -73,11 +77,19 @@ def fit_level(sold: Floats, exposure: Floats, per_week: int) -> Level:
 
 
 def blend_weights(errors: Floats, periods: Floats) -> Floats:
-    """The mean of all blends, each weighted by how well it forecast the item and the shop."""
+    """The mean of all blends, each weighted by how well it forecast the item and the shop.
+
+    How common each blend is among the shop's items is learnt by expectation-maximisation.
+    """
     by_item = np.ascontiguousarray(errors.transpose(2, 0, 1))
     products = by_item @ by_item.transpose(0, 2, 1)
     pairs = (BLENDS[:, :, None] * BLENDS[:, None, :]).reshape(len(BLENDS), -1)
     loss = np.log(products.reshape(len(periods), -1).dot(pairs.T).clip(0) + 1e-9)
     own = periods[:, None] * loss
     pooled = own.sum(axis=0) * POOLED_PERIODS / (periods.sum() + POOLED_PERIODS)
-    return (softmax(-CAUTION * (own + pooled) / 2, axis=1) @ BLENDS).T
+    likelihood = softmax(-CAUTION * own / 2, axis=1) + 1e-200
+    belief = first = softmax(-CAUTION * pooled / 2) + 1e-100
+    for _ in range(ROUNDS):
+        suited = belief * ((1 / (likelihood @ belief)) @ likelihood)
+        belief = (suited + OPEN_MIND * first) / (len(periods) + OPEN_MIND)
+    return (likelihood @ (belief[:, None] * BLENDS)).T / (likelihood @ belief)

@@ -5,6 +5,7 @@ import numpy as np
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.demand.averages import fading_sum, moving_sum
 from stockwright.models.demand.cleaning import Evidence
+from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import CLOSED, History
 
 WEEKDAY_HALF_LIFE_WEEKS = 26
@@ -12,6 +13,7 @@ WEEKDAY_HALF_LIFE_WEEKS = 26
 WEEKDAY_SPREADS = (0.3, 0.12)
 EVENT_SPREADS = (0.7, 0.3)
 SMALLEST_EFFECT = 0.02
+WEEKDAY_EVIDENCE = 4.0  # for trusting weekday effects in full, until they fail to come true
 
 
 def dispersion(evidence: Evidence, per_week: int) -> Floats:
@@ -25,8 +27,8 @@ def dispersion(evidence: Evidence, per_week: int) -> Floats:
 
 def shrunk_ratio(
     sold: Floats, expected: Floats, group: Ints, spreads: tuple[float, float]
-) -> Floats:
-    """Sold over expected, shrunk toward the group's ratio, which is shrunk toward 1.
+) -> tuple[Floats, Floats]:
+    """Sold over expected: the group's, shrunk toward 1, and the item's, shrunk toward that.
 
     Both are given in units of the item's dispersion, which makes `expected` the ratio's precision.
     """
@@ -35,9 +37,7 @@ def shrunk_ratio(
     pooled = (sum_by(sold * say, group) + group_prior) / (
         sum_by(expected * say, group) + group_prior
     )
-    return np.maximum(
-        (sold + item_prior * pooled[:, group]) / (expected + item_prior), SMALLEST_EFFECT
-    )
+    return pooled[:, group], (sold + item_prior * pooled[:, group]) / (expected + item_prior)
 
 
 def seasonal_factors(history: History, evidence: Evidence, noise: Floats) -> Floats:
@@ -57,8 +57,8 @@ def seasonal_factors(history: History, evidence: Evidence, noise: Floats) -> Flo
         counted = falls[: len(history)] & (rate > 0)
         so_far = np.minimum(np.arange(periods), len(history))
         totals = [fading_sum(x * counted, np.inf)[so_far] for x in (sold, rate * exposed)]
-        lift = shrunk_ratio(totals[0], totals[1], np.zeros_like(history.location), EVENT_SPREADS)
-        factors *= np.where(falls, lift, 1.0)
+        _, lift = shrunk_ratio(totals[0], totals[1], np.zeros_like(history.location), EVENT_SPREADS)
+        factors *= np.where(falls, lift.clip(SMALLEST_EFFECT), 1.0)
     return factors
 
 
@@ -73,6 +73,14 @@ def weekday_factors(sold: Floats, exposure: Floats, location: Ints, periods: int
         sums = fading_sum(weeks.reshape(-1, 7, len(location)), WEEKDAY_HALF_LIFE_WEEKS)
         return sums.reshape(-1, len(location))[: len(values) + 7]
 
-    factors = shrunk_ratio(earlier_weeks(sold), earlier_weeks(expected), location, WEEKDAY_SPREADS)
+    shared, own = shrunk_ratio(
+        earlier_weeks(sold), earlier_weeks(expected), location, WEEKDAY_SPREADS
+    )
+    signals = np.array([shared - 1, own - shared])
+    say = whole_week / (1 + expected * WEEKDAY_SPREADS[1] ** 2)
+    trust = fit_trust(
+        signals[:, : len(sold)], (sold - expected) * say, expected * say, 1.0, WEEKDAY_EVIDENCE
+    )
+    factors = (1 + np.tensordot(trust, signals, 1)).clip(SMALLEST_EFFECT)
     rows = np.arange(periods)
     return factors[np.where(rows < len(sold), rows, len(sold) + (rows - len(sold)) % 7)]

@@ -7,10 +7,12 @@ import numpy as np
 from stockwright.models.arrays import Flags, Floats, divide
 from stockwright.models.demand.averages import fading_sum
 from stockwright.models.demand.cleaning import Evidence
+from stockwright.models.demand.shrinkage import beyond_chance, fit_trust
 
 HALF_LIFE = {7: 42.0, 1: 13.0}  # of an item's volatility, in periods, by periods per week
 # Weights, in periods, of what each estimate is shrunk toward.
-LONG_RUN_PERIODS, WEEKDAY_PERIODS, NORMAL_PERIODS = 50, 40, 5
+LONG_RUN_PERIODS, NORMAL_PERIODS = 50, 5
+VOLATILITY_EVIDENCE = 4.0  # for trusting recent errors in full, until they fail to come true
 # A near-zero forecast must not turn one ordinary sale into an enormous error.
 FLOOR_IN_SALES = 0.3
 # Days that earlier years mark as special are also less certain.
@@ -39,6 +41,7 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: 
     volatility = moving_volatility(np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[per_week])
     errors = divide(relative, volatility[:-1] * known, np.nan).clip(-LARGEST_ERROR, LARGEST_ERROR)
     unit = root_mean_square(errors, NORMAL_SPREAD)
+    unit *= toward_the_shop(error, expected[past], sale, errors / unit)
     return Spread(errors / unit, size[future] * volatility[-1] * unit * (expected[future] > 0))
 
 
@@ -51,8 +54,20 @@ def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:
         np.array([values[day::per_week].sum(axis=0) for day in range(per_week)])
         for values in (shares, known)
     )
-    shop = (total.sum(axis=1) + WEEKDAY_PERIODS) / (count.sum(axis=1) + WEEKDAY_PERIODS)
-    return (total + WEEKDAY_PERIODS * shop[:, None]) / (count + WEEKDAY_PERIODS)
+    precision = count / max(float(shares[known].var()) if known.any() else 1.0, 0.1)
+    shop = 1 + beyond_chance(divide(total.sum(axis=1), count.sum(axis=1), 1.0) - 1, precision.sum(axis=1))
+    return shop[:, None] + beyond_chance(divide(total, count) - shop[:, None], precision)
+
+
+def toward_the_shop(error: Floats, expected: Floats, sale: Floats, scores: Floats) -> Floats:
+    """A factor on each item's spread. Items that differ only by chance get one dispersion."""
+    count = np.isfinite(scores).sum(axis=0)
+    dispersion = np.log(((error**2).sum(axis=0) + sale**2) / (expected.sum(axis=0) + sale))
+    # The log of a sample's variance varies by (kurtosis - 1) / count.
+    kurtosis = (np.nansum(scores**4, axis=0) + 3 * NORMAL_PERIODS) / (count + NORMAL_PERIODS)
+    precision = count / (kurtosis - 1).clip(2)
+    apart = dispersion - divide(dispersion @ precision, precision.sum())
+    return np.exp((beyond_chance(apart, precision) - apart) * (count > NORMAL_PERIODS) / 2)
 
 
 def moving_volatility(
@@ -62,7 +77,10 @@ def moving_volatility(
     counted = known.astype(float)
     long_run = (fading_sum(misses, np.inf) + first_guess) / (fading_sum(counted, np.inf) + 1)
     recent = fading_sum(misses, half_life) + LONG_RUN_PERIODS * long_run
-    return recent / (fading_sum(counted, half_life) + LONG_RUN_PERIODS)
+    change = recent / (fading_sum(counted, half_life) + LONG_RUN_PERIODS) / long_run - 1
+    surprise = (misses / long_run[:-1]).clip(max=LARGEST_ERROR) - counted
+    (trust,) = fit_trust(change[None, :-1], surprise, counted, 1.0, VOLATILITY_EVIDENCE)
+    return long_run * (1 + trust * change)
 
 
 def root_mean_square(errors: Floats, prior: float) -> Floats:

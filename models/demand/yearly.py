@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from dateutil.easter import easter
 from scipy.ndimage import uniform_filter1d
-from scipy.optimize import lsq_linear
 
 from stockwright.models.arrays import Floats, Ints, sum_by
+from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import History
 from stockwright.models.shop.timeline import Timeline
 
@@ -65,7 +65,8 @@ def fit_yearly(history: History, sold: Floats, expected: Floats, periods: int) -
     # Most days differ from last year's by chance, so large signals earn their own trust.
     holidays = days - days.clip(-SPREAD, SPREAD)
     signals = np.concatenate([seasons, days, holidays])
-    trust = fit_trust(signals[:, : len(history) - year], surprise[year:], precision[year:])
+    tested = signals[:, : len(history) - year]
+    trust = fit_trust(tested, surprise[year:], precision[year:], PRIOR_TRUST, PRIOR_EVIDENCE)
     lift[year:] = (1 + np.tensordot(trust, signals, 1)).clip(0.1, 4)
     oddness[year:] = np.maximum(np.abs(np.log(lift[year:])), np.abs(holidays).max(axis=0))
     return Yearly(lift, oddness)
@@ -108,12 +109,3 @@ def same_feast(timeline: Timeline, periods: Ints, years: int) -> Ints:
     days = since * timeline.days_per_period
     in_season = (days >= EASTER_SEASON[0]) & (days <= EASTER_SEASON[1])
     return np.where(in_season, easter_periods(year - years) + since, -1)
-
-
-def fit_trust(signals: Floats, surprise: Floats, precision: Floats) -> Floats:
-    """How much of each view's signal came true, from 0 to 1, by weighted least squares."""
-    flat = signals.reshape(len(signals), -1)
-    gram = (flat * precision.ravel()) @ flat.T + PRIOR_EVIDENCE * np.eye(len(flat))
-    moment = flat @ surprise.ravel() + PRIOR_EVIDENCE * PRIOR_TRUST
-    root = np.linalg.cholesky(gram)
-    return lsq_linear(root.T, np.linalg.solve(root, moment), bounds=(0, 1), method="bvls").x

@@ -116,3 +116,14 @@ def test_the_outlook_revised_by_new_sales_is_close_to_a_new_forecast():
     before, after = (situation(shop({"A": x})).forecast.outlook for x in (sales[:-2], sales))
     assert before.after(sales[-2:, None]).mean[:4] == pytest.approx(after.mean[:4], rel=0.02)
     assert before.mean[2:6] != pytest.approx(after.mean[:4], rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_steady_demand_gets_a_steady_forecast(seed):
+    rates = np.resize([0.5, 2, 8, 25], 40)
+    sales = np.random.default_rng(seed).negative_binomial(rates, 0.5, (364, 40))
+    outlook = situation(shop({f"P{n:02}": sales[:, n] for n in range(40)})).forecast.outlook
+    excess = (outlook.mean[:7].sum(axis=0) - 7 * rates) ** 2 / (7 * 2 * rates)
+    assert excess.mean() < 0.05  # a year's plain mean has 7 / 364
+    assert outlook.echo[:7].sum(axis=0).mean() < 0.08
+    assert np.log(outlook.spread[:7] / np.sqrt(2 * rates)).std() < 0.09
