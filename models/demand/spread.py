@@ -55,7 +55,9 @@ def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:
         for values in (shares, known)
     )
     precision = count / max(float(shares[known].var()) if known.any() else 1.0, 0.1)
-    shop = 1 + beyond_chance(divide(total.sum(axis=1), count.sum(axis=1), 1.0) - 1, precision.sum(axis=1))
+    shop = 1 + beyond_chance(
+        divide(total.sum(axis=1), count.sum(axis=1), 1.0) - 1, precision.sum(axis=1)
+    )
     return shop[:, None] + beyond_chance(divide(total, count) - shop[:, None], precision)
 
 
