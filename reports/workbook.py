@@ -41,6 +41,7 @@ HEADINGS = {
 ITEM = ["supplier", "location", "sku", "label"]
 DATES = ["order_date", "arrival_date"]
 MONEY = {"Unit cost", "Value", "Cost"}
+MOST_EXPLAINED = 30_000  # orders in the week; the workbook takes longer to write than the plan
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
@@ -63,12 +64,13 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
     orders = orders[(orders["quantity"] > 0) | orders["overridden"]]
     firm = orders[orders["firm"] & (orders["quantity"] > 0)]
     placed, sent = (firm[rows] for rows in (firm["supplied_by"] == "", firm["supplied_by"] != ""))
+    explained = firm if _is_large(view) else orders
     week = view.grid("quantity").rename(columns=formats.day)
     week["value"] = view.grid("value").sum(axis=1)
     sheets = {
         "Today": placed[[*ITEM, *DATES, "quantity", "suggested", "unit_cost", "value", "note"]],
         "Week": view.items[[*ITEM, "on_hand"]].join(week),
-        "Breakdown": orders[[*ITEM, *DATES, "covers_until", *view.terms, "quantity"]],
+        "Breakdown": explained[[*ITEM, *DATES, "covers_until", *view.terms, "quantity"]],
     }
     optional = {
         "Picking": sent[["supplied_by", *ITEM[1:], *DATES, "quantity", "note"]],
@@ -81,6 +83,10 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
     return sheets | {name: rows for name, rows in optional.items() if len(rows)} | _notes(view)
 
 
+def _is_large(view: PlanView) -> bool:
+    return bool((view.orders["quantity"] > 0).sum() > MOST_EXPLAINED)
+
+
 def _notes(view: PlanView) -> dict[str, pd.DataFrame]:
     plan = view.plan
     about = (
@@ -89,6 +95,10 @@ def _notes(view: PlanView) -> dict[str, pd.DataFrame]:
         + ("." if view.transfers.empty else ", and the transfers on Picking.")
     )
     rows = [("This plan", about), *(("Assumed", sentence) for sentence in plan.assumptions)]
+    if _is_large(view):
+        rows.append(
+            ("This plan", "Breakdown has the firm orders. All the others are in orders.csv.")
+        )
     rows += [(topic.title, f.message) for topic in topics(plan.findings) for f in topic.findings]
     return {"Notes": pd.DataFrame(rows, columns=["Topic", "Message"])}
 

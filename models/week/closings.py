@@ -43,7 +43,10 @@ class Closings:
     def points(self) -> Floats:
         first = np.maximum(self.intervals.costs.spread / 2, self.need / 100)
         below = first * divide(self.need, first, 1.0).clip(1) ** RUNGS
-        return np.vstack([0 * self.need, (self.need - below[-2::-1]).clip(0), self.need])
+        points = np.vstack([0 * self.need, (self.need - below[-2::-1]).clip(0), self.need])
+        # With every corner at a whole pack, a warehouse's allocation comes out whole by itself.
+        shop, items = self.intervals.shop, self.intervals.costs.items
+        return np.where(shop.chain.supplied[items], shop.terms.of(items).round_up(points), points)
 
     @cached_property
     def costs(self) -> Floats:

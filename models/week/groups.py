@@ -182,22 +182,25 @@ class Groups:
         return np.where(np.isin(np.arange(count), item), label, -1), rationing
 
     def models(self, label: Ints) -> Iterator[Ints]:
-        """The items of each model: whole groups, up to `MODEL_WEIGHT` together."""
-        items = np.flatnonzero(label >= 0)
-        items = items[np.argsort(label[items], kind="stable")]
-        account = self.shop.suppliers.account
-        lines = self.shop.suppliers.total(self.in_order)[account]
-        weight = 1 + LINKED_WEIGHT * self.linked + ORDER_WEIGHT * self.in_order / lines.clip(1)
-        load, model = 0.0, list[Ints]()
-        for group in (
-            np.split(items, np.flatnonzero(np.diff(label[items])) + 1) if len(items) else []
-        ):
-            if model and load + weight[group].sum() > MODEL_WEIGHT:
+        """The items of each model: whole groups, up to `MODEL_WEIGHT` together.
+
+        Groups that take a search stay apart from the warehouses, which would slow its every step.
+        """
+        suppliers = self.shop.suppliers
+        lines = suppliers.total(self.in_order)[suppliers.account].clip(1)
+        search = LINKED_WEIGHT * self.linked + ORDER_WEIGHT * self.in_order / lines
+        groups = [np.array(items) for _, items in grouped(np.flatnonzero(label >= 0), label)]
+        for hard in (True, False):
+            load, model = 0.0, list[Ints]()
+            for group in (each for each in groups if search[each].any() == hard):
+                weight = len(group) + search[group].sum()
+                if model and load + weight > MODEL_WEIGHT:
+                    yield np.concatenate(model)
+                    load, model = 0.0, []
+                load += weight
+                model.append(group)
+            if model:
                 yield np.concatenate(model)
-                load, model = 0.0, []
-            load, model = load + weight[group].sum(), [*model, group]
-        if model:
-            yield np.concatenate(model)
 
     def problem(self, items: Ints, rationing: Flags) -> Problem:
         chain, members = self.shop.chain, set(items.tolist())
@@ -239,7 +242,13 @@ class Groups:
 
     def warehouse(self, item: int, stores: list[int]) -> Warehouse:
         available = max(float(self.limits.shippable[item]), 0)
-        return Warehouse(stores, available, item if self.same_day[item] else None)
+        if self.same_day[item]:
+            return Warehouse(stores, available, restock=item)
+        # Leaving out a broken pack changes no solution, and spares the solver a search.
+        pack, *others = set(self.shop.terms.pack_size[stores].tolist())
+        return Warehouse(
+            stores, available if others or not pack else (available + 1e-9) // pack * pack
+        )
 
     def closing_curves(self, items: Ints) -> dict[int, Curve]:
         later = items[self.closings.need[self.place[items]] > 1e-6]

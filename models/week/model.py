@@ -9,8 +9,7 @@ z  placed     1 if a supplier gets an order
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
-from math import floor, inf
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -27,6 +26,7 @@ from stockwright.models.week.problem import (
     LinkedStocks,
     Problem,
     SupplierOrder,
+    Tier,
     Warehouse,
 )
 
@@ -73,14 +73,15 @@ class Week:
         if relation is not True:
             self.model.rules.add(relation)
 
-    def along(self, curve: Curve) -> Any:
-        """Charges for a point on the curve, and gives that point: Σ of its filled segments."""
-        widths = [right - left for left, right in pairwise(curve.points)]
-        rises = [right - left for left, right in pairwise(curve.costs)]
-        filled = [self.amount(width) for width in widths]
-        slopes = [rise / width for rise, width in zip(rises, widths, strict=True)]
-        self.costs.append(dot(slopes, filled, curve.costs[0]))
-        return dot([1] * len(filled), filled)
+    def along(self, curve: Curve, share: Any = 1) -> Any:
+        """Charges for `share` of a point on the curve, and gives that share of the point.
+
+        It is a mix of the corners, and the cheapest mix of a convex curve is of two neighbours.
+        """
+        mix = [self.amount() for _ in curve.points]
+        self.require(dot([1] * len(mix), mix) == share)
+        self.costs.append(dot(curve.costs, mix))
+        return dot(curve.points, mix)
 
 
 def solve_week(problem: Problem, solver: Solver) -> Solution:
@@ -95,20 +96,21 @@ def solve_week(problem: Problem, solver: Solver) -> Solution:
 
 def build_week(problem: Problem) -> Week:
     week = Week()
+    week.going = {item: int(line.most > 0) for item, line in problem.lines.items()}
+    placed = [supplier_order(week, order) for order in problem.orders]
+    linked = {item for pool in problem.pools for item in pool.items}
     for item, line in problem.lines.items():
+        line_cost(week, item, line)
+        holding_and_shortage(week, item, line, price_tiers(week, item, line))
         whole_packs(week, item, line)
-        price_breaks(week, item, line)
-    for order in problem.orders:
-        placed = supplier_order(week, order)
-        minimum_value(week, order, placed)
-        free_delivery(week, order, placed)
-    for item, line in problem.lines.items():
-        order_line(week, item, line)
-        holding_and_shortage(week, item, line)
+        next_order(week, item, line, is_linked=item in linked)
+    for order, order_placed in zip(problem.orders, placed, strict=True):
+        minimum_value(week, order, order_placed)
+        free_delivery(week, order, order_placed)
     for item, curve in problem.closings.items():
         later_orders(week, item, curve)
     for warehouse in problem.warehouses:
-        warehouse_stock(week, warehouse, problem.lines)
+        warehouse_stock(week, warehouse)
     for pool in problem.pools:
         linked_stocks(week, pool)
     if problem.budget:
@@ -117,46 +119,70 @@ def build_week(problem: Problem) -> Week:
     return week
 
 
-def whole_packs(week: Week, item: int, line: Line) -> None:
-    """q = pack · n ≤ most, for a whole number n"""
-    if not line.most:
-        week.ordered[item] = 0.0
-    elif line.pack:
-        week.ordered[item] = line.pack * week.count(round(line.most / line.pack))
-    else:
-        week.ordered[item] = week.amount(line.most)
-    week.going[item] = int(line.most > 0)
-
-
-def price_breaks(week: Week, item: int, line: Line) -> None:
-    """v = Σ price_b · q_b, with q = Σ q_b, start_b · t_b ≤ q_b < start_b+1 · t_b and Σ t_b ≤ 1.
-
-    The cost is v − usual price · q, since a unit bought now need not be bought later.
-    """
-    ordered = week.ordered[item]
-    if len(line.prices) == 1:
-        week.value[item] = line.prices[0][1] * ordered
-    else:
-        ends = [start - (line.pack or 1e-3) for start, _ in line.prices[1:]]
-        parts, chosen = [week.amount() for _ in line.prices], [week.count() for _ in line.prices]
-        for (start, _), end, part, tier in zip(
-            line.prices, [*ends, line.most], parts, chosen, strict=True
-        ):
-            week.require(part >= start * tier)
-            week.require(part <= end * tier)
-        week.require(sum(chosen) <= 1)
-        week.require(sum(parts) == ordered)
-        week.value[item] = dot([price for _, price in line.prices], parts)
-    if any(price != line.usual_price for _, price in line.prices):
-        week.costs.append(week.value[item] - line.usual_price * ordered)
-
-
 def supplier_order(week: Week, order: SupplierOrder) -> Any:
     """The cost is K · z + wait cost · (1 − z). With a planner's line, z = 1."""
     placed = 1 if order.committed else week.count()
     week.costs.append(order.order_cost * placed + order.wait_cost * (1 - placed))
     week.going |= {item: placed for item in order.items if week.going[item]}
     return placed
+
+
+def line_cost(week: Week, item: int, line: Line) -> None:
+    """The cost is k · y + wait cost · (z − y), with y ≤ z; or y = z, if it has no own cycle."""
+    if line.most and line.wait_cost is not None:
+        supplier, going = week.going[item], week.count()
+        week.require(going <= supplier)
+        week.costs.append(line.order_cost * going + line.wait_cost * (supplier - going))
+        week.going[item] = going
+
+
+def price_tiers(week: Week, item: int, line: Line) -> list[tuple[Tier, Any]]:
+    """Σ t_b = y: a line that goes out lies in one tier b, of one price, between its two ends.
+
+    Nothing at all is a tier of its own where there is a minimum order.
+    """
+    tiers = line.tiers()
+    if len(tiers) <= 1:
+        return [(tier, week.going[item]) for tier in tiers]
+    chosen = [week.count() for _ in tiers]
+    week.require(sum(chosen) == week.going[item])
+    return list(zip(tiers, chosen, strict=True))
+
+
+def holding_and_shortage(week: Week, item: int, line: Line, tiers: list[tuple[Tier, Any]]) -> None:
+    """In the chosen tier, v = price · q, and the cost is curve(q) + (price − usual price) · q.
+
+    A unit that is bought now need not be bought later, so only the difference in price counts.
+    """
+    week.ordered[item] = week.value[item] = 0.0
+    for tier, chosen in tiers:
+        quantity = week.along(line.curve.between(tier.least, tier.most), chosen)
+        week.ordered[item] += quantity
+        week.value[item] += tier.price * quantity
+        if tier.price != line.usual_price:
+            week.costs.append((tier.price - line.usual_price) * quantity)
+
+
+def whole_packs(week: Week, item: int, line: Line) -> None:
+    """q = pack · n, for a whole number n"""
+    if line.most:
+        quantity = (
+            line.pack * week.count(round(line.most / line.pack)) if line.pack else week.amount()
+        )
+        week.require(quantity == week.ordered[item])
+        week.ordered[item] = quantity
+
+
+def next_order(week: Week, item: int, line: Line, *, is_linked: bool) -> None:
+    """The cost is (1 − y) · curve(d): a line that stays out is made up by its next order.
+
+    That order is simply the cheapest, unless other stocks count on it.
+    """
+    stays_out = 1 - week.going[item]
+    if is_linked and not (isinstance(stays_out, int) and stays_out == 0):
+        week.deferred[item] = week.along(line.curve, stays_out)
+    else:
+        week.costs.append(min(line.curve.costs) * stays_out)
 
 
 def minimum_value(week: Week, order: SupplierOrder, placed: Any) -> None:
@@ -180,38 +206,6 @@ def order_value(week: Week, order: SupplierOrder) -> Any:
     return order.committed + pyo.quicksum(week.value[item] for item in order.items)
 
 
-def order_line(week: Week, item: int, line: Line) -> None:
-    """least · y ≤ q ≤ most · y and y ≤ z. The cost is k · y + wait cost · (z − y)."""
-    if not line.most:
-        return
-    ordered, supplier = week.ordered[item], week.going[item]
-    if line.wait_cost is None and line.least <= line.pack:
-        if not isinstance(supplier, int):
-            week.require(ordered <= line.most * supplier)
-        return
-    placed = week.count()
-    week.require(ordered >= line.least * placed)
-    week.require(ordered <= line.most * placed)
-    week.require(placed <= supplier)
-    if line.wait_cost is not None:
-        week.costs.append(line.order_cost * placed + line.wait_cost * (supplier - placed))
-        week.going[item] = placed
-
-
-def holding_and_shortage(week: Week, item: int, line: Line) -> None:
-    """The cost is curve(q + d), with d = 0 if the line goes out now.
-
-    A line that waits is brought to its best level by a later order, and pays for the wait instead.
-    """
-    going, reach = week.going[item], line.curve.points[-1]
-    if isinstance(going, int):
-        week.deferred[item] = 0.0 if going else week.amount(reach)
-    else:
-        week.deferred[item] = week.amount()
-        week.require(week.deferred[item] <= reach * (1 - going))
-    week.require(week.along(line.curve) == week.ordered[item] + week.deferred[item])
-
-
 def later_orders(week: Week, item: int, curve: Curve) -> None:
     """The cost is curve(q + r): the shortage in the later cycles, if that is all that they get.
 
@@ -221,16 +215,13 @@ def later_orders(week: Week, item: int, curve: Curve) -> None:
     week.require(week.along(curve) <= week.ordered[item] + week.later[item])
 
 
-def warehouse_stock(week: Week, warehouse: Warehouse, lines: dict[int, Line]) -> None:
+def warehouse_stock(week: Week, warehouse: Warehouse) -> None:
     """Σ (q + r) over its stores ≤ what it holds + its own order, if that arrives at once"""
-    now = pyo.quicksum(week.ordered[store] for store in warehouse.stores)
-    later = pyo.quicksum(week.later.get(store, 0) for store in warehouse.stores)
+    drawn = pyo.quicksum(
+        week.ordered[store] + week.later.get(store, 0) for store in warehouse.stores
+    )
     restock = 0 if warehouse.restock is None else week.ordered[warehouse.restock]
-    week.require(now + later <= warehouse.available + restock)
-    # Saying that a broken pack cannot be sent changes no solution, and saves the search for one.
-    packs = {lines[store].pack for store in warehouse.stores}
-    if len(packs) == 1 and (pack := packs.pop()) and warehouse.restock is None:
-        week.require(now <= floor(warehouse.available / pack + 1e-9) * pack)
+    week.require(drawn <= warehouse.available + restock)
 
 
 def linked_stocks(week: Week, pool: LinkedStocks) -> None:
@@ -240,7 +231,7 @@ def linked_stocks(week: Week, pool: LinkedStocks) -> None:
     """
     supply = [week.amount() for _ in pool.items]
     for item, total in zip(pool.items, supply, strict=True):
-        week.require(total == week.ordered[item] + week.deferred[item])
+        week.require(total == week.ordered[item] + week.deferred.get(item, 0))
     ends = list(zip(pool.source.tolist(), pool.sink.tolist(), pool.draw.tolist(), strict=True))
     for scenario, lacks in enumerate(pool.lack.tolist()):
         links = np.flatnonzero(pool.open[scenario])

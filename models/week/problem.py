@@ -3,7 +3,11 @@
 from dataclasses import dataclass, field
 from math import inf
 
+import numpy as np
+
 from stockwright.models.arrays import Flags, Floats, Ints
+
+JUST_BELOW = 1e-3  # units, for an item that has no pack
 
 
 @dataclass(frozen=True)
@@ -12,6 +16,19 @@ class Curve:
 
     points: list[float]
     costs: list[float]
+
+    def between(self, low: float, high: float) -> "Curve":
+        if (low, high) == (self.points[0], self.points[-1]):
+            return self
+        points = sorted({low, high, *(point for point in self.points if low < point < high)})
+        return Curve(points, np.interp(points, self.points, self.costs).tolist())
+
+
+@dataclass(frozen=True)
+class Tier:
+    least: float
+    most: float
+    price: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +50,20 @@ class Line:
     usual_price: float
     order_cost: float = 0.0
     wait_cost: float | None = None
+
+    def tiers(self) -> list[Tier]:
+        """The quantities that the line can have if it goes out, by price."""
+        if not self.most:
+            return []
+        may_be_empty = self.wait_cost is None
+        least = 0.0 if may_be_empty and self.least <= self.pack else self.least
+        ends = [start - (self.pack or JUST_BELOW) for start, _ in self.prices[1:]] + [self.most]
+        tiers = [
+            Tier(max(start, least), end, price)
+            for (start, price), end in zip(self.prices, ends, strict=True)
+            if max(start, least) <= end + 1e-9
+        ]
+        return [Tier(0.0, 0.0, 0.0)] * (may_be_empty and least > 0) + tiers
 
 
 @dataclass(frozen=True)
