@@ -93,7 +93,8 @@ def test_dask_gives_the_same_orders_also_when_a_worker_is_killed(
 
     def run(flow_of, table, compute, *arguments):
         config = tmp_path / "settings.toml"
-        config.write_text(f"{COSTS}[planning]\ngroup_size = 2\n[compute]\n{compute}\n")
+        planning = "group_size = 2\nweekly_budget = 30"  # it binds, so there is a model to solve
+        config.write_text(f"{COSTS}[planning]\n{planning}\n[compute]\n{compute}\n")
         flow_of([tmp_path / "sales.csv"], tmp_path / "out", config, *arguments)
         return read_table(tmp_path / "out" / table)
 
