@@ -11,6 +11,8 @@ from stockwright.store import gates, runs
 from stockwright.store.night import Night
 from stockwright.store.runs import Outcome, Record
 
+MOST_CAUTIONS = 30
+
 
 def is_backfill(night: Night) -> bool:
     """Whether a newer plan stands. One made from a since withdrawn export stands no longer."""
@@ -55,4 +57,6 @@ def record_of(
         solver_gaps=json.loads(plan.certificates.to_json(orient="records")),
         table_rows=night.table_rows,
         last_event=night.books.last_event,
+        cautions=tuple(x.message for x in plan.findings if x.level == "warning")[:MOST_CAUTIONS],
+        assumptions=plan.assumptions,
     )

@@ -33,6 +33,7 @@ class Record(Stored):
 
     table_rows: the size of each of the user's tables, before the order book's rows joined them.
     last_event: the newest of the order book's events that the plan knows of.
+    cautions: the first of the plan's warnings that `reproduce` finds again by itself.
     """
 
     id: str
@@ -54,6 +55,8 @@ class Record(Stored):
     solver_gaps: list[dict[str, Any]]
     table_rows: dict[str, int] = Field(default_factory=dict)
     last_event: int = 0
+    cautions: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
     @property
     def start(self) -> date:

@@ -183,7 +183,7 @@ def edit(change: Change, draft: Draft, sku: str, quantity: float, seen: float) -
 @lru_cache(maxsize=2)
 def _proposal(run: Run, _written: int) -> Proposal:
     """A run never changes, but a deleted one's name may be given again."""
-    table = read_lines(run).sort_values(["supplier", "location", "name", "sku"])
+    table = read_lines(run).sort_values(["supplied_by", "supplier", "location", "name", "sku"])
     table = table.assign(**{name: table[name].dt.date for name in ("order_date", "arrival_date")})
     routes: dict[Route, dict[str, PlanLine]] = defaultdict(dict)
     for row in zip(*(values.tolist() for _, values in table.items()), strict=True):

@@ -57,12 +57,13 @@ def lines_of(plan: Plan, tables: Tables) -> pd.DataFrame:
     items = plan.items.set_index(ITEM).rename(columns={"unit_cost": "list_cost"})
     week = pd.Timedelta(weeks=1)
     ahead = plan.outlook[plan.outlook["date"] < plan.start + week]
+    lent = plan.moves.rename(columns={"source": "location"})
     items = items.assign(
         on_order=_by_item(tables.open_orders, "quantity", items),
         sold_last_week=_by_item(
             plan.history[plan.history["date"] >= plan.start - week], "quantity", items
         ),
-        daily_forecast=_by_item(ahead, "forecast", items) / 7,
+        daily_forecast=(_by_item(ahead, "forecast", items) + _by_item(lent, "quantity", items)) / 7,
     )
     items = _with_stores_sales(items)
     known = firm[[*ITEM, *firm.columns.intersection(COLUMNS).difference([*ITEM, "backlog"])]]

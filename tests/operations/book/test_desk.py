@@ -169,6 +169,7 @@ def test_an_upload_lands_in_the_inbox_within_its_limit_and_over_no_other_file(bu
 def test_a_count_is_typed_or_uploaded_and_a_colleagues_is_not_overwritten(buyer):
     desk = Desk(buyer)
     count = {"revision": 0, "date": str(after(1)), "quantities": {'["main", "17"]': "70"}}
+    assert "starts with no stock" in desk.get("/").text
     assert desk.post("/stock/count", json=count).status_code == 200
     assert "meanwhile counted 70" in desk.post("/stock/count", json=count).json()["refused"]
     assert desk.put("/stock/count?name=all.csv", content="sku,on_hand\n0017,9\n").is_success
