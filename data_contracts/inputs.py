@@ -4,6 +4,7 @@ In every table, dates are timezone-free midnights and identifiers are text.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,14 +14,24 @@ from stockwright.data_contracts.settings import Settings
 DEFAULT_LOCATION = "main"
 
 
+class Label(NamedTuple):
+    title: str
+    variant: str
+    listing: str
+
+
 @dataclass(frozen=True)
 class Export:
     """One sales file, summed to days.
 
     totals: date, location, sku, name, quantity (net of returns, so it may be negative), price,
-        returned, lines, and first_sale and last_sale (seconds after midnight, for overlaps).
+        returned, lines, and first_sale and last_sale (seconds after midnight, for overlaps),
+        and sizes and largest_return (for matching a reversal to its sale).
     set_aside: file, line, reason.
     columns: the header that was read for each role.
+    labels: for a sku that is made from a title, that title, its variant and its listing.
+    units: the unit that each sku is counted in, where the file names one.
+    matched: the values named under [lines] and [units] that occur in the file.
     """
 
     name: str
@@ -29,6 +40,9 @@ class Export:
     totals: pd.DataFrame
     set_aside: pd.DataFrame
     findings: tuple[Finding, ...] = ()
+    labels: dict[str, Label] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    matched: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ import pandas as pd
 
 TEXT_BYTES = 20 * 10**9  # after unpacking
 WORKBOOK_BYTES = 200 * 10**6  # a sheet cannot be streamed
-SHEET_CELLS = 200 * 10**6
+SHEET_CELLS = 100 * 10**6
 SETTINGS_BYTES = 10**6
 LINE_BYTES = 10**6
+EMPTY_LINES = 5 * 10**6  # a sheet saved with all its rows has a million
 COLUMNS = 20_000
 SET_ASIDE_LINES = 10**6
 QUANTITY = 10**9

@@ -1,23 +1,38 @@
 """From sales files and side tables to checked inputs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.idle_settings import idle_settings
 from stockwright.data_contracts.inputs import Export, Inputs, Tables
 from stockwright.data_contracts.messages import listed
+from stockwright.data_contracts.readers.database import queried
 from stockwright.data_contracts.readers.source import FORMATS, SUFFIXES
 from stockwright.data_contracts.sales import demand_findings as checks
 from stockwright.data_contracts.sales.export import read_export
-from stockwright.data_contracts.sales.overlaps import merge
+from stockwright.data_contracts.sales.identity import new_title_findings
+from stockwright.data_contracts.sales.overlaps import Merged, merge
 from stockwright.data_contracts.sales.periods import demand_of, lay_calendar, sum_to_periods
+from stockwright.data_contracts.sales.reversals import settle_reversals
+from stockwright.data_contracts.sales.units import in_the_same_units
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.suites.contracts import check_demand
-from stockwright.data_contracts.tables.matching import mismatch_findings, place_tables
+from stockwright.data_contracts.tables import terms
+from stockwright.data_contracts.tables.codes import (
+    Codes,
+    match_codes,
+    untracked_items,
+    without_ordering,
+)
+from stockwright.data_contracts.tables.matching import ITEM, mismatch_findings, place_tables
 from stockwright.data_contracts.tables.reading import read_tables
+from stockwright.data_contracts.tables.remarks import remarks_on
 
 
 def sales_files(paths: Iterable[Path]) -> list[Path]:
@@ -50,27 +65,37 @@ def load_inputs(
     frames: Mapping[str, pd.DataFrame] | None = None,
 ) -> Inputs:
     """Reads everything, and reports the problems of all files together."""
-    sources: Sequence[Path | pd.DataFrame]
+    readers: list[Callable[[], Export]]
     if isinstance(sales, pd.DataFrame):
-        sources = [sales]
+        readers = [partial(read_export, sales, settings)]
     else:
         side_tables = {path.resolve() for _, path in settings.files if path}
         side_tables -= {Path(path).resolve() for path in sales}
-        sources = [file for file in sales_files(sales) if file.resolve() not in side_tables]
+        files = [file for file in sales_files(sales) if file.resolve() not in side_tables]
+        readers = [partial(read_export, file, settings) for file in files]
+        if "sales" in settings.queries:  # the newest word
+            readers.append(partial(query_sales, settings))
+        elif not sales:
+            raise InputError("No sales are given. Name a file, or a sales query under [queries].")
     exports = []
     problems: list[str] = []
-    for source in sources:
+    for read in readers:
         try:
-            exports.append(read_export(source, settings))
+            exports.append(read())
         except InputError as error:
             problems += error.problems
     try:
         tables = read_tables(settings, frames)
     except InputError as error:
         problems += error.problems
-    if problems:
+    if problems := problems or idle_settings(settings, exports, tables):
         raise InputError(*problems)
     return assemble_inputs(exports, tables, settings, today=today, as_of=as_of)
+
+
+def query_sales(settings: Settings, since: date | None = None) -> Export:
+    with queried(settings, "sales", since) as result:
+        return read_export(result, settings)
 
 
 def assemble_inputs(
@@ -82,29 +107,60 @@ def assemble_inputs(
     as_of: date | None = None,
 ) -> Inputs:
     """Merges exports, given oldest first. The findings include those of each export."""
-    merged = merge(exports)
+    merged = merge(in_the_same_units(exports, settings), settings.renamed)
     if merged.totals.empty:
         files = listed(export.name for export in exports) or "any file"
         raise InputError(f"There are no sales in {files}. Export them again.")
     calendar = lay_calendar(merged.totals, exports, settings, today, as_of)
-    totals = sum_to_periods(merged.totals, calendar)
+    settled = settle_reversals(merged.totals, calendar)
+    totals = sum_to_periods(settled.totals, calendar)
     demand = demand_of(totals, calendar)
     check_demand(demand, calendar.as_of)
-    tables, table_findings = place_tables(tables, set(merged.totals["location"].unique()))
+    settings, tables, table_findings = _fit_tables(settings, tables, merged, demand)
     findings = [
         *(finding for export in exports for finding in export.findings),
         *merged.findings,
         *checks.edge_findings(merged.totals, calendar, today),
         *checks.gap_findings(demand, calendar, tables.shop_events),
-        *checks.return_findings(totals, calendar),
+        *checks.return_findings(totals, settled.reversals, calendar),
         *checks.outlier_findings(totals),
         *checks.twin_findings(demand),
         *checks.rounded_code_findings(demand),
+        *new_title_findings(totals),
         *table_findings,
-        *mismatch_findings(tables, demand, settings.defaults),
     ]
-    names = _product_names(totals)
-    return Inputs(settings, demand, calendar.as_of, tables, names, tuple(exports), tuple(findings))
+    return Inputs(
+        settings=settings,
+        demand=demand,
+        as_of=calendar.as_of,
+        tables=tables,
+        names=_product_names(totals),
+        exports=tuple(exports),
+        findings=tuple(findings),
+        reversals=settled.reversals,
+    )
+
+
+def _fit_tables(
+    settings: Settings, tables: Tables, merged: Merged, demand: pd.DataFrame
+) -> tuple[Settings, Tables, list[Finding]]:
+    locations, skus = (set(merged.totals[column].unique()) for column in ITEM)
+    codes, stock_remarks = Codes(skus, merged.aliases), remarks_on(tables.stock)
+    tables, vendors = terms.without_vendors(tables, locations)
+    tables, recoded = match_codes(tables, codes)
+    tables, placed = place_tables(tables, locations, settings.defaults.supplied_by)
+    settings, tables, costs = terms.without_zero_costs(settings, tables, skus)
+    items = demand[ITEM].drop_duplicates()
+    untracked = untracked_items(stock_remarks, codes, items, tables)
+    findings = [
+        *placed,
+        *recoded,
+        *vendors,
+        *costs,
+        *terms.supplier_findings(tables),
+        *mismatch_findings(tables, items, untracked, settings.defaults),
+    ]
+    return settings, without_ordering(tables, untracked), findings
 
 
 def _product_names(totals: pd.DataFrame) -> dict[str, str]:

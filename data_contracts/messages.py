@@ -25,8 +25,8 @@ def amount(quantity: float) -> str:
     return f"{quantity:,.3f}".rstrip("0").rstrip(".")
 
 
-def did_you_mean(word: str, choices: Iterable[str]) -> str:
+def did_you_mean(word: str, choices: Iterable[str], likeness: float = 0.6) -> str:
     """A question to append to a sentence, or nothing where no choice is near."""
     folded = {choice.casefold(): choice for choice in choices}
-    near = get_close_matches(word.casefold(), folded, 1)
+    near = get_close_matches(word.casefold(), folded, 1, likeness)
     return f" Did you mean {quoted(folded[near[0]])}?" if near else ""

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from stockwright.reports import formats
+from stockwright.reports.attention import concerns, trial_reason
 from stockwright.reports.item_data import item_data
 from stockwright.reports.pages import write_page
 from stockwright.reports.plan_view import PlanView
@@ -42,7 +43,7 @@ def write_plan_page(view: PlanView, path: Path) -> None:
     plan = view.plan
     grid = _grid(view)
     by_cost = len(grid) > MOST_BY_NAME
-    found = topics(plan.findings)
+    notes = (f for f in plan.findings if f.level == "note" and not f.old)
     later = view.orders[~view.orders["firm"] & (view.orders["quantity"] > 0)]
     write_page(
         path,
@@ -53,8 +54,10 @@ def write_plan_page(view: PlanView, path: Path) -> None:
         next_orders=later[later["order_date"] == later["order_date"].min()],
         expects_sales=plan.outlook.loc[plan.outlook["date"] == plan.start, "forecast"].any(),
         large_changes=view.changes[view.changes["large"]],
-        warnings=[topic for topic in found if topic.level == "warning"],
-        notes=[topic for topic in found if topic.level == "note"],
+        concerns=concerns(view, plan.findings),
+        trial=trial_reason(plan),
+        old_matters=sum(finding.level == "warning" for finding in plan.findings if finding.old),
+        notes=topics(notes),
         grid=sorted(grid, key=lambda row: -row.value) if by_cost else grid,
         by_cost=by_cost,
         methods=_methods(plan.certificates),
@@ -75,7 +78,7 @@ def _grid(view: PlanView) -> list[GridRow]:
         for row in view.overrides.itertuples()
     }
     marked = {
-        "today": set(view.today["item"]),
+        "today": set(view.firm["item"]),
         "week": set(view.orders.loc[view.orders["quantity"] > 0, "item"]),
         "short": set(view.shortages["item"]),
         "attention": _needing_attention(view),
@@ -99,7 +102,7 @@ def _quantity(amount: float) -> str:
 
 
 def _needing_attention(view: PlanView) -> set[int]:
-    named = {(f.location, f.sku) for f in view.plan.findings if f.level == "warning"}
+    named = {(f.location, f.sku) for f in view.plan.findings if f.level == "warning" and not f.old}
     warned = {
         item
         for (location, sku), item in view.numbers.items()

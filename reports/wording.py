@@ -10,10 +10,14 @@ from stockwright.data_contracts.findings import Finding
 POLICIES = {
     "pa": (
         "Stockwright PA",
-        "Protects each order against a range of demand learnt from past forecast errors and your "
-        "costs, and counts on stock that can be shared.",
+        "Protects each order against the errors of past forecasts at your costs, and solves "
+        "together the orders that share a supplier's terms, a budget, a warehouse or links.",
     ),
-    "pa-single": ("PA without sharing", "Stockwright PA, planning each item as if it stood alone."),
+    "pa-single": (
+        "PA, each item alone",
+        "Stockwright PA's safety stock with each item planned alone, and terms met by planners' "
+        "plain rules.",
+    ),
     "pa-paper": (
         "PA as published",
         "Seeks the best profit in the worst week. That week has low sales, so it keeps stock lean.",
@@ -38,20 +42,35 @@ POLICIES = {
 }
 # The most pressing first. A kind that is not listed is shown after these, under its own name.
 FINDINGS = {
+    "unapproved": "Earlier orders that were never approved",
+    "lost-rows": "A table that has lost its rows",
+    "sold-out": "Probably sold out",
     "overdue": "Overdue deliveries",
+    "terms": "Terms that gave way",
+    "meaning": "Columns that may change the quantities",
+    "units": "Units of measure",
     "fallback": "Ordered by a fallback rule",
+    "time-limit": "The solver ran out of time",
+    "database": "The database",
+    "book-stock": "Stock to count",
+    "order-book": "The order book",
     "refused-export": "Sales files refused",
     "stale": "Out-of-date data",
     "old-sales": "Old sales",
     "negative-stock": "Negative stock in the books",
     "over-delivered": "More delivered than ordered",
     "price": "Prices to check",
+    "zero-cost": "Costs of 0",
     "gap": "Gaps in the sales",
     "set-aside": "Lines set aside",
     "outlier": "Unusually large sales",
     "missing-product": "Products missing from a table",
     "unknown-product": "Products with no sales",
     "unknown-location": "Locations with no sales",
+    "unknown-supplier": "Suppliers with no products",
+    "not-stocked": "Never ordered",
+    "discontinued": "Taken as discontinued",
+    "renamed": "Products with a new title",
     "near-match": "Codes that look alike",
     "table": "Rows of the other tables",
     "future": "Dates in the future",
@@ -79,6 +98,14 @@ class Topic:
     title: str
     level: str
     findings: list[Finding]
+
+    @property
+    def kind(self) -> str:
+        return self.findings[0].kind
+
+    @property
+    def count(self) -> int:
+        return sum(finding.count for finding in self.findings)
 
 
 def policy_name(policy: str) -> str:

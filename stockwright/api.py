@@ -13,10 +13,11 @@ from stockwright.data_contracts.suites.contracts import check_orders
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
 from stockwright.models.results import Backtest, Plan
+from stockwright.tasks.passwords import with_prefect_secrets
 
 
 def plan(
-    sales: pd.DataFrame,
+    sales: pd.DataFrame | None,
     settings: Settings | None = None,
     *,
     as_of: date | str | None = None,
@@ -25,8 +26,8 @@ def plan(
 ) -> Plan:
     """Orders for the week after `as_of`.
 
-    `sales` holds transaction lines or totals. A side table goes by its name in `[files]`, such as
-    `stock=...`, and replaces that file.
+    `sales` holds transaction lines or totals, or is None to use the settings' sales query. A side
+    table goes by its name in `[files]`, such as `stock=...`, and replaces that file or query.
 
     >>> sales = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=56), "sku": "A"})
     >>> stock = pd.DataFrame({"sku": ["A"], "on_hand": [4]})
@@ -39,7 +40,7 @@ def plan(
 
 
 def backtest(
-    sales: pd.DataFrame,
+    sales: pd.DataFrame | None,
     settings: Settings | None = None,
     *,
     start: date | str | None = None,
@@ -54,7 +55,7 @@ def backtest(
 
 
 def checked_inputs(
-    sales: pd.DataFrame,
+    sales: pd.DataFrame | None,
     settings: Settings | None,
     as_of: date | str | None,
     tables: dict[str, pd.DataFrame],
@@ -62,8 +63,12 @@ def checked_inputs(
     if unknown := sorted(set(tables) - set(Files.model_fields)):
         known = ", ".join(Files.model_fields)
         raise InputError(f"There is no side table {unknown[0]!r}. Choose from {known}.")
-    settings = settings or Settings()
-    return load_inputs(sales, settings, today=date.today(), as_of=as_date(as_of), frames=tables)
+    source, settings = [] if sales is None else sales, settings or Settings()
+    return with_prefect_secrets(
+        lambda: load_inputs(
+            source, settings, today=date.today(), as_of=as_date(as_of), frames=tables
+        )
+    )
 
 
 def as_date(day: date | str | None) -> date | None:

@@ -9,8 +9,10 @@ import pandas as pd
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings.running import Action
 from stockwright.models.results import Plan
+from stockwright.store.lost_rows import lost_orders, lost_stock
 from stockwright.store.night import Night
 from stockwright.store.runs import current_run, runs_up_to
 
@@ -37,7 +39,7 @@ class Alarm:
 
 def input_alarms(night: Night) -> list[Alarm]:
     checks = (_stale_sales, _thin_last_day, _stale_stock, _unchanged_stock)
-    return [alarm for check in checks if (alarm := check(night))]
+    return [alarm for check in checks if (alarm := check(night))] + _lost_rows(night)
 
 
 def plan_alarms(night: Night, plan: Plan) -> list[Alarm]:
@@ -164,6 +166,30 @@ def _unchanged_stock(night: Night) -> Alarm | None:
         f"The stock table is the same as for the plan as of {earlier[-1].as_of}. Check that it "
         "is still being exported.",
     )
+
+
+def _lost_rows(night: Night) -> list[Alarm]:
+    inputs, run = night.inputs, current_run(night.workspace)
+    if run is None:
+        return []
+    before, since = run.tables(), pd.Timestamp(run.as_of)
+    had = 0 if before.open_orders is None else len(before.open_orders)
+    rows = run.record().table_rows.get("open_orders", had), night.table_rows.get("open_orders", 0)
+    alarms = []
+    for kind, lost, cause in (
+        ("stock", lost_stock(before, inputs, since), "the sales since cannot have used it up"),
+        ("open_orders", lost_orders(before, inputs, since, rows), "it does not seem to have come"),
+    ):
+        if lost and inputs.settings.gives(kind):
+            message = (
+                f"The {kind} table has lost what it had of {counted(lost, 'item')} for the plan as "
+                f"of {run.as_of}, though {cause}. All that would be ordered again. Export the "
+                "table again."
+            )
+            # A single order may simply have been cancelled.
+            action: Action = "flag" if (kind, lost) == ("open_orders", 1) else "stop"
+            alarms.append(Alarm("lost-rows", message, action))
+    return alarms
 
 
 def days(number: int) -> str:

@@ -1,9 +1,11 @@
 """Signs that a file in the inbox is not all there."""
 
+import os
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from stockwright.data_contracts.faults import is_transient
 from stockwright.data_contracts.inputs import Export
 from stockwright.data_contracts.sales.daily_totals import KEY
 from stockwright.data_contracts.sales.export import merge_exports
@@ -16,19 +18,23 @@ SEPARATORS = (b",", b";", b"\t", b"|")
 
 
 def stamp(path: Path) -> str:
-    """Changes whenever the file does. A finished copy may be renamed at any time."""
-    try:
-        status = path.stat()
-    except FileNotFoundError:
-        return "gone"
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    """Changes whenever the file does."""
+    status = _status(path)
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}" if status else "gone"
 
 
 def modified(path: Path) -> float:
+    return status.st_mtime if (status := _status(path)) else 0
+
+
+def _status(path: Path) -> os.stat_result | None:
+    """A finished copy may be renamed at any time."""
     try:
-        return path.stat().st_mtime
-    except FileNotFoundError:
-        return 0
+        return path.stat()
+    except FileNotFoundError as error:
+        if is_transient(error):
+            raise
+        return None
 
 
 def let_settle(paths: Sequence[Path]) -> None:

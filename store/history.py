@@ -7,14 +7,14 @@ and a past run can name exactly the exports that it used.
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
-from stockwright.data_contracts.inputs import Export
+from stockwright.data_contracts.inputs import Export, Label
 from stockwright.data_contracts.settings import Settings
 from stockwright.store.files import reading_stored, whole, write_text
 from stockwright.store.workspace import Workspace
@@ -35,6 +35,8 @@ class Entry(Stored):
     reading: the last `reading_key` that was tried on the file.
     first, last: the days of its sales.
     superseded_from: for the id of a later export, the day from which that one replaces it.
+    query: for sales fetched from a database, the key of the query and its settings.
+    matched: as in `Export`. It outlasts the sales, which a later export may replace.
     """
 
     id: str
@@ -47,6 +49,8 @@ class Entry(Stored):
     first: date
     last: date
     superseded_from: dict[str, date] = {}
+    query: str | None = None
+    matched: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,33 @@ class _Description(Stored):
     lines: int
     columns: dict[str, str]
     findings: tuple[Finding, ...]
+    labels: dict[str, Label] = {}
+    units: dict[str, str] = {}
+    matched: tuple[str, ...] = ()
 
 
 def reading_key(settings: Settings) -> str:
     """Changes with any setting that can change what a file reads as."""
-    text = settings.model_dump_json(include={"period", "columns", "reading"}, exclude_defaults=True)
+    sections = {"period", "columns", "reading", "lines", "units"}
+    text = settings.model_dump_json(include=sections, exclude_defaults=True)
     return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def entry_for(
+    export: Export, name: str, digest: str, reading: str, written: datetime, taken: datetime
+) -> Entry:
+    return Entry(
+        id=f"{digest[:20]}-{reading}",
+        name=name,
+        sha256=digest,
+        reading=reading,
+        written=written,
+        taken=taken,
+        ends_in_newline=None,
+        first=export.totals["date"].min().date(),
+        last=export.totals["date"].max().date(),
+        matched=export.matched,
+    )
 
 
 def read_index(workspace: Workspace) -> Index:
@@ -100,9 +125,7 @@ def save_export(workspace: Workspace, export_id: str, export: Export) -> None:
     folder = workspace.history / "exports" / export_id
     if folder.exists():
         return
-    description = _Description(
-        name=export.name, lines=export.lines, columns=export.columns, findings=export.findings
-    )
+    description = _Description(**{key: getattr(export, key) for key in _Description.model_fields})
     with whole(folder) as draft:
         draft.mkdir()
         (draft / "export.json").write_text(description.text(), encoding="utf-8")

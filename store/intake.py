@@ -1,4 +1,4 @@
-"""Takes the inbox into the history.
+"""Takes the inbox, and the sales query if there is one, into the history.
 
 Files are only ever read: they stay in the inbox until the operator deletes them. So nothing can be
 lost or moved while half copied, a refused file is tried again each night, and a file that is still
@@ -12,18 +12,22 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.faults import is_transient
 from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.idle_settings import idle_line_values
 from stockwright.data_contracts.inputs import Export, Tables
 from stockwright.data_contracts.loading import assemble_inputs
 from stockwright.data_contracts.sales.export import read_export
 from stockwright.data_contracts.settings import Settings
 from stockwright.store import half_copied, history
+from stockwright.store.fetching import Fetched, fetch_sales
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry, Index, Sighting
+from stockwright.store.inbox import inbox_files
 from stockwright.store.superseded import note_superseded
 from stockwright.store.workspace import Workspace
 
-LITTER = {"desktop.ini", "thumbs.db"}
+REFUSALS = (InputError, FileNotFoundError, PermissionError)
 
 
 @dataclass(frozen=True)
@@ -54,25 +58,11 @@ def withdraw(workspace: Workspace, name: str) -> Entry:
         raise InputError(f"The history has no export named {name}. Its newest are: {recent}.")
     entry = named[-1]
     for path in inbox_files(workspace):
-        if sha256(path) == entry.sha256:
+        if path.is_file() and sha256(path) == entry.sha256:
             raise InputError(f"{path} would be taken in again. Move it out of the inbox first.")
     kept = tuple(each for each in index.exports if each != entry)
     history.write_index(workspace, Index(exports=kept, inbox=index.inbox))
     return entry
-
-
-def inbox_files(workspace: Workspace) -> list[Path]:
-    """Oldest first, without hidden files and those that Windows and Excel leave about."""
-    files = [
-        path
-        for path in workspace.inbox.rglob("*")
-        if path.is_file()
-        and path.name.lower() not in LITTER
-        and not any(
-            part.startswith((".", "~$")) for part in path.relative_to(workspace.inbox).parts
-        )
-    ]
-    return sorted(files, key=lambda path: (half_copied.modified(path), path))
 
 
 class _Clerk:
@@ -85,6 +75,7 @@ class _Clerk:
         self.entries = {entry.sha256: entry for entry in self.index.exports}
         self.sightings: dict[str, Sighting] = {}
         self.new: dict[str, _Read] = {}
+        self.fetched: Fetched | None = None
         self.findings: list[Finding] = []
 
     def take_all(self) -> Intake:
@@ -96,8 +87,13 @@ class _Clerk:
             )
             try:
                 self._consider(path, name, stamp)
-            except (InputError, FileNotFoundError, PermissionError) as error:
-                self._refuse(name, str(error))
+            except (InputError, OSError) as error:
+                half_copied.stamp(path)  # on Windows, only this says that the share has dropped
+                if is_transient(error) or not isinstance(error, REFUSALS):
+                    raise
+                self._refuse(f"inbox/{name}", str(error))
+        if "sales" in self.settings.queries:
+            self._fetch()
         if self.new:
             # An intake late, so that each night's report still tells of its own overlaps.
             noted = note_superseded(self.workspace, list(self.entries.values()))
@@ -109,6 +105,7 @@ class _Clerk:
         if index != self.index:
             history.write_index(self.workspace, index)
         self._note_outdated(index)
+        self._refuse_idle_settings(index)
         return Intake(index.exports, tuple(self.findings))
 
     def _consider(self, path: Path, name: str, stamp: str) -> None:
@@ -146,18 +143,21 @@ class _Clerk:
         if export.totals.empty:  # a closed day's export, or a copy that has only just begun
             self.findings.append(Finding("empty", f"{path.name} holds no sales.", "note"))
             return
-        entry = Entry(
-            id=f"{digest[:20]}-{self.reading}",
-            name=path.relative_to(self.workspace.inbox).as_posix(),
-            sha256=digest,
-            reading=self.reading,
-            written=written,
-            taken=self.now,
-            ends_in_newline=half_copied.ends_in_newline(path),
-            first=export.totals["date"].min().date(),
-            last=export.totals["date"].max().date(),
-        )
-        self.new[digest] = _Read(entry, export)
+        name = path.relative_to(self.workspace.inbox).as_posix()
+        entry = history.entry_for(export, name, digest, self.reading, written, self.now)
+        ending = {"ends_in_newline": half_copied.ends_in_newline(path)}
+        self.new[digest] = _Read(entry.model_copy(update=ending), export)
+
+    def _fetch(self) -> None:
+        try:
+            self.fetched = fetch_sales(self.workspace, self.settings, self._ordered({}), self.now)
+        except InputError as error:
+            self._refuse("The sales query", str(error))
+        if self.fetched:
+            # It is the newest word, whatever the clock says.
+            written = max([self.now, *(entry.written for entry in self._ordered(self.new))])
+            entry = self.fetched.entry.model_copy(update={"written": written})
+            self.new[entry.sha256] = _Read(entry, self.fetched.export)
 
     def _read(self, path: Path, stamp: str) -> Export:
         try:
@@ -197,7 +197,8 @@ class _Clerk:
         fitting: dict[str, _Read] = {}
         for digest, read in self.new.items():
             if problem := self._problem(fitting | {digest: read}):
-                self._refuse(read.entry.name, problem)
+                source = "The sales query" if read.entry.query else f"inbox/{read.entry.name}"
+                self._refuse(source, problem)
             else:
                 fitting[digest] = read
         self.new = fitting
@@ -211,6 +212,8 @@ class _Clerk:
 
     def _ordered(self, new: dict[str, _Read]) -> tuple[Entry, ...]:
         entries = self.entries | {digest: read.entry for digest, read in new.items()}
+        if self.fetched and self.fetched.entry.sha256 in new:
+            entries = {digest: self.fetched.replacing(entry) for digest, entry in entries.items()}
         return tuple(sorted(entries.values(), key=lambda entry: entry.written))
 
     def _exports(self, new: dict[str, _Read]) -> list[Export]:
@@ -220,12 +223,22 @@ class _Clerk:
             for part in history.parts(self._ordered(new))
         ]
 
-    def _refuse(self, name: str, reason: str) -> None:
-        message = f"inbox/{name} was not taken in, and stays in the inbox. {reason}"
+    def _refuse(self, source: str, reason: str) -> None:
+        stays = ", and stays in the inbox" * source.startswith("inbox/")
+        message = f"{source} was not taken in{stays}. {reason}"
         self.findings.append(Finding("refused-export", message))
 
+    def _refuse_idle_settings(self, index: Index) -> None:
+        """Any export may have had the value, since tonight's need not hold a refund."""
+        matched = {value for entry in index.exports for value in entry.matched}
+        is_tried = any(entry.id.endswith(self.reading) for entry in index.exports)
+        if is_tried and (problems := idle_line_values(self.settings, matched)):
+            warnings = (each.message for each in self.findings if each.level == "warning")
+            raise InputError(*problems, *warnings)
+
     def _note_outdated(self, index: Index) -> None:
-        if names := [entry.name for entry in index.exports if not entry.id.endswith(self.reading)]:
+        files = [entry for entry in index.exports if entry.query is None]
+        if names := [entry.name for entry in files if not entry.id.endswith(self.reading)]:
             message = (
                 f"{len(names)} of the exports, the newest being {names[-1]}, stay as they were "
                 "read under earlier settings: their files have left the inbox, or do not fit the "

@@ -2,22 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import load_inputs, sales_files
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.settings.file import load_settings
+from stockwright.store.clock import shop_time
 from stockwright.store.outputs import check_paths
 from stockwright.tasks.stage import stage
-
-
-def shop_time(settings: Settings) -> datetime:
-    """The time on the shop's clock, which may be another day than the machine's."""
-    zone = settings.reading.timezone or settings.nightly.timezone
-    return datetime.now(ZoneInfo(zone)) if zone else datetime.now().astimezone()
 
 
 def check_request(sales: Sequence[Path], out: Path, config: Path | None) -> Settings:

@@ -1,6 +1,5 @@
 """Makes a plain function a Prefect task, with the one retry rule that all of ours share."""
 
-import errno
 from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
@@ -8,31 +7,14 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import State, Task
 from prefect.cache_policies import NO_CACHE
 
+from stockwright.data_contracts.faults import is_transient
+from stockwright.tasks.passwords import with_prefect_secrets
 from stockwright.tasks.progress import Step, report
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 RETRY_DELAYS: list[float] = [1, 5, 20]
-# What a network share or a busy device gives, and a later try may not.
-PASSING_FAULTS = {
-    errno.EAGAIN,
-    errno.EBUSY,
-    errno.EHOSTDOWN,
-    errno.EHOSTUNREACH,
-    errno.EIO,
-    errno.EMFILE,
-    errno.ENETDOWN,
-    errno.ENETUNREACH,
-    errno.ENFILE,
-    errno.ESTALE,
-}
-
-
-def is_transient(error: object) -> bool:
-    if isinstance(error, ConnectionError | TimeoutError):
-        return True
-    return isinstance(error, OSError) and error.errno in PASSING_FAULTS
 
 
 def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
@@ -44,7 +26,7 @@ def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Argume
         @wraps(function)
         def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             report(Step(label))
-            return task(partial(function, *args, **kwargs))
+            return task(partial(with_prefect_secrets, partial(function, *args, **kwargs)))
 
         return run
 

@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.results import Backtest, Plan
+from stockwright.reports.attention import FIRST, Concern, concerns, trial_reason
+from stockwright.reports.plan_view import PlanView
+from stockwright.reports.wording import topics
 from stockwright.tasks.writing import Results
 
 MOST_MAPPINGS = 3
@@ -15,11 +20,13 @@ def summarise(results: Results) -> list[str]:
     """Paragraphs' first lines start at the margin, and their details with "- "."""
     made = [each for each in (results.plan, results.backtest) if each is not None]
     findings = [finding for each in (*made, results.inputs) for finding in each.findings]
+    matters = concerns(PlanView(results.plan), findings) if results.plan else _by_kind(findings)
     return [
+        *(finding.message for each in matters if each.kind == FIRST for finding in each.findings),
         *_input_lines(results.inputs),
         *(_plan_lines(results.plan) if results.plan else []),
         *(_backtest_lines(results.backtest) if results.backtest else []),
-        *_section("Needs attention:", _warnings(findings)),
+        *_section("Needs attention:", _warnings([each for each in matters if each.kind != FIRST])),
     ]
 
 
@@ -42,16 +49,28 @@ def _input_lines(inputs: Inputs) -> list[str]:
 
 def _plan_lines(plan: Plan) -> list[str]:
     orders = plan.orders[plan.orders["quantity"] > 0]
-    money = f"{plan.settings.currency} ".lstrip()
+    trial = trial_reason(plan)
     return [
+        *([f"A trial, not an order. {trial}."] if trial else []),
         f"Plan from {plan.start:%Y-%m-%d}, by policy {plan.policy}:",
         *(
-            f"- {when}: {count(len(rows), 'order line')}, {rows['quantity'].sum():,.0f} units, "
-            f"costing {money}{rows['value'].sum():,.2f}"
+            f"- {when}: {_order_totals(rows, plan.settings.currency)}"
             for when, rows in [("Order now", orders[orders["firm"]]), ("Whole week", orders)]
         ),
         *_section("The plan assumes:", plan.assumptions),
     ]
+
+
+def _order_totals(orders: pd.DataFrame, currency: str) -> str:
+    moved = orders["supplied_by"] != ""
+    bought, transfers = orders[~moved], orders[moved]
+    text = (
+        f"{count(len(bought), 'order line')}, {bought['quantity'].sum():,.0f} units, "
+        f"costing {f'{currency} '.lstrip()}{bought['value'].sum():,.2f}"
+    )
+    if len(transfers):
+        text += f"; {count(len(transfers), 'transfer')}, {transfers['quantity'].sum():,.0f} units"
+    return text
 
 
 def _backtest_lines(backtest: Backtest) -> list[str]:
@@ -59,22 +78,32 @@ def _backtest_lines(backtest: Backtest) -> list[str]:
         f"Backtest from {backtest.start:%Y-%m-%d} to {backtest.end:%Y-%m-%d}:",
         *(
             f"- {row.policy}: profit {row.profit:,.0f}, holding {row.holding_cost:,.0f}, "
-            f"shortage {row.shortage_cost:,.0f}, fill rate {row.fill_rate:.1%}"
+            f"shortage {row.shortage_cost:,.0f}, "
+            + (f"ordering {row.order_cost:,.0f}, " if backtest.summary["order_cost"].any() else "")
+            + f"fill rate {row.fill_rate:.1%}"
             for row in backtest.summary.itertuples()
         ),
         *_section("The backtest assumes:", backtest.assumptions),
     ]
 
 
-def _warnings(findings: Sequence[Finding]) -> list[str]:
-    """The first warning of each kind, so that many of one kind hide no other."""
-    warnings = [finding for finding in dict.fromkeys(findings) if finding.level == "warning"]
-    first: dict[str, str] = {}
-    for finding in warnings:
-        first.setdefault(finding.kind, finding.message)
-    shown = list(first.values())[:MOST_WARNINGS]
-    hidden = len(warnings) - len(shown)
-    return shown + ([f"{count(hidden, 'more warning')} in the report."] if hidden else [])
+def _by_kind(findings: Sequence[Finding]) -> list[Concern]:
+    """With no plan there is no money to rank by, and the distant past matters too."""
+    warnings = (finding for finding in dict.fromkeys(findings) if finding.level == "warning")
+    return [Concern(t.kind, t.title, t.count, 0, [], t.findings) for t in topics(warnings)]
+
+
+def _warnings(matters: Sequence[Concern]) -> list[str]:
+    """A line for each kind, so that many of one kind hide no other."""
+    lines = []
+    for each in matters[:MOST_WARNINGS]:
+        first = [finding.message for finding in each.findings[:1]]
+        names = f": {each.named}." if each.names else "."
+        heading = [] if first and each.count == 1 else [f"{each.title} ({each.count:,}){names}"]
+        lines.append(" ".join(heading + first))
+    if rest := [f"{each.title} ({each.count:,})" for each in matters[MOST_WARNINGS:]]:
+        lines.append(f"Also in the report: {'; '.join(rest)}.")
+    return lines
 
 
 def _section(title: str, details: Sequence[str]) -> list[str]:

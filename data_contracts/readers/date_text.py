@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
-from stockwright.data_contracts.readers.cells import CACHED_VALUES, folded
+from stockwright.data_contracts.readers.cells import CACHED_VALUES, folded, is_total
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Indonesian.
 MONTHS = (
@@ -38,7 +38,14 @@ SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
 COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d))?")
 ISO_WEEK = re.compile(r"(\d{4})[- ]?k?w(\d\d?)")
 DOTTED_TIME = re.compile(r"(.{6,}) (\d\d?)\.(\d\d)(?:\.(\d\d))?")
-HOUR = re.compile(r"(?:(.*?)(?:t|[ ,_]+(?:(?:at|um|a|-|@) )?))?(\d\d?)")
+HOUR = re.compile(r"(?:(.*?)(?:t|[ ,_]+(?:(?:at|um|a|-|@) )?|(?<=[^\x00-(*-\x7f])))?(\d\d?)")
+# Three numbers, with words set off from them or in another script: a weekday, or "year".
+AMONG_WORDS = re.compile(
+    r"(?:\D*(?:[ ,)\]]|[^\x00-\x7f]))?"
+    r"(?:\d+[-/. ]+\d+[-/. ]+\d+|\d{4}[^\da-z]+\d+[^\da-z]+\d+)"
+    r"(?:\.?(?:[ ,(\[]|[^\x00-\x7f])\D*)?"
+)
+AFTER_CLOCK = re.compile(r"[()\[\]]|[^\x00-\x7f−]")
 CLOCK = re.compile(
     r"(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)? ?(?:(?P<half>[ap])\.? ?m\.?)? ?"
     r"(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?: [a-z]+)?"
@@ -109,7 +116,7 @@ def split_hour(text: str) -> tuple[str, int | None]:
 
 @lru_cache(CACHED_VALUES)
 def parse_clock(text: str) -> Clock | None:
-    if not (match := CLOCK.fullmatch(folded(text))):
+    if not (match := CLOCK.fullmatch(AFTER_CLOCK.sub("", folded(text)).strip())):
         return None
     offset = 0 if match["zone"] in ("z", "utc", "gmt") else None
     if match["sign"]:
@@ -117,7 +124,21 @@ def parse_clock(text: str) -> Clock | None:
     return Clock(_seconds(None, match["minute"], match["second"]), match["half"], offset)
 
 
-def is_date(text: str) -> bool:
+@lru_cache(CACHED_VALUES)
+def in_iso_form(text: str, form: str) -> str | None:
+    """The text, if it fits a `strptime` format. "%s" is Unix time in seconds or milliseconds."""
+    try:
+        if form != "%s":
+            return datetime.strptime(text, form).isoformat()
+        seconds = float(text)
+        return datetime.fromtimestamp(seconds / (1000 if seconds > 1e11 else 1), UTC).isoformat()
+    except (ValueError, OverflowError, OSError):
+        return None
+
+
+def is_date(text: str, form: str | None = None) -> bool:
+    if form and in_iso_form(text, form):
+        return True
     before, colon, _ = text.partition(":")
     return bool(parse_day(split_hour(before)[0] if colon else before).readings)
 
@@ -129,9 +150,8 @@ def _seconds(*clock: str | None) -> int:
 def _readings(text: str) -> dict[str, date]:
     numbers = re.findall(r"\d+", text)
     words = re.findall(r"[^\W\d_]+", text)
-    if any(
-        word not in MONTH_OF and word not in WEEKDAY_OF and word not in FILLERS for word in words
-    ):
+    other = [w for w in words if w not in MONTH_OF and w not in WEEKDAY_OF and w not in FILLERS]
+    if other and (any(map(is_total, other)) or not AMONG_WORDS.fullmatch(text)):
         return {}
     months = [MONTH_OF[word] + 1 for word in words if word in MONTH_OF]
     if len(numbers) == 2 and months:

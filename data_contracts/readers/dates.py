@@ -1,5 +1,6 @@
 """A column of dates or timestamps, read without ever guessing between day and month."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -17,6 +18,7 @@ from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.readers.cells import map_cells, text_of
 from stockwright.data_contracts.readers.date_text import (
     ANY_ORDER,
+    in_iso_form,
     parse_clock,
     parse_day,
     split_hour,
@@ -25,6 +27,7 @@ from stockwright.data_contracts.settings.reading import Reading
 
 DAY = 86400
 EPOCH = date(1970, 1, 1)
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 ORDERS = ("day-first", "month-first")
 SET_ORDER = 'Set date_order = "day-first" or "month-first" under [reading].'
 
@@ -92,7 +95,7 @@ class DateReader:
         if pd.api.types.is_datetime64_any_dtype(cells):
             wall, offset = _typed_seconds(cells)
         else:
-            stamps = take_apart(cells)
+            stamps = take_apart(self._formatted(cells))
             days = np.array([self._start_of(stamps, at) for at in range(len(stamps.days))])
             wall = days[stamps.day] + np.nan_to_num(stamps.second).clip(max=DAY - 1)
             offset = stamps.offset
@@ -101,6 +104,18 @@ class DateReader:
             wall = wall + untimed * np.nan_to_num(clock.second).clip(max=DAY - 1)
             offset = np.where(untimed & np.isnan(offset), clock.offset, offset)
         return pd.Series(_as_times(self._on_shop_clock(wall, offset)), cells.index)
+
+    def _formatted(self, cells: pd.Series) -> pd.Series:
+        """Under `date_format`, a date that does not fit it is read only if it is in ISO form."""
+        if not (form := self.reading.date_format):
+            return cells
+
+        def rewrite(cell: object) -> str:
+            text = text_of(cell)
+            fitted = None if isinstance(cell, date) else in_iso_form(text, form)
+            return fitted or (text if ISO_DATE.match(text) else "")
+
+        return map_cells(cells, rewrite, object)
 
     def _on_shop_clock(self, wall: np.ndarray, offset: np.ndarray) -> np.ndarray:
         if not self.reading.timezone:

@@ -11,6 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from stockwright.data_contracts import limits
+from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.readers.grid import HEAD_ROWS, OVERFLOW, Row
 
 DELIMITERS = ",;\t|"
@@ -20,6 +22,7 @@ HEAD_CHARS = 2**20
 
 @dataclass(frozen=True)
 class DelimitedGrid:
+    file: str
     open_text: Callable[[], IO[str]]
     delimiter: str
     sheet = None
@@ -37,10 +40,11 @@ class DelimitedGrid:
         width = len(header.cells)
         with self.open_text() as stream:
             top = list(islice(stream, header.line))[-1:]
-            next(self._rows(top, stream, header.line, width=None))
-            line = header.line + len(top)
+            next(self._rows(top, stream, header.line, width=None), None)
+            line, empty = header.line + max(len(top), 1), 0
             while block := stream.read(BLOCK_CHARS):
                 block += stream.readline()
+                empty += self._count_empty_lines(block, empty)
                 batch = self._split_regular(block, width, columns)
                 if batch is not None:
                     yield batch.set_axis(pd.RangeIndex(line, line + len(batch)))
@@ -49,6 +53,18 @@ class DelimitedGrid:
                     lines = io.StringIO(block).readlines()
                     yield _to_batch(self._rows(lines, stream, line, width), width, columns)
                     line += len(lines)
+
+    def _count_empty_lines(self, block: str, so_far: int) -> int:
+        """At least this many, since a real row has two characters besides its separators."""
+        lines = block.count("\n")
+        content = len(block) - lines - block.count(self.delimiter) - block.count(" ")
+        empty = max(lines - content // 2, 0)
+        if so_far + empty > limits.EMPTY_LINES:
+            raise InputError(
+                f"{self.file} has over {limits.EMPTY_LINES:,} empty lines, so it is not a table. "
+                "Export it again."
+            )
+        return empty
 
     def _split_regular(self, block: str, width: int, columns: Sequence[int]) -> pd.DataFrame | None:
         """Arrow's fast reading, where each line is one row of the header's width."""

@@ -25,14 +25,23 @@ def key_of(header: object) -> str:
     return re.sub(r"[\W_]", "", UNITS.sub("", folded(header)).replace("#", "no"))
 
 
+def whole_key(header: object) -> str:
+    """With what stands in brackets."""
+    return re.sub(r"[\W_]", "", folded(header))
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """A grid whose header row is known. `sample` holds the first rows below it."""
+    """A grid whose header row is known. `sample` holds the first rows below it.
+
+    A grid that is not `headed` is given the headers "column 1", "column 2" and so on.
+    """
 
     file: str
     grid: Grid
     header: Row
     sample: Sequence[Row]
+    headed: bool = True
 
     @cached_property
     def names(self) -> list[str]:
@@ -49,6 +58,13 @@ class Sheet:
     def values(self, column: int) -> list[object]:
         return [row.cells[column] if column < len(row.cells) else None for row in self.sample]
 
+    def texts(self, column: int) -> list[str]:
+        """Those of the sample that are not blank."""
+        return [text for cell in self.values(column) if (text := text_of(cell))]
+
+    def holds_dates(self, column: int, form: str | None = None) -> bool:
+        return 2 * sum(is_date(text, form) for text in self.texts(column)) > len(self.sample)
+
     def is_numeric(self, column: int) -> bool:
         filled = [cell for cell in self.values(column) if text_of(cell)]
         return 2 * sum(map(is_number, filled)) >= len(filled)
@@ -62,20 +78,29 @@ class Sheet:
                 return self._only(found)
         return None
 
-    def named(self, header: str, setting: str) -> int:
+    def named(self, header: str | int, setting: str, section: str = "columns") -> int:
+        """The column that a setting names, by its header or by its position from 1."""
+        subject = f"{self.place}: {setting} under [{section}] is"
+        if isinstance(header, int):
+            if header > len(self.names):
+                raise InputError(f"{subject} {header}, but the last column is {len(self.names)}.")
+            return header - 1
         exact = [at for at, name in enumerate(self.names) if name == text_of(header)]
         found = self._only(exact) if exact else self.find([key_of(header)])
         if found is None:
             raise InputError(
-                f"{self.place}: {setting} under [columns] is {quoted(header)}, but there is no "
-                f"such column.{did_you_mean(header, self.names)} {self.describe()}"
+                f"{subject} {quoted(header)}, but there is no such column."
+                f"{did_you_mean(header, self.names)} {self.describe()}"
             )
         return found
 
+    def as_setting(self, column: int) -> str:
+        return quoted(self.names[column]) if self.headed and self.names[column] else str(column + 1)
+
     def describe(self) -> str:
         """Lists the headers, unless they look like somebody's data."""
-        if any(is_number(name) or "@" in name for name in self.names):
-            return "Check that the table has a header row."
+        if not self.headed or any(is_number(name) or "@" in name for name in self.names):
+            return "Check that the table has a header row, or give columns by position, as sku = 2."
         return f"The headers are {listed((quoted(name) for name in self.names if name), 30)}."
 
     def _only(self, columns: list[int]) -> int:
@@ -86,7 +111,9 @@ class Sheet:
         return columns[0]
 
 
-def find_sheet(source: Source, known: set[str], wanted: str | None, fix: str) -> Sheet:
+def find_sheet(
+    source: Source, known: set[str], wanted: str | None, fix: str, *, by_position: bool = False
+) -> Sheet:
     """The grid and row that hold the most known headers. `wanted` names a workbook's sheet."""
     named = [g for g in source.grids if g.sheet and wanted and key_of(g.sheet) == key_of(wanted)]
     sheets = [sheet for grid in named or source.grids if (sheet := _best_row(source, grid, known))]
@@ -106,7 +133,27 @@ def find_sheet(source: Source, known: set[str], wanted: str | None, fix: str) ->
     ]
     if len(rivals) > 1:
         raise InputError(f"{source.name} has such a table on the sheets {listed(rivals)}. {fix}")
-    return best
+    return _without_header(best, by_position) if score < 2 else best
+
+
+def _without_header(sheet: Sheet, by_position: bool) -> Sheet:
+    """A first row is data if it has a date above dates or, given positions, a number."""
+    dated = [
+        at
+        for at, name in enumerate(sheet.names[:200])
+        if is_date(name)
+        and not (is_number(name) and len(name) != len("20250131"))
+        and (not sheet.sample or sheet.holds_dates(at))
+    ]
+    numbered = by_position and any(map(is_number, sheet.names))
+    if not sheet.header.line or not (dated or numbered):
+        return sheet
+    rows = [sheet.header, *sheet.sample]
+    for row in reversed(sheet.grid.head()[: sheet.header.line - 1] if dated else []):
+        if row.line < rows[0].line and is_date(text_of([*row.cells[dated[0] :], ""][0])):
+            rows.insert(0, row)
+    names = [f"column {at + 1}" for at in range(len(sheet.names))]
+    return Sheet(sheet.file, sheet.grid, Row(rows[0].line - 1, names), rows, headed=False)
 
 
 def _best_row(source: Source, grid: Grid, known: set[str]) -> Sheet | None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, TypeAlias, cast
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile
 
@@ -18,6 +18,7 @@ from python_calamine import CalamineError
 
 from stockwright.data_contracts import limits
 from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.faults import is_transient
 from stockwright.data_contracts.readers.delimited import DELIMITERS, DelimitedGrid
 from stockwright.data_contracts.readers.encoding import detect_encoding
 from stockwright.data_contracts.readers.grid import Grid
@@ -27,6 +28,7 @@ from stockwright.data_contracts.settings.reading import Reading
 SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"}
 GZIP, PARQUET, WORKBOOKS = b"\x1f\x8b", b"PAR1", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 FORMATS = "CSV, TSV, gzipped CSV, Excel or Parquet"
+DAMAGE = (EOFError, zlib.error, BadZipFile, CalamineError, ParseError, pa.ArrowInvalid)
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,16 @@ class Source:
     doubt: str | None = None
 
 
-def open_source(source: Path | pd.DataFrame, name: str, reading: Reading) -> Source:
+Readable: TypeAlias = Path | pd.DataFrame | Source
+
+
+def name_of(source: Readable, table: str) -> str:
+    return table if isinstance(source, pd.DataFrame) else source.name
+
+
+def open_source(source: Readable, name: str, reading: Reading) -> Source:
+    if isinstance(source, Source):
+        return source
     if isinstance(source, pd.DataFrame):
         return Source(name, [FrameGrid.of(source)])
     with source.open("rb") as file:
@@ -68,35 +79,47 @@ def _open_text(path: Path, name: str, reading: Reading, *, packed: bool) -> Sour
             raise InputError(f"{name} is a document, not a table. Export it as {FORMATS}.")
         stream.seek(0)
         encoding = detect_encoding(stream, name, reading.encoding)
-    return Source(name, [DelimitedGrid(open_text, mark) for mark in DELIMITERS], encoding.doubt)
+    grids = [DelimitedGrid(name, open_text, mark) for mark in DELIMITERS]
+    return Source(name, grids, encoding.doubt)
 
 
 @contextmanager
-def explain_failures(name: str) -> Iterator[None]:
+def explain_failures(name: str, path: object = None) -> Iterator[None]:
     """Turns what a missing or damaged file raises, however late, into an `InputError`."""
     try:
         yield
-    except FileNotFoundError as error:
-        raise InputError(f"{error.filename} does not exist. Check the path.") from None
-    except (IsADirectoryError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"{error.filename} cannot be opened: {error.strerror}.") from None
     except UnicodeError:
         raise InputError(
             f"{name} is cut short or is not all in one encoding. Save it as UTF-8, or correct "
             "encoding under [reading]."
         ) from None
-    except (
-        EOFError,
-        OSError,
-        zlib.error,
-        BadZipFile,
-        CalamineError,
-        ParseError,
-        pa.ArrowInvalid,
-    ) as error:
-        if getattr(error, "errno", None) not in (None, errno.EINVAL):  # not the file's fault
+    except OSError as error:
+        if isinstance(path, Path) and error.errno in (errno.ENOENT, errno.EINVAL):
+            _raise_if_unreachable(path, error)
+        if is_transient(error):
             raise
-        raise InputError(
-            f"{name} is damaged, half copied, locked by a password or in another format. Export "
-            f"it again as {FORMATS}."
-        ) from None
+        if isinstance(error, FileNotFoundError):
+            raise InputError(f"{error.filename} does not exist. Check the path.") from None
+        if isinstance(error, IsADirectoryError | NotADirectoryError | PermissionError):
+            raise InputError(f"{error.filename} cannot be opened: {error.strerror}.") from None
+        if error.errno not in (None, errno.EINVAL):  # not the file's fault
+            raise
+        raise _damaged(name) from None
+    except DAMAGE:
+        raise _damaged(name) from None
+
+
+def _raise_if_unreachable(path: Path, error: OSError) -> None:
+    """Windows' `open` and `read` lose the cause of a fault, whereas its `stat` keeps it."""
+    try:
+        path.stat()
+    except OSError as cause:
+        if is_transient(cause):
+            raise cause from error
+
+
+def _damaged(name: str) -> InputError:
+    return InputError(
+        f"{name} is damaged, half copied, locked by a password or in another format. Export it "
+        f"again as {FORMATS}."
+    )

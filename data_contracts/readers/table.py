@@ -13,18 +13,23 @@ from stockwright.data_contracts.readers.date_text import is_date
 from stockwright.data_contracts.readers.dates import DateReader
 from stockwright.data_contracts.readers.grid import BATCH_ROWS, OVERFLOW
 from stockwright.data_contracts.readers.headers import Sheet
+from stockwright.data_contracts.readers.measures import is_unit
 from stockwright.data_contracts.readers.numbers import NumberReader
-from stockwright.data_contracts.readers.vocabulary import HELPERS
+from stockwright.data_contracts.readers.vocabulary import HELPERS, UNIT
 from stockwright.data_contracts.settings.reading import Reading
 
 
 @dataclass(frozen=True)
 class Spread:
-    """Wide columns: each header is a value of the role `across`, and each cell one of `value`."""
+    """Wide columns: each header is a value of the role `across`, and each cell one of `value`.
+
+    `labels` stand for the headers, where only a part of each is meant.
+    """
 
     across: str
     value: str
     columns: Sequence[int]
+    labels: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ class Table:
                 yield self._lengthen(batch.iloc[rows], cells.iloc[rows], self.spread)
 
     def _lengthen(self, fixed: pd.DataFrame, cells: pd.DataFrame, spread: Spread) -> pd.DataFrame:
-        names = [self.sheet.names[at] for at in spread.columns]
+        names = list(spread.labels) or [self.sheet.names[at] for at in spread.columns]
         long = fixed.iloc[np.arange(len(fixed)).repeat(len(names))]
         headers = pd.Categorical(names)[np.tile(np.arange(len(names)), len(fixed))]
         values = pd.Series(cells[list(spread.columns)].to_numpy().ravel(), long.index)
@@ -85,9 +90,11 @@ def is_empty(sheet: Sheet, column: int) -> bool:
     )
 
 
-def spread_over_dates(sheet: Sheet, free: Sequence[int], value: str) -> Spread | None:
+def spread_over_dates(
+    sheet: Sheet, free: Sequence[int], value: str, form: str | None
+) -> Spread | None:
     """A faulty date between good ones is kept, so that its cells are reported and not lost."""
-    dated = [at for at in free if is_date(sheet.names[at])]
+    dated = [at for at in free if is_date(sheet.names[at], form)]
     if not dated:
         return None
     columns = [
@@ -112,3 +119,12 @@ def spread_over_products(sheet: Sheet, free: Sequence[int], value: str) -> Sprea
         twice = quoted(names[names.duplicated()][0])
         raise InputError(f"{sheet.place}: two columns are headed {twice}. Rename or remove one.")
     return Spread("sku", value, columns) if columns else None
+
+
+def unit_column(sheet: Sheet, free: Sequence[int]) -> int | None:
+    """A bare "Unit" may be a ward or a shop, so its values must bear it out."""
+    for at in (at for key in UNIT for at in free if sheet.keys[at] == key):
+        texts = sheet.texts(at)
+        if sheet.keys[at] != "unit" or (any(map(is_unit, texts)) and not sheet.is_numeric(at)):
+            return at
+    return None

@@ -1,27 +1,24 @@
 """Sources whose cells have types: workbooks, Parquet files and DataFrames."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from zipfile import ZipFile, is_zipfile
+from zipfile import is_zipfile
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from stockwright.data_contracts import limits
 from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.readers.error_cells import SheetErrors, column_number, error_cells
 from stockwright.data_contracts.readers.grid import BATCH_ROWS, HEAD_ROWS, Row
-
-CORNER = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
+from stockwright.data_contracts.readers.sheet_xml import NO_VALUE, SheetErrors, inspect_sheets
 
 
 @dataclass(frozen=True)
 class SheetGrid:
+    file: str
     sheet: str
     cells: CalamineSheet
     errors: SheetErrors
@@ -31,10 +28,21 @@ class SheetGrid:
         return [Row(line, row) for line, row in enumerate(islice(self._rows(), HEAD_ROWS), 1)]
 
     def batches(self, header: Row, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
+        self._refuse_formulas(header, columns)
         rows, line = islice(self._rows(), header.line, None), header.line + 1
         while kept := [[row[at] for at in columns] for row in islice(rows, BATCH_ROWS)]:
             yield pd.DataFrame(kept, range(line, line + len(kept)), columns, dtype=object)
             line += len(kept)
+
+    def _refuse_formulas(self, header: Row, columns: Sequence[int]) -> None:
+        first_column = self.cells.start[1] if self.cells.start else 0
+        for number, faults in self.errors.items():
+            for at in columns if number >= header.line - 1 else ():
+                if faults.get(first_column + at) == NO_VALUE:
+                    raise InputError(
+                        f"{self.file}, line {number + 1}: column {at + 1} has a formula with no "
+                        "stored value. Open the workbook in a spreadsheet, and save it again."
+                    )
 
     def _rows(self) -> Iterator[Sequence[object]]:
         if not self.cells.start:
@@ -43,37 +51,23 @@ class SheetGrid:
         first_column = self.cells.start[1]
         for number, row in enumerate(self.cells.iter_rows()):
             for column, error in self.errors.get(number, {}).items():
-                row[column - first_column] = error
+                if 0 <= column - first_column < len(row):
+                    row[column - first_column] = error
             yield row
 
 
-def _refuse_vast_sheets(path: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one cell in its far corner exhausts memory."""
-    with ZipFile(path) as book:
-        for part in book.namelist():
-            with book.open(part) as stream:
-                corner = CORNER.search(stream.read(4096)) if "worksheets/" in part else None
-            if not corner:
-                continue
-            columns = column_number(corner[1].decode())
-            if columns * int(corner[2]) > limits.SHEET_CELLS:
-                cell = (corner[1] + corner[2]).decode()
-                raise InputError(
-                    f"{path.name} has a sheet that reaches to cell {cell}. Delete the rows and "
-                    "columns beyond the table, or save it as CSV."
-                )
-
-
 def visible_sheets(path: Path) -> list[SheetGrid]:
-    if is_zipfile(path):
-        _refuse_vast_sheets(path)
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
-    errors = error_cells(path) if is_zipfile(path) else {}
-    return [
-        SheetGrid(sheet.name, book.get_sheet_by_name(sheet.name), errors.get(sheet.name, {}))
+    names = [
+        sheet.name
         for sheet in book.sheets_metadata
         if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+    ]
+    errors = inspect_sheets(path, names) if is_zipfile(path) else {}
+    return [
+        SheetGrid(path.name, name, book.get_sheet_by_name(name), errors.get(name, {}))
+        for name in names
     ]
 
 
@@ -93,12 +87,12 @@ class FrameGrid:
         return cls(frame.reset_index(levels) if levels else frame)
 
     def head(self) -> list[Row]:
-        return _head_of(self.frame)
+        return head_of(self.frame)
 
     def batches(self, header: Row, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
         for start in range(header.line, len(self.frame), BATCH_ROWS):
             part = self.frame.iloc[start : start + BATCH_ROWS, list(columns)]
-            yield _numbered(part, start + 1, columns)
+            yield numbered(part, start + 1, columns)
 
 
 @dataclass(frozen=True)
@@ -111,14 +105,14 @@ class ParquetGrid:
         with self.path.open("rb") as stream:
             file = pyarrow.parquet.ParquetFile(stream)
             first = next(file.iter_batches(HEAD_ROWS), file.schema_arrow.empty_table())
-            return _head_of(_to_frame(first))
+            return head_of(_to_frame(first))
 
     def batches(self, header: Row, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
         with self.path.open("rb") as stream:
             file, line = pyarrow.parquet.ParquetFile(stream, pre_buffer=False), 1
             names = [file.schema_arrow.names[position] for position in columns]
             for batch in file.iter_batches(BATCH_ROWS, columns=names):
-                yield _numbered(_to_frame(batch)[names], line, columns).loc[header.line + 1 :]
+                yield numbered(_to_frame(batch)[names], line, columns).loc[header.line + 1 :]
                 line += len(batch)
 
 
@@ -127,13 +121,13 @@ def _to_frame(batch: pa.RecordBatch | pa.Table) -> pd.DataFrame:
     return batch.to_pandas(ignore_metadata=True, types_mapper={pa.int64(): pd.Int64Dtype()}.get)
 
 
-def _head_of(frame: pd.DataFrame) -> list[Row]:
-    top = _numbered(frame.head(HEAD_ROWS), 1, range(frame.shape[1]))
+def head_of(frame: pd.DataFrame) -> list[Row]:
+    top = numbered(frame.head(HEAD_ROWS), 1, range(frame.shape[1]))
     rows = [list(frame.columns), *top.astype(object).to_numpy().tolist()]
     return [Row(line, cells) for line, cells in enumerate(rows)]
 
 
-def _numbered(part: pd.DataFrame, line: int, columns: Sequence[int]) -> pd.DataFrame:
+def numbered(part: pd.DataFrame, line: int, columns: Sequence[int]) -> pd.DataFrame:
     part = part.set_axis(range(line, line + len(part))).set_axis(list(columns), axis=1)
     for column in part.columns[part.dtypes == "object"]:
         if pd.api.types.infer_dtype(part[column]).startswith("mixed"):

@@ -7,6 +7,10 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
+def _compounds(firsts: str, seconds: str) -> tuple[str, ...]:
+    return tuple(first + second for first in firsts.split() for second in seconds.split())
+
+
 # Within each list, earlier words win.
 WEEK_ENDING = _words("weekending weekend weekenddate weekendingdate")
 DATE = (
@@ -17,7 +21,12 @@ DATE = (
     datedevente дата 日期 日付 weekstart weekstarting weekbeginning weekcommencing weekof"""),
     *WEEK_ENDING,
 )
-WEAK_DATE = _words("day week period time")  # only where they hold dates
+# These count only where they hold dates.
+WEAK_DATE = _words("day week period time") + _compounds(
+    "sale sales sold transaction trans txn invoice receipt bill order posting document business "
+    "purchase created dispensed",
+    "date datetime timestamp ts dt time at on day",
+)
 TIME = _words("time saletime transactiontime timeofday uhrzeit zeit heure hora ora jam waktu")
 CODE = _words("""
     sku lineitemsku variantsku productsku itemsku skucode skuid stockcode productcode itemcode
@@ -27,18 +36,37 @@ CODE = _words("""
     orderlinesproductinternalreference pzn ndc plu barcode ean upc gtin артикул""")
 PRODUCT = _words("""
     orderlinesproduct product item article produkt artikel produit producto articulo prodotto
-    produto produk drug medicine товар 商品 code""")
+    produto produk drug medicine товар 商品 code menuitem""")
+# What several variants, or several titles in turn, may share.
+LISTING = _words("listingid handle urlhandle variantid itemid")
+VARIANT = _words("""
+    variant variants variation variations variantname varianttitle productvarianttitle
+    variationname itemvariation pricepointname variantvalues variante option1value option2value
+    option3value size colour color grosse farbe taille talla""")
 NAME = _words("""
     lineitemname productname itemname producttitle productdescription itemdescription articlename
     drugname artikelname produktname artikelbezeichnung bezeichnung namaobat nmobat namabarang
-    namaproduk designation libelle""")
-WEAK_NAME = _words("description descripcion name")  # only where they follow the code
+    namaproduk designation libelle listingtitle itemtitle""")
+WEAK_NAME = _words("description descripcion name title")  # only where they follow the code
 QUANTITY = _words("""
     quantity qty lineitemquantity orderlinesquantity quantitysold qtysold soldqty soldquantity
     salesqty salesquantity saleqty unitssold unitsales salesunits netquantity netitemssold itemssold
     quantityordered qtyordered orderedquantity orderquantity orderqty itemquantity itemqty
     productquantity transactionqty units anzahl menge stuck stuckzahl verkaufsmenge quantite qte
-    cantidad unidades quantita quantidade aantal kuantitas jml количество 数量 demand sold""")
+    cantidad unidades quantita quantidade aantal kuantitas jml количество 数量 demand sold
+    qtyout outqty quantityout qtyissued issuedqty quantityissued qtydispensed quantitydispensed""")
+UNIT = _words("""
+    uom unitofmeasure unitofmeasurecode salesuom salesunit orderlinesunitofmeasure einheit
+    mengeneinheit satuan unidad unite unit""")
+# The quantity once more, in the unit that stock is counted in. These keys include their brackets.
+BASE_QUANTITY = _words("""
+    qtyasperstockuom qtyinstockuom basequantity baseqty quantitybase qtybase baseunits
+    quantityinbaseunit quantityinbaseunits stockqty stockquantity totalunits totalpieces""")
+UNIT_FACTOR = _words("conversionfactor uomconversionfactor qtyperunitofmeasure uomfactor")
+RETURNED = (
+    *_compounds("return returned returns refund refunded", "qty quantity units items"),
+    *_compounds("qty quantity units items", "returned refunded"),
+)
 WEAK_QUANTITY = _words("sales count jumlah")  # these may be money
 LOCATION = _words("""
     location locationid locationcode locationname store storeid storecode storeno storenumber
@@ -51,9 +79,8 @@ PRICE = _words("""
     prixunitaire prix preciounitario precio prezzo preco prijs цена""")
 REVENUE = _words("""
     netsales grosssales linetotal revenue totalprice gesamtpreis umsatz orderlinessubtotal""")
-CANCELLED_AT = _words("cancelledat canceledat")
-STATUS = CANCELLED_AT + _words("status orderstatus receiptstatus")
-CANCELLED = _words("cancelled canceled void voided storniert annule anulado batal")
+# These count only beside a quantity, since they may be one.
+WEAK_REVENUE = _compounds("sales sale net line item product", "value amount revenue total sales")
 
 # Columns of a wide table that are not products.
 HELPERS = re.compile(

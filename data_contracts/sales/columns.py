@@ -1,14 +1,13 @@
 """Which column of a sales file is which."""
 
-from collections.abc import Iterator
-
 from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.findings import Finding
-from stockwright.data_contracts.messages import listed, quoted
+from stockwright.data_contracts.messages import did_you_mean, listed, quoted
 from stockwright.data_contracts.readers import vocabulary as words
 from stockwright.data_contracts.readers.cells import text_of
-from stockwright.data_contracts.readers.date_text import is_date
-from stockwright.data_contracts.readers.headers import Sheet, find_sheet, key_of
+from stockwright.data_contracts.readers.header_units import Dimension, best_column, suits
+from stockwright.data_contracts.readers.headers import Sheet, find_sheet, key_of, whole_key
+from stockwright.data_contracts.readers.labels import is_rounded, numbered_roles
+from stockwright.data_contracts.readers.numbers import readings
 from stockwright.data_contracts.readers.source import Source
 from stockwright.data_contracts.readers.table import (
     Spread,
@@ -16,7 +15,9 @@ from stockwright.data_contracts.readers.table import (
     is_empty,
     spread_over_dates,
     spread_over_products,
+    unit_column,
 )
+from stockwright.data_contracts.sales.unnamed_columns import roles_by_content, unit_row_doubts
 from stockwright.data_contracts.settings import Settings
 
 HEADERS = {
@@ -27,27 +28,39 @@ HEADERS = {
     "quantity": words.QUANTITY + words.WEAK_QUANTITY,
     "location": words.LOCATION,
     "price": words.PRICE,
-    "revenue": words.REVENUE,
-    "status": words.STATUS,
+    "revenue": words.REVENUE + words.WEAK_REVENUE + words.WEAK_QUANTITY,
 }
+DIMENSIONS: dict[str, Dimension] = {"quantity": "sold", "price": "price", "revenue": "money"}
 PICK_SHEET = "Name one with sheet under [reading], or save each as a file of its own."
 
+Given = dict[str, str | int]
 
-def lay_out(source: Source, settings: Settings) -> Table:
-    given = {role: header for role, header in settings.columns if isinstance(header, str)}
-    known = {key for keys in HEADERS.values() for key in keys}
-    known |= {key_of(header) for header in given.values() if header}
+
+def lay_out(source: Source, settings: Settings) -> tuple[Table, list[int]]:
+    """The table, and the columns that are neither read nor ignored."""
+    given: Given = {role: at for role, at in settings.columns if isinstance(at, str | int)}
+    known = {key for keys in HEADERS.values() for key in keys} | {"status"}
+    known |= {key_of(header) for header in given.values() if header and isinstance(header, str)}
     _check_sheet(source, settings.reading.sheet)
-    sheet = find_sheet(source, known, settings.reading.sheet, PICK_SHEET)
-    ignored = {key_of(header) for header in settings.columns.ignore}
-    ignore = {at for at, key in enumerate(sheet.keys) if key in ignored}
-    roles = _find_roles(sheet, given, ignore)
-    free = sorted(set(range(len(sheet.names))) - ignore - set(roles.values()))
+    by_position = all(isinstance(given.get(role), int) for role in ("date", "sku"))
+    sheet = find_sheet(source, known, settings.reading.sheet, PICK_SHEET, by_position=by_position)
+    ignore = _ignored(sheet, settings.columns.ignore)
+    roles = _find_roles(sheet, given, ignore, settings.reading.date_format)
+
+    def free() -> list[int]:
+        return sorted(set(range(len(sheet.names))) - ignore - set(roles.values()))
+
     is_long = "date" in roles and ("quantity" in roles or "quantity" in given)
-    spread = None if is_long else _find_spread(sheet, roles, free)
+    spread = None if is_long or not sheet.headed else _find_spread(sheet, roles, free(), settings)
     if spread:
         unused = {"quantity", "revenue", "status", *["price"] * (spread.across == "sku")}
         roles = {role: column for role, column in roles.items() if role not in unused}
+    else:
+        roles |= roles_by_content(sheet, roles, free(), settings)
+        roles |= _unit_columns(sheet, roles, free(), given)
+        roles |= _returned_column(sheet, roles, free())
+    if spread is None or spread.across == "date":
+        roles |= _identity_columns(sheet, roles, free(), given)
     table = Table(sheet, roles | _order_column(sheet), spread)
     problems = [
         f'{sheet.place}: no {thing} column is recognised. Name it under [columns]: {role} = "…".'
@@ -55,10 +68,10 @@ def lay_out(source: Source, settings: Settings) -> Table:
         if not table.has(role)
     ]
     if not table.has("quantity") and "quantity" not in given:
-        problems += _doubt_unit_rows(sheet, free)
+        problems += unit_row_doubts(sheet, free())
     if problems:
         raise InputError(*problems[:-1], f"{problems[-1]} {sheet.describe()}")
-    return table
+    return table, free()
 
 
 def _check_sheet(source: Source, wanted: str | None) -> None:
@@ -70,7 +83,19 @@ def _check_sheet(source: Source, wanted: str | None) -> None:
         )
 
 
-def _find_roles(sheet: Sheet, given: dict[str, str], ignore: set[int]) -> dict[str, int]:
+def _ignored(sheet: Sheet, headers: tuple[str | int, ...]) -> set[int]:
+    """A header may be meant for another till's files, unless it is a near miss of one here."""
+    keys = {key_of(header) for header in headers if isinstance(header, str)}
+    columns = {at for at, key in enumerate(sheet.keys) if key in keys}
+    others = [name for at, name in enumerate(sheet.names) if at not in columns]
+    for header in headers:
+        is_absent = isinstance(header, str) and key_of(header) not in sheet.keys
+        if isinstance(header, int) or (is_absent and did_you_mean(header, others, 0.9)):
+            columns.add(sheet.named(header, "ignore"))
+    return columns
+
+
+def _find_roles(sheet: Sheet, given: Given, ignore: set[int], form: str | None) -> dict[str, int]:
     roles: dict[str, int] = {}
     problems: list[str] = []
     for role, header in given.items():
@@ -80,34 +105,43 @@ def _find_roles(sheet: Sheet, given: dict[str, str], ignore: set[int]) -> dict[s
             problems += error.problems
     if problems:
         raise InputError(*problems)
+    base = [at for at, name in enumerate(sheet.names) if whole_key(name) in words.BASE_QUANTITY]
     for role, keys in HEADERS.items():
         for key in keys if role not in given and role not in roles else ():
-            column = sheet.find([key], taken=[*roles.values(), *ignore])
-            if column is not None and _fits(sheet, role, column, roles):
+            taken = [*roles.values(), *ignore, *base]
+            column = best_column(sheet, [key], taken, DIMENSIONS.get(role, "count"))
+            if column is not None and _fits(sheet, role, column, roles, form):
                 roles[role] = column
                 break
     if "sku" not in roles and "name" in roles:
         roles["sku"] = roles["name"]
     if "price" in roles:
         roles.pop("price" if given.get("revenue") and "price" not in given else "revenue", None)
-    if "date" not in roles and sheet.names[:1] == [""] and _holds_dates(sheet, 0):
+    if "date" not in roles and sheet.names[:1] == [""] and sheet.holds_dates(0, form):
         roles["date"] = 0
     return roles
 
 
-def _fits(sheet: Sheet, role: str, column: int, roles: dict[str, int]) -> bool:
+def _fits(sheet: Sheet, role: str, column: int, roles: dict[str, int], form: str | None) -> bool:
     key = sheet.keys[column]
     if role == "date":
-        return key not in (*words.WEAK_DATE, "weekend", "data") or _holds_dates(sheet, column)
+        is_weak = key not in words.DATE or key in ("weekend", "data")
+        return not is_weak or sheet.holds_dates(column, form)
+    if role == "sku" and (codes := sheet.texts(column)) and all(map(is_rounded, codes)):
+        return not _has_sound_code(sheet)
     if key in words.WEAK_NAME:
         return _names_products(sheet, column, roles.get("sku"))
+    if role == "revenue" and key not in words.REVENUE:
+        is_money = key not in words.WEAK_QUANTITY or not suits(sheet.names[column], "sold")
+        return "quantity" in roles and is_money and sheet.is_numeric(column)
     if key in words.WEAK_QUANTITY:
-        return "sku" in roles or "name" in roles
-    return role in ("quantity", "status") or not sheet.sample or not is_empty(sheet, column)
+        return ("sku" in roles or "name" in roles) and suits(sheet.names[column], "sold")
+    return role == "quantity" or not sheet.sample or not is_empty(sheet, column)
 
 
-def _holds_dates(sheet: Sheet, column: int) -> bool:
-    return 2 * sum(is_date(text_of(cell)) for cell in sheet.values(column)) > len(sheet.sample)
+def _has_sound_code(sheet: Sheet) -> bool:
+    codes = (sheet.texts(at) for at, key in enumerate(sheet.keys) if key in words.CODE)
+    return any(texts and not any(map(is_rounded, texts)) for texts in codes)
 
 
 def _names_products(sheet: Sheet, column: int, code: int | None) -> bool:
@@ -118,9 +152,64 @@ def _names_products(sheet: Sheet, column: int, code: int | None) -> bool:
     if code is None:
         return True
     rows = zip(*(map(text_of, sheet.values(at)) for at in (code, column)), strict=True)
-    pairs = {(sku, name) for sku, name in rows if sku and name}
+    pairs = {(sku, name) for sku, name in rows if sku and name and not is_rounded(sku)}
     skus, names = {sku for sku, _ in pairs}, {name for _, name in pairs}
     return len(pairs) <= (1.5 * min(len(skus), len(names)) if is_bare else 3 * len(skus))
+
+
+def _identity_columns(
+    sheet: Sheet, roles: dict[str, int], free: list[int], given: Given
+) -> dict[str, int]:
+    found = {}
+    listings = [at for key in words.LISTING for at in free if sheet.keys[at] == key]
+    if listings := [at for at in listings if sheet.texts(at)]:
+        found["listing" if "sku" in roles else "sku"] = listings[0]
+    if "variant" not in given:
+        found |= numbered_roles("variant", [at for at in free if sheet.keys[at] in words.VARIANT])
+    return found
+
+
+def _unit_columns(
+    sheet: Sheet, roles: dict[str, int], free: list[int], given: Given
+) -> dict[str, int]:
+    """Best is the quantity in stock units, then a factor to them, and then the unit's name."""
+    quantity = roles.get("quantity")
+    if "unit" in given or (
+        quantity is not None and whole_key(sheet.names[quantity]) in words.BASE_QUANTITY
+    ):
+        return {}
+    unit = unit_column(sheet, free)
+    for base in (at for at in free if whole_key(sheet.names[at]) in words.BASE_QUANTITY):
+        is_level = sheet.keys[base].startswith("stock")  # it might be what is left on the shelf
+        if "quantity" in given or (is_level and (quantity is None or unit is None)):
+            continue
+        if quantity is None:
+            return {"quantity": base}
+        if not is_level or _in_proportion(sheet, [roles.get("sku"), unit, quantity, base]):
+            return {"quantity": base, "as sold": quantity}
+    if quantity is not None and (
+        factors := [a for a in free if sheet.keys[a] in words.UNIT_FACTOR]
+    ):
+        return {"factor": factors[0]}
+    return {} if unit is None else {"unit": unit}
+
+
+def _returned_column(sheet: Sheet, roles: dict[str, int], free: list[int]) -> dict[str, int]:
+    is_gross = "quantity" in roles and not sheet.keys[roles["quantity"]].startswith("net")
+    columns = [at for at in free if is_gross and sheet.keys[at] in words.RETURNED]
+    return {"returned": columns[0]} if columns else {}
+
+
+def _in_proportion(sheet: Sheet, columns: list[int | None]) -> bool:
+    """Whether each product and unit has one ratio of the last column to the one before it."""
+    ratios: dict[tuple[str, str], set[float]] = {}
+    for row in sheet.sample:
+        cells = [*map(text_of, row.cells), *[""] * len(sheet.names)]
+        sku, unit, *numbers = ("" if at is None else cells[at] for at in columns)
+        sold, base = (next(iter(readings(text).values()), 0) for text in numbers)
+        if sold and base:
+            ratios.setdefault((sku, unit), set()).add(float(f"{base / sold:.3g}"))
+    return all(len(found) == 1 for found in ratios.values())
 
 
 def _order_column(sheet: Sheet) -> dict[str, int]:
@@ -134,9 +223,11 @@ def _order_column(sheet: Sheet) -> dict[str, int]:
     return {} if column is None else {"order": column}
 
 
-def _find_spread(sheet: Sheet, roles: dict[str, int], free: list[int]) -> Spread | None:
+def _find_spread(
+    sheet: Sheet, roles: dict[str, int], free: list[int], settings: Settings
+) -> Spread | None:
     if "date" not in roles:
-        return spread_over_dates(sheet, free, "quantity")
+        return spread_over_dates(sheet, free, "quantity", settings.reading.date_format)
     spread = None if "sku" in roles else spread_over_products(sheet, free, "quantity")
     if spread is None:
         return None
@@ -151,54 +242,3 @@ def _find_spread(sheet: Sheet, roles: dict[str, int], free: list[int]) -> Spread
             + sheet.describe()
         )
     return spread
-
-
-def _doubt_unit_rows(sheet: Sheet, free: list[int]) -> list[str]:
-    """Counting rows is only safe where no column could be the quantity."""
-    suspects = [
-        quoted(sheet.names[at])
-        for at in free
-        if not words.NOT_QUANTITY.fullmatch(sheet.keys[at])
-        and not words.HELPERS.fullmatch(sheet.keys[at])
-        and any(map(text_of, sheet.values(at)))
-        and sheet.is_numeric(at)
-    ]
-    if not suspects:
-        return []
-    suspects.sort(key=lambda name: not any(part in name.lower() for part in ("qty", "quant")))
-    return [
-        f"{sheet.place}: no quantity column is recognised. Name it under [columns], such as "
-        f'quantity = {suspects[0]}, or set quantity = "" if each row is one unit.'
-    ]
-
-
-def layout_findings(table: Table, settings: Settings) -> Iterator[Finding]:
-    sheet, file = table.sheet, table.sheet.file
-    if not table.has("quantity"):
-        message = f"{file} has no quantity column, so each row is counted as one unit."
-        yield Finding("assumption", message)
-    elif not table.spread and settings.columns.quantity is None:
-        column = table.roles["quantity"]
-        if sheet.keys[column] in words.WEAK_QUANTITY:
-            yield Finding(
-                "assumption",
-                f"{quoted(sheet.names[column])} in {file} is read as units, not money. Confirm "
-                "or change that with quantity under [columns].",
-            )
-    if table.spread:
-        each = "product" if table.spread.across == "sku" else "date"
-        headers = table.mapping()[table.spread.across]
-        yield Finding("layout", f"{file} is read with one column per {each}: {headers}.", "note")
-    if "location" not in table.roles and settings.columns.location is None:
-        for at, key in enumerate(sheet.keys):
-            is_product = table.spread is not None and at in table.spread.columns
-            if (
-                words.LIKE_LOCATION.search(key)
-                and not is_product
-                and any(map(text_of, sheet.values(at)))
-            ):
-                yield Finding(
-                    "assumption",
-                    f"All of {file} is read as one location. To plan each apart, set location = "
-                    f"{quoted(sheet.names[at])} under [columns].",
-                )

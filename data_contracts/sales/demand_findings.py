@@ -8,6 +8,7 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import amount, counted, listed
+from stockwright.data_contracts.readers.labels import is_rounded
 from stockwright.data_contracts.sales.gaps import Trading, classify_periods
 from stockwright.data_contracts.sales.periods import DAY, WEEK, Calendar
 
@@ -21,8 +22,7 @@ DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 
 def edge_findings(totals: pd.DataFrame, calendar: Calendar, today: date) -> Iterator[Finding]:
     """What was left out at either end of the sales, and how old they are."""
-    end = min(calendar.as_of, calendar.covered) + calendar.step
-    dates, unit = totals["date"], calendar.unit
+    dates, unit, end = totals["date"], calendar.unit, calendar.end
     for rows, where in (
         (totals[dates < calendar.first], f"before the first complete {unit}"),
         (totals[dates >= end], f"after the last complete {unit}"),
@@ -111,14 +111,15 @@ def _runs(flags: np.ndarray) -> list[np.ndarray]:
 
 
 def _gap(location: str, periods: pd.DatetimeIndex, calendar: Calendar) -> Finding:
-    """Only a gap in the last four weeks is still worth chasing."""
+    """Only a long gap, or one in the last four weeks, is still worth chasing."""
     message = (
         f"{location} has no sales {_span(periods)} ({counted(len(periods), calendar.unit)}), "
         "although it is usually busy. It was closed or an export is missing, so the forecast skips "
         "that time."
     )
+    old = _is_old(periods[-1], calendar.as_of)
     pressing = calendar.as_of - periods[-1] <= 4 * WEEK or len(periods) * calendar.step >= WEEK
-    return Finding("gap", message, "warning" if pressing else "note", location)
+    return Finding("gap", message, "warning" if pressing else "note", location, old=old)
 
 
 def _quiet(location: str, periods: pd.DatetimeIndex, calendar: Calendar) -> Finding:
@@ -128,17 +129,28 @@ def _quiet(location: str, periods: pd.DatetimeIndex, calendar: Calendar) -> Find
         "closed, say so in the events table; if an export is missing, add it."
     )
     is_long = len(periods) * calendar.step >= LONG_QUIET
-    return Finding("gap", message, "warning" if is_long else "note", location)
+    old = _is_old(periods[-1], calendar.as_of)
+    return Finding("gap", message, "warning" if is_long else "note", location, old=old)
 
 
-def return_findings(totals: pd.DataFrame, calendar: Calendar) -> list[Finding]:
+def _is_old(day: pd.Timestamp, as_of: pd.Timestamp) -> bool:
+    return as_of - day >= WEEK
+
+
+def return_findings(
+    totals: pd.DataFrame, reversals: pd.DataFrame, calendar: Calendar
+) -> list[Finding]:
     returned = totals["returned"].sum()
     if not returned:
         return []
     rest = -totals["quantity"].clip(upper=0)
-    message = (
-        f"{amount(returned)} units were returned. {amount(max(returned - rest.sum(), 0))} are "
-        f"netted against the same {calendar.unit}'s sales of the product"
+    earlier = reversals["quantity"].sum()
+    message = f"{amount(returned)} units were returned. "
+    if earlier:
+        message += f"{amount(earlier)} take back a sale of an earlier {calendar.unit}, and "
+    message += (
+        f"{amount(max(returned - earlier - rest.sum(), 0))} are netted against the same "
+        f"{calendar.unit}'s sales of the product"
     )
     message += (
         f"; the other {amount(rest.sum())} exceed them and are left out." if rest.any() else "."
@@ -162,7 +174,7 @@ def outlier_findings(totals: pd.DataFrame) -> list[Finding]:
     rows = totals.assign(sold=totals["quantity"] + totals["returned"]).query("sold > 0")
     if rows.empty:
         return []
-    recent = totals["date"].max() - 8 * WEEK
+    last = totals["date"].max()
     items = rows.groupby(["location", "sku"])["sold"]
     own = items.transform("quantile", 0.9, interpolation="lower")
     shop = rows["sold"].quantile(0.99, interpolation="lower")
@@ -178,9 +190,11 @@ def outlier_findings(totals: pd.DataFrame) -> list[Finding]:
                 if row.returned > row.sold / 2
                 else "It stays in the demand table, and the forecast caps it if it stands alone."
             ),
-            "warning" if row.returned <= row.sold / 2 and row.date >= recent else "note",
+            "warning" if row.returned <= row.sold / 2 and row.date >= last - 8 * WEEK else "note",
             row.location,
             row.sku,
+            units=row.sold - row.busy,
+            old=_is_old(row.date, last),
         )
         for row in rows.nlargest(SHOWN, "sold").itertuples()
     ]
@@ -202,7 +216,7 @@ def twin_findings(demand: pd.DataFrame) -> Iterator[Finding]:
 
 def rounded_code_findings(demand: pd.DataFrame) -> Iterator[Finding]:
     skus = pd.Series(demand["sku"].unique())
-    if len(rounded := skus[skus.str.fullmatch(r"\d[.,]\d+E\+\d\d")]):
+    if len(rounded := skus[skus.map(is_rounded).astype(bool)]):
         yield Finding(
             "near-match",
             f"A spreadsheet has rounded the codes {listed(rounded)}, so several products may "
@@ -221,4 +235,4 @@ def _first_of(findings: list[Finding], kind: str) -> list[Finding]:
 
 def _and_more(number: int, kind: str) -> list[Finding]:
     message = f"{number:,} more findings of the kind {kind} are not listed."
-    return [Finding(kind, message, "note")] if number > 0 else []
+    return [Finding(kind, message, "note", count=number, old=True)] if number > 0 else []

@@ -1,16 +1,29 @@
 """From one sales file to its daily totals."""
 
-from pathlib import Path
+from dataclasses import replace
 
 import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Export
-from stockwright.data_contracts.readers.source import explain_failures, open_source
-from stockwright.data_contracts.sales.columns import lay_out, layout_findings
+from stockwright.data_contracts.readers.header_units import heading_of
+from stockwright.data_contracts.readers.labels import numbered_roles
+from stockwright.data_contracts.readers.measures import unit_key
+from stockwright.data_contracts.readers.source import (
+    Readable,
+    explain_failures,
+    name_of,
+    open_source,
+)
+from stockwright.data_contracts.readers.table import Table
+from stockwright.data_contracts.sales.columns import lay_out
 from stockwright.data_contracts.sales.daily_totals import sum_to_days
-from stockwright.data_contracts.sales.lines import LineReader
+from stockwright.data_contracts.sales.line_kinds import LineKinds, find_line_kinds
+from stockwright.data_contracts.sales.line_words import Kind
+from stockwright.data_contracts.sales.lines import Hindsight, LineReader
 from stockwright.data_contracts.sales.overlaps import merge_exports
+from stockwright.data_contracts.sales.units import Counting, count_alike, unit_findings
+from stockwright.data_contracts.sales.unnamed_columns import layout_findings
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.suites.expectations import Rule, between
 
@@ -19,28 +32,76 @@ __all__ = ["merge_exports", "read_export"]
 STRAY_GAP = pd.Timedelta(days=300)  # under a year, so that a mistyped year is caught
 STRAY_SHARE = 0.01
 STRAY_DATES = 3
+LEDGER_LINES = 3
+NEGATIVE_SALES = 0.8  # of a ledger's sales, above which it counts them as stock going out
 
 
-def read_export(source: Path | pd.DataFrame, settings: Settings) -> Export:
-    """Reads a file or a DataFrame of sales, or raises an `InputError` that says why it cannot."""
-    name = "sales" if isinstance(source, pd.DataFrame) else source.name
-    with explain_failures(name):
+def read_export(source: Readable, settings: Settings) -> Export:
+    """Reads a file, a DataFrame or a query's result, or raises an `InputError` that says why."""
+    name = name_of(source, "sales")
+    with explain_failures(name, source):
         opened = open_source(source, name, settings.reading)
-        table = lay_out(opened, settings)
-        reader = LineReader(table, settings.reading)
-        totals = sum_to_days(reader.batches())
-        if rule := _against_stray_dates(totals):  # a second pass finds their lines
-            reader = LineReader(table, settings.reading, (rule,))
-            totals = sum_to_days(reader.batches())
-    findings = [*layout_findings(table, settings), *reader.findings()]
+        table, unread = lay_out(opened, settings)
+        kinds = find_line_kinds(table, unread, settings)
+        reader, totals, counting = _read_lines(table, kinds, settings)
+    findings = [
+        *layout_findings(table, settings),
+        *kinds.findings,
+        *reader.findings(),
+        *unit_findings(counting, name),
+    ]
     if opened.doubt:
         findings.append(Finding("encoding", opened.doubt))
     if len(opened.grids) > 1 and (sheet := table.sheet.grid.sheet):
         findings.append(Finding("layout", f'Only the sheet "{sheet}" of {name} is read.', "note"))
     if totals.empty:
         findings.append(Finding("empty", f"{name} holds no sales."))
-    columns = {role: header for role, header in table.mapping().items() if role != "order"}
-    return Export(name, reader.tally.lines, columns, totals, reader.set_aside(), tuple(findings))
+    sold = set(totals["sku"].unique())
+    headers = [heading_of(header) for header in table.mapping().values()]
+    units = {unit for _, unit in reader.tally.units}
+    units |= {unit_key(word) for heading in headers for word in heading.units.values()}
+    return Export(
+        name=name,
+        lines=reader.tally.lines,
+        columns={role: at for role, at in reader.table.mapping().items() if role != "order"},
+        totals=totals,
+        set_aside=reader.set_aside(),
+        findings=tuple(findings),
+        labels={sku: label for sku, label in reader.products.labels.items() if sku in sold},
+        units=counting.units,
+        matched=tuple(sorted(kinds.matched | (units & set(map(unit_key, settings.units))))),
+    )
+
+
+def _read_lines(
+    table: Table, kinds: LineKinds, settings: Settings
+) -> tuple[LineReader, pd.DataFrame, Counting]:
+    """Most files need one pass. Each thing that shows only at the end costs another."""
+    roles = numbered_roles("status", list(kinds.kinds))
+    table = replace(table, roles={**table.roles, **roles})
+    by_role = {role: kinds.kinds[column] for role, column in roles.items()}
+
+    def read(hindsight: Hindsight) -> tuple[LineReader, pd.DataFrame]:
+        reader = LineReader(table, settings, by_role, hindsight)
+        return reader, sum_to_days(reader.batches())
+
+    reader, totals = read(Hindsight())
+    if rounded := reader.products.shared_codes():
+        reader, totals = read(Hindsight(rounded))
+    counting = count_alike(reader.tally.units, settings, table.sheet.file)
+    signs = reader.tally.signs
+    moves_stock = any(Kind.NEITHER in values.values() for values in by_role.values())
+    is_ledger = kinds.is_ledger and (moves_stock or signs[-1] >= LEDGER_LINES)
+    stray = _against_stray_dates(totals)
+    hindsight = Hindsight(
+        rounded=rounded,
+        sales_are_negative=is_ledger and signs[-1] > NEGATIVE_SALES * signs.total(),
+        factors={pair: size for pair, size in counting.factors.items() if size != 1},
+        rules=(stray,) if stray else (),
+    )
+    if hindsight != reader.hindsight:
+        reader, totals = read(hindsight)
+    return reader, totals, counting
 
 
 def _against_stray_dates(totals: pd.DataFrame) -> Rule | None:

@@ -1,8 +1,9 @@
 """The lines of a sales file: parsed, checked, and either kept or set aside."""
 
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
@@ -23,19 +24,26 @@ from stockwright.data_contracts.readers.cells import (
     map_cells,
     text_of,
 )
+from stockwright.data_contracts.readers.measures import unit_key
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.sales.daily_totals import KEY
-from stockwright.data_contracts.settings.reading import Reading
+from stockwright.data_contracts.sales.line_words import Kind
+from stockwright.data_contracts.sales.products import ProductReader
+from stockwright.data_contracts.sales.units import header_factors
+from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.suites.contracts import LINES
 from stockwright.data_contracts.suites.expectations import Rule, breaches
 
 NOT_A_SALE = "a total, a heading or a note, not a sale"
 CANCELLED = "a cancelled sale"
-HARMLESS = (NOT_A_SALE, CANCELLED)
+NEITHER = "neither a sale nor a return"
+HARMLESS = (NOT_A_SALE, CANCELLED, NEITHER)
 TOO_WIDE = "more cells than the header has, probably from a separator inside a cell"
 NOTHING = {"", "-", "–", "na", "nan", "null"}  # in the cell of a wide table
 SHORT_FILE = 60  # a file with fewer lines may lose as many as one of this length
 SHOWN_FAULTS = 20
+ODD_LINES = 0.002  # of a file, below which lines with an odd sign are only noted
+NUMBERS = ("quantity", "price", "revenue", "returned", "factor", "as sold")
 
 Item = TypeVar("Item")
 
@@ -47,18 +55,40 @@ class Tally:
     lines: int = 0
     entries: int = 0
     faults: int = 0
-    named: int = 0
+    remarks: int = 0
     unpriced: int = 0
+    paid_out: int = 0
+    signs: Counter[float] = field(default_factory=Counter)  # of the sales' quantities, as written
+    units: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    """What only a pass over the whole file can show. `rules` set more lines aside."""
+
+    rounded: frozenset[str] = frozenset()
+    sales_are_negative: bool = False
+    factors: dict[tuple[str, str], float] = field(default_factory=dict)
+    rules: tuple[Rule, ...] = ()
 
 
 class LineReader:
-    """One pass over a file. `rules` are the suite that decides which lines are kept."""
+    """One pass over a file. `kinds[role][value]` says which lines are not sales."""
 
-    def __init__(self, table: Table, reading: Reading, extra: tuple[Rule, ...] = ()) -> None:
-        self.table, self.reading, self.rules = table, reading, LINES + extra
-        self.file = table.sheet.file
-        self.dates = table.date_reader("date", reading)
-        self.numbers = table.number_reader(["quantity", "price", "revenue"], reading)
+    def __init__(
+        self,
+        table: Table,
+        settings: Settings,
+        kinds: dict[str, dict[str, Kind]],
+        hindsight: Hindsight,
+    ) -> None:
+        self.table, self.reading, self.file = table, settings.reading, table.sheet.file
+        self.kinds, self.hindsight, self.rules = kinds, hindsight, LINES + hindsight.rules
+        self.dates = table.date_reader("date", self.reading)
+        self.numbers = table.number_reader(NUMBERS, self.reading)
+        split = bool(settings.columns.variant)
+        self.products = ProductReader(table, hindsight.rounded, always_split=split)
+        self.scales = header_factors(table, settings)
         self.tally = Tally()
         self._reasons: list[pd.Series] = []
         self._last_order: pd.DataFrame | None = None
@@ -66,8 +96,10 @@ class LineReader:
     def batches(self) -> Iterator[pd.DataFrame]:
         """The good lines: date, second, location, sku, name, quantity, price."""
         for cells, lines in _one_ahead(self._parsed()):
-            yield lines[self._sift(cells, lines)]
-            if self.tally.faults > limits.SET_ASIDE_LINES:
+            good = lines[self._sift(cells, lines)]
+            self._count(good)
+            yield good.drop(columns=["kind", "sign", "unit", "paid_out"])
+            if self.tally.faults + self.tally.remarks > limits.SET_ASIDE_LINES:
                 raise self._refusal(f"over the limit of {limits.SET_ASIDE_LINES:,}")
         share = self.reading.max_set_aside
         good = self.tally.entries - self.tally.faults
@@ -84,7 +116,10 @@ class LineReader:
 
     def _fill_orders(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Gives the later lines of an order the date, location and status of its first."""
-        shared = [role for role in ("order", "date", "location", "status") if role in cells]
+        shared = [role for role in ("order", "date", "location") if role in cells]
+        of_line = ("lineitem", "orderlines")
+        keys = {role: self.table.sheet.keys[self.table.roles[role]] for role in self.kinds}
+        shared += [role for role, key in keys.items() if not key.startswith(of_line)]
         given = cells[shared].apply(lambda column: column.mask(is_blank(column)))
         given = pd.concat([self._last_order, given], ignore_index=True)
         order = given["order"].ffill()
@@ -95,44 +130,89 @@ class LineReader:
         return cells.assign(**{role: given[role].where(sold) for role in shared})
 
     def _parse(self, cells: pd.DataFrame) -> pd.DataFrame:
-        def text(role: str, default: str | None = None) -> pd.Series:
-            if role in cells:
-                return identifiers(cells[role])
-            codes = np.full(len(cells), 0 if default else -1)
-            return pd.Series(pd.Categorical.from_codes(codes, [default or ""]), cells.index)
-
         times = self.dates.read(cells["date"], cells.get("time"))
         date = times.dt.normalize()
-        sku, name, location = text("sku"), text("name"), text("location", DEFAULT_LOCATION)
-        if named := int((sku.isna() & name.notna()).sum()):
-            self.tally.named += named
-            sku = sku.astype("str").fillna(name.astype("str")).astype("category")
+        sku, name = self.products.read(cells)
+        if "location" in cells:
+            location = identifiers(cells["location"])
+        else:
+            codes = np.zeros(len(cells), dtype=int)
+            location = pd.Series(pd.Categorical.from_codes(codes, [DEFAULT_LOCATION]), cells.index)
         if "order" in cells:  # an online order has no location
             location = location.astype("str").fillna(DEFAULT_LOCATION).astype("category")
-        quantity = self.numbers.read(cells["quantity"]) if "quantity" in cells else 1.0
         lines = {
             "date": date - pd.Timedelta(days=6) if self._is_week_ending() else date,
             "second": (times - date).dt.total_seconds(),
             "location": location,
             "sku": sku,
             "name": name,
-            "quantity": quantity,
-            "price": self._prices(cells, quantity),
+            "kind": self._kinds(cells),
+            "unit": map_cells(cells["unit"], _unit_key, object) if "unit" in cells else "",
         }
-        return pd.DataFrame(lines)
+        return self._with_amounts(cells, pd.DataFrame(lines))
+
+    def _kinds(self, cells: pd.DataFrame) -> np.ndarray:
+        found = [
+            map_cells(cells[role], partial(_kind_of, kinds), int)
+            for role, kinds in self.kinds.items()
+        ]
+        return np.max([np.zeros(len(cells), dtype=int), *found], axis=0)
+
+    def _with_amounts(self, cells: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
+        """Adds the quantity in the product's own unit, a return being negative, and its price."""
+        written = self._number(cells, "quantity", 1.0)
+        quantity = written * self.scales.get("quantity", 1) * self._factors(cells, lines)
+        money = self._money(cells)
+        if "price" not in cells:
+            price = money / quantity
+        elif "as sold" in cells or "factor" in cells or self.hindsight.factors:
+            sold = self._number(cells, "as sold") if "as sold" in cells else written
+            price = money * (sold / quantity).abs()
+        else:
+            price = money
+        price = price.where(price.between(0, limits.QUANTITY**2, inclusive="neither"))
+        if self.hindsight.sales_are_negative:
+            quantity = -quantity
+        quantity = quantity.mask(lines["kind"] == Kind.RETURN, -quantity.abs())
+        if "returned" in cells:
+            quantity -= self._number(cells, "returned").abs().fillna(0)
+        paid_out = (money < 0) & (written > 0) & (quantity > 0)
+        return lines.assign(
+            quantity=quantity, price=price, sign=np.sign(written), paid_out=paid_out
+        )
+
+    def _number(self, cells: pd.DataFrame, role: str, default: float = np.nan) -> pd.Series:
+        return self.numbers.read(cells[role]) if role in cells else pd.Series(default, cells.index)
+
+    def _factors(self, cells: pd.DataFrame, lines: pd.DataFrame) -> np.ndarray | pd.Series | float:
+        if "factor" in cells:
+            factor = self._number(cells, "factor")
+            return factor.where(factor > 0, np.where(is_blank(cells["factor"]), 1, np.nan))
+        if not self.hindsight.factors:
+            return 1.0
+        pairs = pd.MultiIndex.from_arrays([lines["sku"].astype("str"), lines["unit"]])
+        return pd.Series(self.hindsight.factors).reindex(pairs, fill_value=1.0).to_numpy()
+
+    def _money(self, cells: pd.DataFrame) -> pd.Series:
+        role = "price" if "price" in cells else "revenue"
+        money = self._number(cells, role)
+        if role in cells:
+            self.tally.unpriced += int((~is_blank(cells[role][money.isna()])).sum())
+        return money * self.scales.get(role, 1)
+
+    def _count(self, good: pd.DataFrame) -> None:
+        self.tally.paid_out += int(good["paid_out"].sum())
+        if self.kinds:
+            self.tally.signs.update(
+                good["sign"][good["kind"] == Kind.SALE].value_counts().to_dict()
+            )
+        if "unit" in self.table.roles:
+            uses = good[good["unit"] != ""].groupby(["sku", "unit"], observed=True).size()
+            self.tally.units.update(uses.to_dict())
 
     def _is_week_ending(self) -> bool:
         column = self.table.roles.get("date")
         return column is not None and self.table.sheet.keys[column] in words.WEEK_ENDING
-
-    def _prices(self, cells: pd.DataFrame, quantity: pd.Series | float) -> pd.Series | float:
-        role = "price" if "price" in cells else "revenue"
-        if role not in cells:
-            return np.nan
-        money = self.numbers.read(cells[role])
-        self.tally.unpriced += int((~is_blank(cells[role][money.isna()])).sum())
-        price = money if role == "price" else money / quantity
-        return price.where(price.between(0, limits.QUANTITY**2, inclusive="neither"))
 
     def _sift(self, cells: pd.DataFrame, lines: pd.DataFrame) -> np.ndarray:
         """Marks the good lines, and records why each of the others is set aside."""
@@ -144,24 +224,20 @@ class LineReader:
             good[breach.rows] = False
         too_wide = cells["overflow"].to_numpy()
         reasons[too_wide], good[too_wide] = TOO_WIDE, False
-        cancelled = self._is_cancelled(cells) & (lines["quantity"] > 0).to_numpy()
-        good &= ~cancelled
+        cancelled, neither = _is_cancelled(lines), (lines["kind"] == Kind.NEITHER).to_numpy()
+        dropped = cancelled | neither
+        good &= ~dropped
         aside = ~good
         aside[aside] = ~self._is_empty(cells[aside])
-        is_sale = self._is_sale(cells[aside], lines[aside]) & ~cancelled[aside]
-        reasons = np.select([is_sale, cancelled[aside]], [reasons[aside], CANCELLED], NOT_A_SALE)
+        is_sale = self._is_sale(cells[aside], lines[aside]) & ~dropped[aside]
+        causes = [is_sale, cancelled[aside], neither[aside]]
+        reasons = np.select(causes, [reasons[aside], CANCELLED, NEITHER], NOT_A_SALE)
+        self.tally.remarks += int((reasons == NOT_A_SALE).sum())
         self._reasons.append(pd.Series(reasons, lines.index[aside], dtype="str"))
         self.tally.faults += int(is_sale.sum())
         self.tally.entries += int(good.sum() + is_sale.sum())
         self.tally.lines += lines.index[good | aside].nunique()
         return good
-
-    def _is_cancelled(self, cells: pd.DataFrame) -> np.ndarray:
-        if "status" not in cells:
-            return np.zeros(len(cells), dtype=bool)
-        if self.table.sheet.keys[self.table.roles["status"]] in words.CANCELLED_AT:
-            return ~is_blank(cells["status"]).to_numpy()
-        return map_cells(cells["status"], lambda c: folded(c) in words.CANCELLED, bool).to_numpy()
 
     def _is_empty(self, cells: pd.DataFrame) -> np.ndarray:
         if self.table.spread:
@@ -188,9 +264,13 @@ class LineReader:
         # The first line with each reason comes first, so that every kind of fault is shown.
         kinds = rows["reason"].str.replace(r'".*"', "", regex=True)
         shown = rows.loc[kinds.groupby(kinds).cumcount().nsmallest(SHOWN_FAULTS).index].sort_index()
+        undated = rows["reason"].str.endswith("is not a date").any()
+        dates = ', where date_format can describe a date, as in "%d%m%Y"' * int(undated)
+        remarks = self.tally.remarks * (self.tally.remarks > self.tally.entries)
         return InputError(
-            f"{self.file}: {self.tally.faults:,} of {self.tally.entries:,} rows cannot be read, "
-            f"which is {verdict}. Correct them, or check [columns] and [reading].",
+            f"{self.file}: {self.tally.faults + remarks:,} of {self.tally.entries + remarks:,} "
+            "rows cannot be read, "
+            f"which is {verdict}. Correct them, or check [columns] and [reading]{dates}.",
             *(f"{self.file}, line {row.line}: {row.reason}." for row in shown.itertuples()),
         )
 
@@ -203,8 +283,17 @@ class LineReader:
             example = f"line {rows['line'].iloc[0]} ({rows['reason'].iloc[0]})"
             message = f"{file}: {lines} set aside, such as {example}."
             yield Finding("set-aside", message, "warning" if faulty else "note")
-        if tally.named:
-            message = f"{file}: the name stands for a blank code on {counted(tally.named, 'line')}."
+        yield from self.products.findings()
+        if tally.paid_out:
+            yield Finding(
+                "meaning",
+                f"{file} has {counted(tally.paid_out, 'line')} with a positive quantity and "
+                "negative money, taken for sales. If they are refunds, name the column that says "
+                "so with status under [columns], and its value with returns under [lines].",
+                "warning" if tally.paid_out > ODD_LINES * tally.entries else "note",
+            )
+        if self.hindsight.sales_are_negative:
+            message = f"{file} counts sales as negative, as a stock ledger does. They are turned."
             yield Finding("assumption", message, "note")
         if tally.unpriced:
             lines = counted(tally.unpriced, "line")
@@ -223,6 +312,25 @@ def _one_ahead(items: Iterator[Item]) -> Iterator[Item]:
         while (item := coming.result()) is not None:
             coming = worker.submit(next, items, None)
             yield item
+
+
+def _kind_of(kinds: dict[str, Kind], cell: object) -> Kind:
+    return kinds.get(text_of(cell), Kind.SALE)
+
+
+def _unit_key(cell: object) -> str:
+    return unit_key(text_of(cell))
+
+
+def _is_cancelled(lines: pd.DataFrame) -> np.ndarray:
+    """A cancelled negative line is the reversal of a sale, unless that sale is cancelled too."""
+    cancelled = (lines["kind"] == Kind.CANCELLED).to_numpy().copy()
+    rows = lines[cancelled]
+    if (rows["quantity"] < 0).any():
+        alike = [rows["location"], rows["sku"], rows["quantity"].abs()]
+        largest = rows["quantity"].groupby(alike, observed=True).transform("max")
+        cancelled[cancelled] = ~(largest < 0).to_numpy()
+    return cancelled
 
 
 def _reason(rule: Rule, cell: object) -> str:

@@ -6,7 +6,7 @@ in that span. Otherwise (a file for other products, or a few corrections) it rep
 that it names. A day that it holds only in part is completed from the older file.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,8 @@ import pandas as pd
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Export
 from stockwright.data_contracts.messages import amount, listed
-from stockwright.data_contracts.sales.daily_totals import COLUMNS, KEY, add_up
+from stockwright.data_contracts.sales.daily_totals import COLUMNS, KEY, add_up, complete
+from stockwright.data_contracts.sales.identity import renaming, with_skus
 
 REPEATED_SHARE = 0.5
 CUT_LINES = 3  # a day with no times is cut short if it lacks this many lines, and this share:
@@ -25,8 +26,11 @@ SHOWN_OVERLAPS = 10
 
 @dataclass(frozen=True)
 class Merged:
+    """`aliases` give the sku of the totals for each other spelling of it."""
+
     totals: pd.DataFrame
     findings: tuple[Finding, ...]
+    aliases: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,12 @@ def merge_exports(exports: Sequence[Export]) -> pd.DataFrame:
     return merge(exports).totals
 
 
-def merge(exports: Sequence[Export]) -> Merged:
+def merge(exports: Sequence[Export], renamed: Mapping[str, str] | None = None) -> Merged:
+    names = renaming(exports, renamed or {})
     parts: list[Part] = []
     findings: list[Finding] = []
     for export in exports:
-        new = Part.of(export.name, _complete(export.totals))
+        new = Part.of(export.name, with_skus(complete(export.totals), names))
         met = [
             at for at, old in enumerate(parts) if old.first <= new.last and new.first <= old.last
         ]
@@ -64,12 +69,12 @@ def merge(exports: Sequence[Export]) -> Merged:
             new = Part.of(new.name, new.rows[~unused])
             findings += finding
         parts.append(new)
-    rows = [part.rows for part in parts] or [_complete(pd.DataFrame(columns=list(COLUMNS)))]
+    rows = [part.rows for part in parts] or [complete(pd.DataFrame(columns=list(COLUMNS)))]
     totals = pd.concat(rows, ignore_index=True)
     if len(parts) > 1 and (twice := totals.duplicated(KEY, keep=False)).any():
         totals = pd.concat([totals[~twice], add_up(totals[twice], KEY)])
-    findings = findings[-SHOWN_OVERLAPS:] + _unplaced(exports)
-    return Merged(totals.sort_values(KEY, ignore_index=True), tuple(findings))
+    findings = findings[-SHOWN_OVERLAPS:] + _unplaced(exports) + list(names.findings)
+    return Merged(totals.sort_values(KEY, ignore_index=True), tuple(findings), names.skus)
 
 
 def _unplaced(exports: Sequence[Export]) -> list[Finding]:
@@ -83,13 +88,6 @@ def _unplaced(exports: Sequence[Export]) -> list[Finding]:
         "planned as a shop of its own. If it is one of the others, add a location column."
     )
     return [Finding("overlap", message)]
-
-
-def _complete(totals: pd.DataFrame) -> pd.DataFrame:
-    """Totals made elsewhere may have only the columns that every `Export` promises."""
-    rows = totals.reindex(columns=list(COLUMNS)).reset_index(drop=True)
-    rows = rows.fillna({"returned": (-rows["quantity"]).clip(lower=0), "lines": 1})
-    return rows.astype(COLUMNS)
 
 
 def _timed(rows: pd.DataFrame) -> pd.DataFrame:

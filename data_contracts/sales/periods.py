@@ -34,6 +34,14 @@ class Calendar:
     def periods(self) -> pd.DatetimeIndex:
         return pd.date_range(self.first, self.as_of, freq=self.step)
 
+    @property
+    def end(self) -> pd.Timestamp:
+        """The first day whose sales are left out."""
+        return min(self.as_of, self.covered) + self.step
+
+    def period_of(self, dates: pd.Series) -> pd.Series:
+        return dates - (dates - self.first) % self.step
+
 
 def lay_calendar(
     totals: pd.DataFrame,
@@ -147,11 +155,9 @@ def _week_of(day: pd.Timestamp, weekday: int) -> pd.Timestamp:
 
 def sum_to_periods(totals: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """The totals of each complete period up to `as_of`, still net of returns."""
-    end = min(calendar.as_of, calendar.covered) + calendar.step
-    rows = totals[(totals["date"] >= calendar.first) & (totals["date"] < end)]
-    into_period = (rows["date"] - calendar.first) % calendar.step
-    if (into_period > pd.Timedelta(0)).any():
-        rows = add_up(rows.assign(date=rows["date"] - into_period), KEY)
+    rows = totals[(totals["date"] >= calendar.first) & (totals["date"] < calendar.end)]
+    if ((periods := calendar.period_of(rows["date"])) < rows["date"]).any():
+        rows = add_up(rows.assign(date=periods), KEY)
     return rows
 
 

@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Literal
 
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
+
+from stockwright.data_contracts.settings.database import Database, Query
 from stockwright.data_contracts.settings.planning import (
     POLICY_NAMES,
     Planning,
@@ -11,7 +14,7 @@ from stockwright.data_contracts.settings.planning import (
     SolverName,
 )
 from stockwright.data_contracts.settings.purchasing import Purchasing
-from stockwright.data_contracts.settings.reading import Columns, Reading
+from stockwright.data_contracts.settings.reading import Columns, Header, Lines, Reading, UnitSize
 from stockwright.data_contracts.settings.running import Compute, Nightly
 from stockwright.data_contracts.settings.section import Section
 from stockwright.data_contracts.settings.terms import WEEKDAYS, Terms, Weekday
@@ -50,15 +53,43 @@ class Files(Section):
 class Settings(Section):
     """Everything that stockwright.toml can say."""
 
+    model_config = ConfigDict(hide_input_in_errors=True)  # it may be a database's password
+
     period: Period = "day"
     title: str = ""
     currency: str = ""
     columns: Columns = Columns()
     reading: Reading = Reading()
+    lines: Lines = Lines()
+    units: dict[str, UnitSize] = Field(default_factory=dict)
+    renamed: dict[str, str] = Field(default_factory=dict)
     defaults: Terms = Terms()
     files: Files = Files()
+    table_columns: dict[str, dict[str, Header]] = Field(default_factory=dict)
+    database: Database = Database()
+    queries: dict[str, Query] = Field(default_factory=dict)
     planning: Planning = Planning()
     solver: Solver = Solver()
     nightly: Nightly = Nightly()
     compute: Compute = Compute()
     purchasing: Purchasing = Purchasing()
+
+    @field_validator("queries", "table_columns")
+    @classmethod
+    def _name_tables(cls, tables: dict[str, object], info: ValidationInfo) -> dict[str, object]:
+        known = [*["sales"] * (info.field_name == "queries"), *Files.model_fields]
+        if unknown := [name for name in tables if name not in known]:
+            raise ValueError(f'There is no table "{unknown[0]}". Choose from {", ".join(known)}')
+        return tables
+
+    @model_validator(mode="after")
+    def _one_source_each(self) -> "Settings":
+        if self.queries and not self.database.url:
+            raise ValueError("[queries] needs a url under [database]")
+        if twice := [kind for kind, path in self.files if path and kind in self.queries]:
+            raise ValueError(f"{twice[0]} is under both [files] and [queries]. Keep one")
+        return self
+
+    def gives(self, table: str) -> bool:
+        """Whether a file or a query is named for this side table."""
+        return table in self.queries or getattr(self.files, table) is not None

@@ -17,12 +17,15 @@ from stockwright.data_contracts.readers.encoding import Encoding, detect_encodin
 from stockwright.data_contracts.readers.source import explain_failures
 from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Files, Settings
+from stockwright.data_contracts.settings.database import Database
 
 SECTIONS: dict[str, type[BaseModel]] = {
     name: type(value) for name, value in Settings() if isinstance(value, BaseModel)
 }
 CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 SECTION = re.compile(r"\s*\[\s*([^\]]*?)\s*\]")
+SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(?!file:|:memory:)(.+)")
+MAY_BE_SECRET = re.compile(r"://|url|pass|pwd", re.IGNORECASE)
 REPEATED = " "  # appended to a key that is given again in other capitals, so that it is refused
 HINTS = {
     r"[“”„‘’]": "Use straight quotes.",
@@ -52,11 +55,20 @@ def load_settings(path: Path | None) -> Settings:
         for kind, file in settings.files
         if file is not None and file != Path()
     }
-    return settings.model_copy(update={"files": Files(**files)})
+    database = _beside(path, settings.database)
+    return settings.model_copy(update={"files": Files(**files), "database": database})
+
+
+def _beside(path: Path, database: Database) -> Database:
+    """An SQLite file, like any other, is relative to the settings file."""
+    if not (found := SQLITE_FILE.fullmatch(database.url or "")):
+        return database
+    file = (path.parent / Path(found[2]).expanduser()).resolve()
+    return database.model_copy(update={"url": f"{found[1]}{file}"})
 
 
 def _read_text(path: Path) -> str:
-    with explain_failures(path.name):
+    with explain_failures(path.name, path):
         if path.stat().st_size > limits.SETTINGS_BYTES:
             raise InputError(f"{path.name} is too large to be a settings file. Check the path.")
         data = path.read_bytes()
@@ -121,7 +133,8 @@ def _syntax_problem(file: str, text: str, error: str) -> str:
         hint = "It is given twice: keep one."
     else:
         hint = next((hint for sign, hint in HINTS.items() if re.search(sign, line)), f"{cause}.")
-    return f"{file}, line {number}: cannot read {quoted(line)}. {hint}"
+    shown = "it" if MAY_BE_SECRET.search(line) else quoted(line)
+    return f"{file}, line {number}: cannot read {shown}. {hint}"
 
 
 def _value_problem(file: str, text: str, error: Mapping[str, Any]) -> str:
@@ -139,12 +152,18 @@ def _value_problem(file: str, text: str, error: Mapping[str, Any]) -> str:
     demand = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
     if error["type"] == "model_type":
         demand = f"Write it as a section: [{key}], with its keys below"
+    if not names:
+        return f"{place}: {demand}."
+    if "database" in names or isinstance(error["input"], dict) or len(names) > 1 + bool(section):
+        return f"{place}: {subject if section else '.'.join(names)} cannot be used. {demand}."
     field = model.model_fields.get(key)
     near = did_you_mean(str(error["input"]), _keywords(field.annotation)) if field else ""
     return f"{place}: {subject} is {quoted(error['input'])}. {demand.rstrip('.')}.{near}"
 
 
 def _right_key(key: str, model: type[BaseModel]) -> str:
+    if model is Database and MAY_BE_SECRET.search(key):
+        return " Name the password's place with password_env or password_secret."
     homes = [f"[{name}]" for name, other in SECTIONS.items() if _key(key) in other.model_fields]
     if _key(key) in Settings.model_fields and model is not Settings:
         return " Move it to the top of the file, above the first section."

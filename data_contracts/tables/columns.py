@@ -1,55 +1,166 @@
 """Which column of a side table is which."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 
 from stockwright.data_contracts.errors import InputError
-from stockwright.data_contracts.messages import quoted
-from stockwright.data_contracts.readers.cells import flag_of, folded, text_of
-from stockwright.data_contracts.readers.headers import Sheet, find_sheet, key_of
+from stockwright.data_contracts.messages import did_you_mean, quoted
+from stockwright.data_contracts.readers import vocabulary as words
+from stockwright.data_contracts.readers.cells import flag_of, text_of
+from stockwright.data_contracts.readers.grid import Row
+from stockwright.data_contracts.readers.header_units import best_column, heading_of, suits
+from stockwright.data_contracts.readers.headers import Sheet, find_sheet, key_of, whole_key
+from stockwright.data_contracts.readers.labels import numbered_roles
 from stockwright.data_contracts.readers.source import Source
 from stockwright.data_contracts.readers.table import (
     Spread,
     Table,
     spread_over_dates,
     spread_over_products,
+    unit_column,
 )
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.tables.schemas import SCHEMAS
+from stockwright.data_contracts.tables.remarks import Remarks
+from stockwright.data_contracts.tables.schemas import NEW_COLUMNS, SCHEMAS, Column
 
 MISSPELT = 0.82  # "lead_tme" is this close to "lead_time", and "unit" is not to "unit_cost"
+NEARLY_NEW = 0.88  # and "Order count" is not this close to "order_cost"
+KNOWN_ELSEWHERE = {
+    key for schema in SCHEMAS.values() for c in schema.columns + schema.helpers for key in c.keys
+}
+AT_A_STORE = re.compile(r"Current Quantity (?![(\[])(.+)", re.IGNORECASE)  # as Square writes it
+BY_LOCATION = {"stock": "on_hand", "products": "price"}
 
 
-def lay_out(source: Source, kind: str, settings: Settings) -> Table:
+def lay_out(source: Source, kind: str, settings: Settings, remarks: Remarks) -> Table:
     """Headers named under [columns] are recognised here too, since one system writes both."""
-    schema = SCHEMAS[kind]
-    keys = {column.name: column.keys for column in schema.columns}
+    columns = {c.name: c for c in (*SCHEMAS[kind].columns, *SCHEMAS[kind].helpers)}
+    keys = {name: column.keys for name, column in columns.items()}
     for role in keys.keys() & {"date", "location", "sku", "name"}:
-        if header := getattr(settings.columns, role):
+        if (header := getattr(settings.columns, role)) and isinstance(header, str):
             keys[role] = (role, key_of(header), *keys[role])
-    known = {key for own in keys.values() for key in own}
-    sheet = find_sheet(source, known, kind, f'Call the right one "{kind}".')
-    roles: dict[str, int] = {}
+    given = settings.table_columns.get(kind, {})
+    known = {key for own in keys.values() for key in own} | set(map(key_of, given.values()))
+    by_position = bool(given) and all(isinstance(at, int) for at in given.values() if at)
+    sheet = find_sheet(
+        source, known, kind, f'Call the right one "{kind}".', by_position=by_position
+    )
+    sheet = _with_stores_in_brackets(sheet)
+    roles = _named_roles(sheet, kind, given, [*columns, "unit", "variant"])
+    spread = None if BY_LOCATION.get(kind) in given else _by_location(sheet, kind, keys)
+    taken = [*roles.values(), *(spread.columns if spread else ())]
     for role, own in keys.items():
-        if (column := sheet.find(own, taken=roles.values())) is not None:
+        if role in given or (spread and role == spread.value):
+            continue
+        if (column := _find(sheet, columns[role], own, taken)) is not None:
             roles[role] = column
-    if kind == "products" and "sku" not in roles and "name" in roles:
+            taken.append(column)
+    if "sku" not in roles and "name" in roles:
         roles["sku"] = roles["name"]
-    free = [at for at, name in enumerate(sheet.names) if name and at not in roles.values()]
-    table = Table(sheet, roles, _find_spread(sheet, kind, roles, free))
-    if problems := _header_problems(table, kind, free) + _wrong_period(table, settings):
+    free = [at for at, name in enumerate(sheet.names) if name and at not in taken]
+    roles = _more_roles(sheet, kind, free, given, settings) | roles
+    free = [at for at in free if at not in roles.values()]
+    table = Table(sheet, roles, spread or _find_spread(sheet, kind, roles, free, settings))
+    if problems := list(_header_problems(table, kind, free, remarks)):
         raise InputError(*problems)
     return table
 
 
-def _find_spread(sheet: Sheet, kind: str, roles: dict[str, int], free: list[int]) -> Spread | None:
+def _named_roles(
+    sheet: Sheet, kind: str, given: dict[str, str | int], known: list[str]
+) -> dict[str, int]:
+    section = f"table_columns.{kind}"
+    if unknown := [role for role in given if role not in known]:
+        raise InputError(
+            f"{unknown[0]} under [{section}] is not a column of that table."
+            + did_you_mean(unknown[0], known)
+        )
+    return {role: sheet.named(header, role, section) for role, header in given.items() if header}
+
+
+def _with_stores_in_brackets(sheet: Sheet) -> Sheet:
+    stores = [found[1] for name in sheet.names if (found := AT_A_STORE.fullmatch(name))]
+    renamed = {
+        f"{word} {store}".casefold(): f"{word} [{store}]"
+        for store in stores
+        for word in ("Current Quantity", "Price")
+    }
+    names = [renamed.get(name.casefold(), name) for name in sheet.names]
+    return replace(sheet, header=Row(sheet.header.line, names)) if stores else sheet
+
+
+def _by_location(sheet: Sheet, kind: str, keys: dict[str, tuple[str, ...]]) -> Spread | None:
+    """Columns such as "In stock [Ulm]" and "In stock [Bonn]"."""
+    role = BY_LOCATION.get(kind)
+    if role is None or set(keys["location"]) & set(sheet.keys):
+        return None
+    key = next((key for key in keys[role] if key in sheet.keys), None)
+    places = {
+        at: heading_of(sheet.names[at]).aside for at, own in enumerate(sheet.keys) if own == key
+    }
+    if kind == "products" and not all("[" in sheet.names[at] for at in places):
+        return None
+    places = {at: place for at, place in places.items() if place not in ("", "new")}
+    if kind == "stock" and key is None and "coo" in sheet.keys:  # Shopify's stores follow this one
+        after = range(sheet.keys.index("coo") + 1, len(sheet.names))
+        places = {at: sheet.names[at] for at in after if sheet.names[at]}
+    elif len(places) < 2:
+        return None
+    return Spread("location", role, list(places), list(places.values())) if places else None
+
+
+def _find(sheet: Sheet, column: Column, keys: tuple[str, ...], taken: list[int]) -> int | None:
+    if column.kind not in ("number", "share"):
+        if column.name == "name":  # of several, any will do
+            taken = [*taken, *(at for at, key in enumerate(sheet.keys) if key in sheet.keys[:at])]
+        return sheet.find(keys, taken)
+    if column.name == "price" and "price" in map(whole_key, sheet.names):  # before a store's own
+        taken = [*taken, *(at for at, name in enumerate(sheet.names) if name.startswith("Price ["))]
+    found = best_column(sheet, keys, taken, column.dimension)
+    if found is not None:
+        is_other = column.name in ("available", "unavailable", "reserved")
+        return None if is_other and not _holds_counts(sheet, found) else found
+    # "Annual holding cost" and "Cost per case" are known once their units are taken off.
+    loose = (
+        at
+        for key in keys
+        for at, name in enumerate(sheet.names)
+        if at not in taken and sheet.keys[at] not in KNOWN_ELSEWHERE
+        if heading_of(name).key == key and suits(name, column.dimension) and sheet.is_numeric(at)
+    )
+    return next(loose, None)
+
+
+def _holds_counts(sheet: Sheet, column: int) -> bool:
+    return not any(flag_of(text) >= 0 and text.isalpha() for text in sheet.texts(column))
+
+
+def _more_roles(
+    sheet: Sheet, kind: str, free: list[int], given: dict[str, str | int], settings: Settings
+) -> dict[str, int]:
+    """The variants, and the unit of measure."""
+    roles: dict[str, int] = {}
+    if kind in ("products", "stock", "open_orders") and "variant" not in given:
+        variants = (*words.VARIANT, key_of(settings.columns.variant or "variant"))
+        roles |= numbered_roles("variant", [at for at in free if sheet.keys[at] in variants])
+    counts = kind in ("stock", "open_orders", "overrides") and "unit" not in given
+    if counts and (unit := unit_column(sheet, free)) is not None:
+        roles["unit"] = unit
+    return roles
+
+
+def _find_spread(
+    sheet: Sheet, kind: str, roles: dict[str, int], free: list[int], settings: Settings
+) -> Spread | None:
     if kind == "events" and "event" not in roles:
         flags = [at for at in free if _holds_flags(sheet, at)]
         return Spread("event", "flag", flags) if flags else None
     if kind != "availability" or "in_stock" in roles:
         return None
     if "date" not in roles:
-        return spread_over_dates(sheet, free, "in_stock")
+        return spread_over_dates(sheet, free, "in_stock", settings.reading.date_format)
     return None if "sku" in roles else spread_over_products(sheet, free, "in_stock")
 
 
@@ -58,40 +169,31 @@ def _holds_flags(sheet: Sheet, column: int) -> bool:
     return sum(flag in (0, 1) for flag in flags) >= 0.75 * len(flags)
 
 
-def _header_problems(table: Table, kind: str, free: list[int]) -> list[str]:
-    sheet, problems = table.sheet, []
+def _header_problems(table: Table, kind: str, free: list[int], remarks: Remarks) -> Iterator[str]:
+    sheet = table.sheet
     unread = {
         sheet.keys[at]: sheet.names[at]
         for at in free
-        if not table.spread or at not in table.spread.columns
+        if not (table.spread and at in table.spread.columns)
+        and sheet.keys[at] not in KNOWN_ELSEWHERE
     }
     for column in SCHEMAS[kind].columns:
         if table.has(column.name):
             continue
-        needed = column.required or (
-            kind == "products" and column.name == "sku" and not table.has("location")
-        )
-        if near := get_close_matches(column.keys[0], unread, 1, MISSPELT):
-            problems.append(
+        is_new = (kind, column.name) in NEW_COLUMNS
+        if near := get_close_matches(column.keys[0], unread, 1, NEARLY_NEW if is_new else MISSPELT):
+            doubt = (
                 f"{sheet.place}: the column {quoted(unread[near[0]])} is not known. Did you mean "
                 f'"{column.name}"? Rename it.'
             )
-        elif needed:
-            problems.append(
-                f'{sheet.place}: the {kind} table needs a column "{column.name}". '
-                + sheet.describe()
+            if is_new:
+                remarks.add(doubt, "meaning", "warning")
+            else:
+                yield doubt
+        elif column.required or (
+            kind == "products" and column.name == "sku" and not table.has("location")
+        ):
+            yield (
+                f'{sheet.place}: the {kind} table needs a column "{column.name}". Rename one, or '
+                f"name it under [table_columns.{kind}]. {sheet.describe()}"
             )
-    return problems
-
-
-def _wrong_period(table: Table, settings: Settings) -> list[str]:
-    if "lead_time" not in table.roles:
-        return []
-    header = table.sheet.names[table.roles["lead_time"]]
-    unit = re.search("day|week|month", folded(header))
-    if not unit or unit[0] == settings.period:
-        return []
-    return [
-        f"{table.sheet.place}: {quoted(header)} is in {unit[0]}s, but period is "
-        f'"{settings.period}". Give it in {settings.period}s, under the header "lead_time".'
-    ]

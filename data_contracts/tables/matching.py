@@ -13,7 +13,7 @@ from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Tables
 from stockwright.data_contracts.messages import counted, listed, quoted
 from stockwright.data_contracts.readers.cells import folded
 from stockwright.data_contracts.settings import Terms
-from stockwright.data_contracts.tables.reading import NOTES
+from stockwright.data_contracts.tables import remarks
 from stockwright.data_contracts.tables.schemas import SCHEMAS
 
 ITEM = ["location", "sku"]
@@ -26,21 +26,26 @@ WITHOUT = {
 }
 
 
-def _given(tables: Tables) -> dict[str, pd.DataFrame]:
+def given_tables(tables: Tables) -> dict[str, pd.DataFrame]:
     return {kind: table for kind in SCHEMAS if (table := getattr(tables, kind)) is not None}
 
 
-def place_tables(tables: Tables, locations: set[str]) -> tuple[Tables, list[Finding]]:
+def place_tables(
+    tables: Tables, locations: set[str], warehouse: str | None = None
+) -> tuple[Tables, list[Finding]]:
     """Gives the tables the sales' names for locations, and takes out their reading notes."""
-    given = {kind: table.copy(deep=False) for kind, table in _given(tables).items()}
-    notes = [note for table in given.values() for note in table.attrs.pop(NOTES, [])]
-    named = {name for table in given.values() for name in _values(table, PLACES)}
+    given = {kind: table.copy(deep=False) for kind, table in given_tables(tables).items()}
+    read = [table.attrs.pop(remarks.KEY, remarks.Remarks()) for table in given.values()]
+    named = {name for table in given.values() for name in values_in(table, PLACES)}
+    warehouses = {warehouse}.union(*(values_in(t, ["supplied_by"]) for t in given.values()))
+    if DEFAULT_LOCATION in locations:  # a warehouse is never the shop that the sales leave unnamed
+        named -= warehouses
     renamed = _sales_names(named, locations)
-    notes += [
+    notes = [
         f"The tables' location {quoted(old)} is taken to be {quoted(new)} in the sales."
         for old, new in renamed.items()
     ]
-    everywhere = locations | (named - renamed.keys())
+    everywhere = locations | (named - renamed.keys() - warehouses)
     problems: list[str] = []
     for kind, table in given.items():
         for column in table.columns.intersection(PLACES):
@@ -50,10 +55,11 @@ def place_tables(tables: Tables, locations: set[str]) -> tuple[Tables, list[Find
         problems += _place_problems(kind, table, everywhere)
     if problems:
         raise InputError(*problems)
-    return replace(tables, **given), [Finding("table", note, "note") for note in notes]
+    findings = [finding for each in read for finding in each.findings]
+    return replace(tables, **given), findings + [Finding("table", note, "note") for note in notes]
 
 
-def _values(table: pd.DataFrame, columns: list[str]) -> set[str]:
+def values_in(table: pd.DataFrame, columns: list[str]) -> set[str]:
     present = table.columns.intersection(columns)
     return {name for column in present for name in table[column].dropna().unique()}
 
@@ -89,21 +95,24 @@ def _place_problems(kind: str, table: pd.DataFrame, locations: set[str]) -> Iter
         )
 
 
-def mismatch_findings(tables: Tables, demand: pd.DataFrame, defaults: Terms) -> Iterator[Finding]:
-    items = demand[ITEM].drop_duplicates()
+def mismatch_findings(
+    tables: Tables, items: pd.DataFrame, untracked: pd.DataFrame, defaults: Terms
+) -> Iterator[Finding]:
     sold, places = set(items["sku"]), set(items["location"])
     sources = {defaults.supplied_by}.union(
-        *(_values(table, ["source", "supplied_by"]) for table in _given(tables).values())
+        *(values_in(table, ["source", "supplied_by"]) for table in given_tables(tables).values())
     )
-    for kind, table in _given(tables).items():
-        for name in sorted(_values(table, PLACES) - places - sources)[:SHOWN]:
+    for kind, table in given_tables(tables).items():
+        for name in sorted(values_in(table, PLACES) - places - sources)[:SHOWN]:
             message = f"The {kind} table names the location {quoted(name)}, which has no sales."
-            yield Finding("unknown-location", message + _suggest(name, places), location=name)
-        skus = _values(table, ["sku", "sink_sku"])
+            yield Finding("unknown-location", message + suggest(name, places), location=name)
+        skus = values_in(table, ["sku", "sink_sku"])
         unsold = sorted(skus - sold)
         if kind in WITHOUT:
             expected = _stocked(items, tables.products, defaults) if kind == "stock" else items
-            yield from _missing(kind, expected, table, unsold)
+            yield from _missing(
+                kind, expected.drop(untracked.index, errors="ignore"), table, unsold
+            )
         if unsold:
             near = Neighbours(sold - skus if kind in WITHOUT else sold)
             shown = [
@@ -115,6 +124,7 @@ def mismatch_findings(tables: Tables, demand: pd.DataFrame, defaults: Terms) -> 
                 f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
                 f"{listed([*shown, *unsold[10:]], 10)}.",
                 "note" if kind in WITHOUT else "warning",
+                count=len(unsold),
             )
 
 
@@ -146,10 +156,11 @@ def _missing(
         nowhere = ~missing["sku"].isin(table["sku"])
         missing = missing.assign(location=missing["location"].mask(nowhere)).drop_duplicates()
     near = Neighbours(set(unsold))
-    alike_first = missing["sku"].map(lambda sku: _skeleton(sku) not in near.by_skeleton)
-    for row in missing.loc[alike_first.sort_values(kind="stable").index[:SHOWN]].itertuples():
+    alike_first = missing["sku"].map(lambda sku: skeleton_of(sku) not in near.by_skeleton)
+    missing = missing.loc[alike_first.sort_values(kind="stable").index]
+    for number, row in enumerate(missing.itertuples()):
         location = None if pd.isna(row.location) else row.location
-        match = near.of(row.sku)
+        match = near.of(row.sku) if number < SHOWN else None  # the search is slow
         yield Finding(
             "missing-product",
             f"{row.sku}{f' at {location}' if location else ''} has sales but is not in the {kind} "
@@ -157,26 +168,23 @@ def _missing(
             location=location,
             sku=row.sku,
         )
-    if len(missing) > SHOWN:
-        message = f"{len(missing) - SHOWN:,} more items with sales are not in the {kind} table."
-        yield Finding("missing-product", message)
 
 
 class Neighbours:
     """Finds the name that another was probably meant to be."""
 
     def __init__(self, names: set[str]) -> None:
-        self.by_skeleton = {_skeleton(name): name for name in sorted(names)}
+        self.by_skeleton = {skeleton_of(name): name for name in sorted(names)}
 
     def of(self, name: str) -> str | None:
-        skeleton = _skeleton(name)
+        skeleton = skeleton_of(name)
         if skeleton in self.by_skeleton:
             return self.by_skeleton[skeleton]
         near = get_close_matches(skeleton, self.by_skeleton, 1, 0.82)
         return self.by_skeleton[near[0]] if near else None
 
 
-def _skeleton(name: str) -> str:
+def skeleton_of(name: str) -> str:
     """What survives a spreadsheet or a typist: no capitals, punctuation or padding zeros."""
     text = folded(name)
     if re.fullmatch(r"\d+\.\d+", text):
@@ -184,6 +192,6 @@ def _skeleton(name: str) -> str:
     return re.sub(r"[\W_]", "", text).lstrip("0")
 
 
-def _suggest(name: str, names: set[str]) -> str:
+def suggest(name: str, names: set[str]) -> str:
     match = Neighbours(names).of(name)
     return f" Did you mean {quoted(match)}?" if match else ""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from stockwright.data_contracts.readers import vocabulary as words
+from stockwright.data_contracts.readers.header_units import Dimension
 from stockwright.data_contracts.suites.contracts import (
     not_negative,
     plausible_date,
@@ -12,6 +13,20 @@ from stockwright.data_contracts.suites.contracts import (
 from stockwright.data_contracts.suites.expectations import Rule, between
 
 Kind = Literal["text", "word", "number", "share", "flag", "date", "weekdays"]
+
+DIMENSIONS: dict[str, Dimension] = {
+    **dict.fromkeys(("price", "unit_cost", "cost"), "price"),
+    **dict.fromkeys(("holding_cost", "penalty_cost"), "rate"),
+    **dict.fromkeys(("order_cost", "min_value", "free_above"), "money"),
+    **dict.fromkeys(("service_level", "fill_rate", "in_stock", "lift"), "share"),
+    "lead_time": "periods",
+    "pack_size": "count",
+}
+# Tables that release 0.1.0 read may have a header much like these, which means something else.
+NEW_COLUMNS = {
+    *(("products", name) for name in ("order_cost", "supplied_by", "fill_rate", "replaces")),
+    *(("events", name) for name in ("supplier", "lift")),
+}
 
 
 @dataclass(frozen=True)
@@ -28,14 +43,24 @@ class Column:
     def keys(self) -> tuple[str, ...]:
         return (self.name.replace("_", ""), *self.headers)
 
+    @property
+    def dimension(self) -> Dimension:
+        return DIMENSIONS.get(self.name, "units")
+
 
 @dataclass(frozen=True)
 class Schema:
-    """No two rows may share a `key`."""
+    """No two rows may share a `key`.
+
+    `helpers` change what a row means, and are not passed on. An unread column whose header matches
+    `doubts` might do so too.
+    """
 
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     rules: tuple[Rule, ...] = ()
+    helpers: tuple[Column, ...] = ()
+    doubts: str | None = None
 
 
 def _column(
@@ -44,19 +69,57 @@ def _column(
     return Column(name, kind, tuple(headers.split()), required, blank)
 
 
+ODOO_CODES = ("productinternalreference", "defaultcode")
 LOCATION = Column("location", headers=words.LOCATION)
-ANY_SKU = Column("sku", headers=words.CODE + words.PRODUCT)
+ANY_SKU = Column("sku", headers=(*words.CODE, *ODOO_CODES, *words.PRODUCT))
 SKU = Column("sku", headers=ANY_SKU.headers, required=True)
 DATE = Column("date", "date", (*words.DATE, "day", "week"), required=True)
+OUTSTANDING = _column(
+    "outstanding",
+    "number",
+    "openquantity openqty outstandingquantity outstandingqty quantityoutstanding qtyoutstanding "
+    "remaining remainingquantity remainingqty quantityremaining qtyremaining pending pendingqty "
+    "pendingquantity toreceive qtytoreceive quantitytoreceive qtydue quantitydue balanceqty "
+    "offenemenge restmenge",
+)
 QUANTITY = Column(
     "quantity",
     "number",
-    ("openquantity", "openqty", "outstanding", "onorder", *words.QUANTITY),
+    (*OUTSTANDING.keys, "onorder", *words.QUANTITY, "ordered", "productqty", "bestellmenge"),
     required=True,
 )
-SUPPLIER = _column("supplier", "text", "suppliername vendor vendorname lieferant")
-UNIT_COST = _column("unit_cost", "number", "cost costprice costperitem purchaseprice einkaufspreis")
-LEAD_TIME = _column("lead_time", "number", "leadtimedays leadtimeweeks lieferzeit")
+AVAILABLE = _column(
+    "available",
+    "number",
+    "availablequantity availableqty quantityavailable qtyavailable availablestock stockavailable "
+    "availabletosell freetouse freetousequantity freestock freeqty verfugbar",
+)
+ON_HAND = _column(
+    "on_hand",
+    "number",
+    "stockonhand quantityonhand qtyonhand onhandqty soh stock instock inventory currentquantity "
+    "bestand stok quantity qty onhandquantity variantinventoryqty inventoryquantity "
+    "inventoriedquantity actualqty balanceqty currentstock stockqty stockquantity closingstock",
+).headers
+SUPPLIER = _column(
+    "supplier",
+    "text",
+    "suppliername vendor vendorname lieferant defaultvendorname defaultsupplier primarysupplier "
+    "preferredvendor vendorsvendor",
+)
+UNIT_COST = _column(
+    "unit_cost",
+    "number",
+    "cost costprice costperitem purchaseprice einkaufspreis defaultunitcost purchasecost "
+    "buyingprice standardprice averagecost",
+)
+LEAD_TIME = _column(
+    "lead_time", "number", "leadtimedays leadtimeweeks lieferzeit vendorsdeliveryleadtime"
+)
+NAME = Column("name", headers=(*words.NAME, *words.PRODUCT, "title", "name", *words.WEAK_NAME))
+# An export says what belongs to a whole product or order on its first row only.
+PARENT = _column("parent", "text", "handle urlhandle orderreference")
+FACTOR = Column("factor", "number", words.UNIT_FACTOR)
 ORDER_DAYS = _column("order_days", "weekdays", "orderday")
 
 SCHEMAS = {
@@ -64,39 +127,68 @@ SCHEMAS = {
         (
             LOCATION,
             ANY_SKU,
-            Column("name", headers=words.NAME + words.PRODUCT + words.WEAK_NAME),
+            NAME,
             SUPPLIER,
-            Column("price", "number", words.PRICE),
+            Column("price", "number", (*words.PRICE, "variantprice", "defaultprice", "listprice")),
             UNIT_COST,
-            _column("holding_cost", "number"),
+            _column("holding_cost", "number", "carryingcost storagecost"),
             _column("penalty_cost", "number", "penalty shortagecost"),
             _column("service_level", "share"),
+            _column("fill_rate", "share", "targetfillrate"),
             LEAD_TIME,
-            _column("pack_size", "number", "casesize casepack ordermultiple"),
+            _column(
+                "pack_size",
+                "number",
+                "casesize casepack ordermultiple packqty caseqty unitspercase unitsperpack",
+            ),
             _column("min_order", "number", "moq minimumorder minorderqty minorderquantity"),
             ORDER_DAYS,
             _column("unmet_demand", "word"),
             _column("stocked", "flag"),
             _column("order_cost", "number", "orderingcost linecost"),
             _column("supplied_by", "text", "replenishedby resupplyfrom"),
+            _column("replaces", "text", "replacessku supersedes predecessor"),
         ),
         key=("location", "sku"),
+        helpers=(PARENT,),
     ),
     "stock": Schema(
         (
             LOCATION,
             SKU,
-            _column(
-                "on_hand",
-                "number",
-                "stockonhand quantityonhand qtyonhand onhandqty soh stock instock inventory "
-                "currentquantity bestand stok quantity qty",
-                required=True,
-            ),
+            Column("on_hand", "number", (*ON_HAND, *AVAILABLE.keys), required=True),
             _column("backlog", "number", "backorder backorders backordered", blank=0.0),
         ),
         key=("location", "sku"),
         rules=(plausible_quantity("on_hand"), not_negative("backlog")),
+        helpers=(
+            NAME,
+            PARENT,
+            AVAILABLE,
+            _column(
+                "reserved",
+                "number",
+                "reservedquantity reservedqty quantityreserved qtyreserved reservedstock committed "
+                "committedqty committedquantity qtycommitted quantitycommitted committedstock "
+                "allocated allocatedqty allocatedquantity qtyallocated reserviert",
+            ),
+            _column("unavailable", "number", "damaged quarantined blocked onhold gesperrt"),
+            _column(
+                "tracked",
+                "word",
+                "trackstock trackinventory trackquantity variantinventorytracker inventorytracker "
+                "maintainstock managestock isstorable",
+            ),
+            _column("product_type", "word", "itemtype"),
+            _column("status", "word", "stockstatus inventorystatus condition stocktype"),
+            _column(
+                "lot",
+                "text",
+                "lotno lotnumber lotserialnumber batch batchno batchnumber charge serialnumber "
+                "bin binname binlocation shelf",
+            ),
+        ),
+        doubts="reserv|allocat|commit|onhold|damag|quarant|blocked|expir|bestbefore|useby",
     ),
     "open_orders": Schema(
         (
@@ -106,11 +198,33 @@ SCHEMAS = {
             _column(
                 "arrival_date",
                 "date",
-                "arrival duedate due deliverydate expecteddate expectedarrival eta lieferdatum",
+                "arrival duedate due deliverydate expecteddate expectedarrival eta lieferdatum "
+                "expectedon expected expecteddelivery expecteddeliverydate requiredby "
+                "scheduleddate",
                 required=True,
             ),
         ),
         rules=(plausible_quantity("quantity"), plausible_date("arrival_date")),
+        helpers=(
+            NAME,
+            PARENT,
+            FACTOR,
+            _column(
+                "received",
+                "number",
+                "receivedqty receivedquantity qtyreceived quantityreceived orderlinesreceivedqty "
+                "delivered deliveredqty deliveredquantity qtydelivered quantitydelivered "
+                "geliefert isreceived receiveddate datereceived receivedon receivedat",
+            ),
+            _column(
+                "cancelled",
+                "number",
+                "canceled cancelledqty cancelledquantity qtycancelled quantitycancelled "
+                "iscancelled cancelledat void voided closed isclosed storniert",
+            ),
+            _column("status", "word", "linestatus orderstatus postatus state receiptstatus"),
+        ),
+        doubts="receiv|deliver|cancel|reject|short|balance|backorder",
     ),
     "availability": Schema(
         (
@@ -143,8 +257,12 @@ SCHEMAS = {
             ANY_SKU,
             _column("event", "text", "eventname name", required=True),
             SUPPLIER,
+            _column("lift", "share", "uplift expectedlift"),
         ),
-        rules=(plausible_date("date"),),
+        rules=(
+            plausible_date("date"),
+            between("lift", -1, 10, "is not a change in sales from -100% to 1000%, such as 50%"),
+        ),
     ),
     "overrides": Schema(
         (
@@ -166,7 +284,11 @@ SCHEMAS = {
             replace(SUPPLIER, headers=(*SUPPLIER.headers, "name"), required=True),
             LOCATION,
             _column("order_cost", "number", "orderingcost deliverycharge deliveryfee shippingcost"),
-            _column("min_value", "number", "minimumvalue minordervalue minimumordervalue"),
+            _column(
+                "min_value",
+                "number",
+                "minimumvalue minordervalue minimumordervalue minimumorder minorder",
+            ),
             _column("free_above", "number", "freedeliveryabove freeshippingabove carriagepaid"),
             LEAD_TIME,
             ORDER_DAYS,

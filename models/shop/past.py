@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Tables
-from stockwright.models.shop.catalogue import KEY, positions, spread_over_items
+from stockwright.models.arrays import Floats
+from stockwright.models.shop.catalogue import KEY, expand_links, positions, spread_over_items
 from stockwright.models.shop.history import History, Reversals
 from stockwright.models.shop.sold_out import mark_sold_out
 from stockwright.models.shop.timeline import Timeline
@@ -42,9 +43,20 @@ def build_history(
     history = history.settled_at(start)
     if tables.stock is None:
         return history
-    item = positions(keys, tables.stock[KEY])
-    on_hand = np.bincount(item, tables.stock["on_hand"].clip(lower=0), len(keys))
-    return mark_sold_out(history, start, empty=on_hand == 0)
+    return mark_sold_out(history, start, empty=within_reach(tables.stock, tables, keys) == 0)
+
+
+def within_reach(stock: pd.DataFrame, tables: Tables, keys: pd.DataFrame) -> Floats:
+    """The stock that each item's customers could have had: its own, and that of its sources."""
+    own = np.zeros(len(keys))
+    np.add.at(own, positions(keys, stock[KEY]), stock["on_hand"].clip(lower=0))
+    if tables.network is None:
+        return own
+    links = expand_links(tables.network, keys[KEY])
+    source, sink = (
+        positions(keys, links[end]) for end in (["source", "sku"], ["sink", "sink_sku"])
+    )
+    return own + np.bincount(sink, own[source], len(keys))
 
 
 def number_reversals(

@@ -169,18 +169,35 @@ def test_a_missing_block_is_said_and_costs_no_plan(planned, cli):
 
 
 def test_a_group_whose_solve_fails_gets_a_named_fallback(planned, monkeypatch):
-    from stockwright.models.solver.program import Program
+    def fail(*_):
+        raise SolverError("CBC ran out of time.")
 
-    solve, failures = Program.solve, [SolverError("CBC ran out of time.")]
-
-    def fails_once(*arguments, **options):
-        if failures:
-            raise failures.pop()
-        return solve(*arguments, **options)
-
-    monkeypatch.setattr(Program, "solve", fails_once)
-    planned.configure("[planning]\ngroup_size = 1\n[compute]\nprocesses = 1\n")
-    (flag,) = planned.night(LAST).flags
-    assert "fallback" in flag and "ran out of time" in flag
+    monkeypatch.setattr("stockwright.models.week.deciding.solve_week", fail)
+    planned.configure("[planning]\nweekly_budget = 9000\n[compute]\nprocesses = 1\n")
+    flags = planned.night(LAST).flags
+    assert any("fallback" in flag and "ran out of time" in flag for flag in flags)
     assert any(group["fallback"] for group in planned.record()["solver_gaps"])
     assert (planned.orders().groupby("sku")["quantity"].sum() > 0).all()
+
+
+def test_an_export_that_has_lost_its_rows_stops_the_night(planned):
+    def export(stock, orders):
+        (planned.root / "stock.csv").write_text("sku,on_hand\n" + stock)
+        (planned.root / "orders.csv").write_text("sku,quantity,eta\n" + orders)
+
+    stock, orders = "0017,60\n17,60\n=cmd,60\n", f"0017,50,{after(9)}\n17,50,{after(9)}\n"
+    planned.configure(STOCK + 'open_orders = "orders.csv"\n')
+    export(stock, orders)
+    planned.night(LAST)
+    good, day = planned.orders(), planned.drop_day(1)
+    for tables, cause in [
+        (("", orders), "has no stock in it"),
+        (("0017,50\n", orders), "stock table has lost what it had of 2 items"),
+        ((stock, ""), "open_orders table has lost what it had of 2 items"),
+    ]:
+        export(*tables)
+        with pytest.raises(InputError, match=cause):
+            planned.night(day)
+        assert planned.orders().equals(good)
+    export("0017,100\n17,100\n=cmd,50\n", "")  # they came early
+    assert not any("has lost" in flag for flag in planned.night(day).flags)

@@ -246,3 +246,22 @@ def test_a_plan_skips_the_days_on_which_the_shop_is_closed(shop):
     assert past_closed_days(exports(shop), Tables(), today=after(1)) == LAST
     assert past_closed_days(exports(shop), Tables(), today=date(2025, 1, 1)) == LAST
     assert past_closed_days(exports(shop), Tables(events=holiday), today=after(2)) == after(1)
+
+
+def test_a_named_value_must_match_some_export_but_not_every_one(shop):
+    shop.configure('[lines]\nneither = ["RTX"]\n')
+    shop.drop("first.csv", sales().assign(type="Sale"))
+    with pytest.raises(InputError, match='"RTX", which matches no line'):
+        take(shop)
+    shop.drop("second.csv", sales(after(1), after(1)).assign(type=["Sale", "Sale", "RTX"]))
+    take(shop)
+    (shop.root / "inbox" / "second.csv").unlink()
+    shop.drop("third.csv", sales(after(1), after(2)).assign(type="Sale"))
+    assert len(take(shop).entries) == 3
+
+
+def test_a_title_that_changes_between_nights_keeps_its_history(shop):
+    for day, title in enumerate(["Mug", "Big mug"]):
+        shop.drop(f"{day}.csv", f"date,Item,Listing ID,qty\n{after(day)},{title},9,2\n")
+        take(shop)
+    assert demand(shop) == {(after(0), "Mug"): 2, (after(1), "Mug"): 2}

@@ -45,13 +45,14 @@ def backtest(daily_inputs):
 
 def test_the_plan_opens_with_todays_order_and_what_needs_attention(demo_plan, text_of):
     text = text_of(write_plan, demo_plan)
-    today = demo_plan.orders.query("firm and quantity > 0")
+    today = demo_plan.orders.query("firm and quantity > 0 and supplied_by == ''")
     assert f"Order {len(today)} lines on Mon 10 Mar, costing €{today['value'].sum():,.2f}" in text
     for column in ("supplier", "location"):
         for value in today.groupby(column)["value"].sum():
             assert f"€{value:,.2f}" in text.partition("Needs attention")[0]
     attention = text.partition("Needs attention")[2].partition("The week")[0]
-    assert re.search("run short.*Amoxicillin.*Overdue deliveries 1 Amoxicillin", attention)
+    for title in ("run short before the next delivery", "Overdue deliveries"):
+        assert re.search(f"{title} [^:]*Amoxicillin", attention)
     assert all(name in text for name in demo_plan.items["name"])
     assert re.search(r"Glucose test strips, 50 0072 Warehouse High Street", text)
 
@@ -109,8 +110,9 @@ def test_only_large_changes_need_attention(demo_plan, text_of):
         columns=["sku", "previous", "quantity"],
     ).assign(order_date=demo_plan.start, location="Riverside")
     text = text_of(write_plan, demo_plan, changes=changes)
-    large = text.partition("Large changes since the last plan 2")[2]
+    large = text.partition("Large changes since the last plan")[2]
     large = large.partition("All changes since the last plan 4")[0]
+    assert "at stake 2" in large
     assert re.findall(r"Mon 10 Mar (\d+ \d+)", large) == ["12 60", "9 0"]
     assert "No order has changed" in text_of(write_plan, demo_plan, changes=changes[:0])
     assert "last plan" not in text_of(write_plan, demo_plan)
@@ -119,15 +121,15 @@ def test_only_large_changes_need_attention(demo_plan, text_of):
 def test_guarantees_gaps_and_fallbacks_in_plain_words(demo_plan, text_of):
     certificates = pd.DataFrame(
         [
-            (3, "periodic-affine", "regret", 60, 50, 1 / 6, ""),
-            (2, "periodic-affine", "regret", 40, 40, 0, ""),
+            (3, "periodic-affine", "cost", 60, 50, 1 / 6, ""),
+            (2, "periodic-affine", "cost", 40, 40, 0, ""),
             (4, "affine", "profit", 900, 900, 0, ""),
             (1, "base-stock", "", np.nan, np.nan, np.nan, "The solver timed out."),
         ],
         columns=["items", "method", "objective", "worst_case", "bound", "gap", "fallback"],
     )
     text = text_of(write_plan, replace(demo_plan, certificates=certificates))
-    assert re.search(r"5 items.*at most €100\.00.*better than €90\.00.*16\.7%", text)
+    assert re.search(r"5 items whose orders depend.*more than 16\.7% cheaper", text)
     assert re.search(r"4 items.*profit should be at least €900\.00\. No rule", text)
     assert re.search("1 item,.*fallback, not Stockwright PA.*The solver timed out", text)
 

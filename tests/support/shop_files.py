@@ -45,6 +45,10 @@ def messages(result, kind):
     return [finding.message for finding in result.findings if finding.kind == kind]
 
 
+def warnings(result):
+    return [finding.message for finding in result.findings if finding.level == "warning"]
+
+
 def refusal(action, *args, **keywords):
     with pytest.raises(InputError) as error:
         action(*args, **keywords)

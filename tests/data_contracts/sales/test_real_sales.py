@@ -52,8 +52,18 @@ def test_bakery_with_its_holidays_and_promotions(real_data):
 def test_online_retail(real_data):
     path = real_data / "online_retail/online_retail.csv.gz"
     inputs, rows = load(path), read(path)
-    days = pd.to_datetime(rows["InvoiceDate"].str[:10])
-    assert_demand(inputs, days, "main", rows["StockCode"], rows["Quantity"])
+    rows = rows.assign(date=pd.to_datetime(rows["InvoiceDate"].str[:10]), sku=rows["StockCode"])
+    moved = inputs.reversals
+    assert (moved["known"] - moved["date"]).dt.days.between(1, 28).all()
+    lines = pd.concat(
+        [
+            rows.assign(quantity=rows["Quantity"]),
+            moved.assign(quantity=-moved["quantity"]),
+            moved.assign(date=moved["known"]),
+        ],
+        ignore_index=True,
+    )
+    assert_demand(inputs, lines["date"], "main", lines["sku"], lines["quantity"])
     assert inputs.exports[0].lines == 541_909 and inputs.demand["sku"].nunique() == 4070
     assert messages(inputs, "closed") == ["main is closed on Saturdays."]
     assert "80,995" in messages(inputs, "outlier")[0]

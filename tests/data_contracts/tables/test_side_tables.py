@@ -29,7 +29,7 @@ def test_products_as_a_spreadsheet_saves_them(table):
         ';;€;days;;;;\n0017;Süß;1.234,50 €;2;"Tue;Fri";Lost;no;97,5%\nNA;;;;;;;\n;;;;;;;\n'
     )
     products = table("products", text.encode("utf-16"))
-    assert list(products) == ["location", "sku", "name", "supplier", *Terms.model_fields]
+    assert set(products) >= {"location", "sku", "name", "supplier", *Terms.model_fields}
     assert records(products) == [
         {
             "sku": "0017",
@@ -86,7 +86,7 @@ def test_every_problem_is_listed_with_its_line(table):
     ("kind", "text", "cause"),
     [
         ("products", "sku,lead_tme\nA,1", 'Did you mean "lead_time"?'),
-        ("products", "sku,Lead time (weeks)\nA,1", 'is in weeks, but period is "day"'),
+        ("products", "sku,Lead time (months)\nA,1", "must hold days or weeks"),
         ("stock", "sku,colour\nA,red", 'needs a column "on_hand"'),
         ("stock", "sku,on_hand\nA,", "line 2: on_hand is blank"),
         ("open_orders", "sku,qty,due date\nA,1,01/02/2025", "date_order"),
@@ -143,7 +143,6 @@ def test_frames_workbooks_and_parquet_give_one_table(tmp_path):
 def test_tables_with_only_a_header_are_empty(folder):
     headers = {
         "products": "sku,price",
-        "stock": "location,sku,on_hand",
         "open_orders": "location,sku,quantity,arrival_date",
         "availability": "date,location,sku,in_stock",
         "network": "source,sink",
@@ -188,6 +187,6 @@ def test_products_missing_from_a_table_come_with_near_matches(folder):
 
 
 def test_an_item_that_is_not_stocked_is_not_missed_in_the_stock_table(folder):
-    tables = {"stock": "location,sku,on_hand\n", "products": "location,stocked\nUlm,no\n"}
+    tables = {"stock": "location,sku,on_hand\nBonn,B,1\n", "products": "location,stocked\nUlm,no\n"}
     (message,) = messages(folder.load(TWO_SHOPS, tables=tables), "missing-product")
     assert message.startswith("A at Bonn")

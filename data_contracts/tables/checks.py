@@ -1,0 +1,84 @@
+"""The contracts of the side tables' rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+from pydantic import ValidationError
+
+from stockwright.data_contracts.messages import listed, quoted
+from stockwright.data_contracts.readers.cells import text_of
+from stockwright.data_contracts.settings import Terms
+from stockwright.data_contracts.suites.expectations import breaches, filled, unique
+from stockwright.data_contracts.tables.schemas import SCHEMAS, Schema
+
+
+@dataclass(frozen=True, order=True)
+class Problem:
+    line: int
+    text: str
+
+
+def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[Problem]:
+    problems = _broken_rules(rows, cells, SCHEMAS[kind])
+    problems += _nameless_products(rows) if kind == "products" else []
+    problems += _broken_terms(rows, cells) if kind == "products" else []
+    problems += _broken_terms(rows[["lead_time"]], cells) if kind == "suppliers" else []
+    return problems + (_lone_substitutes(rows) if kind == "network" else [])
+
+
+def _broken_rules(rows: pd.DataFrame, cells: pd.DataFrame, schema: Schema) -> list[Problem]:
+    required = [filled(column.name) for column in schema.columns if column.required]
+    problems = []
+    for breach in breaches(rows, [*required, *schema.rules]):
+        name = breach.rule.columns[0]
+        for line, cell in cells[name].iloc[breach.rows].items():
+            if not text_of(cell):
+                problems.append(Problem(line, f"{name} is blank. Fill it in, or remove the row."))
+            elif breach.rule not in required:  # an unreadable cell is already reported
+                text = f"{name} {quoted(text_of(cell))} {breach.rule.complaint}. Correct it."
+                problems.append(Problem(line, text))
+    return problems
+
+
+def repeated_keys(rows: pd.DataFrame, key: tuple[str, ...]) -> Iterator[Problem]:
+    if not key:
+        return
+    rows = rows.dropna(subset=[name for name in key if name.endswith("date")])
+    keys = pd.DataFrame({"key": rows.groupby(list(key), dropna=False, sort=False).ngroup()})
+    for breach in breaches(keys, [unique("key")]):
+        for _, same in rows.iloc[breach.rows].groupby(list(key), dropna=False):
+            values = same[list(key)].iloc[0].dropna()
+            what = ", ".join(
+                f"{n} {quoted(str(v).removesuffix(' 00:00:00'))}" for n, v in values.items()
+            )
+            text = f"{what or 'this row'} is also on line {listed(same.index[1:])}. Keep one row."
+            yield Problem(same.index[0], text)
+
+
+def _nameless_products(rows: pd.DataFrame) -> list[Problem]:
+    nameless = rows.index[rows["sku"].isna() & rows["location"].isna()]
+    text = "sku is blank. Fill it in; terms for all products belong under [defaults]."
+    return [Problem(line, text) for line in nameless]
+
+
+def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[Problem]:
+    problems = []
+    for name in rows.columns.intersection(list(Terms.model_fields)):
+        for value in rows[name].dropna().unique().tolist():
+            try:
+                Terms.model_validate({name: value})
+            except ValidationError as error:
+                demand = error.errors()[0]["msg"].replace("Input should", "It should")
+                problems += [
+                    Problem(line, f"{name} is {quoted(text_of(cell))}. {demand}.")
+                    for line, cell in cells[name][rows[name].isin([value])].items()
+                ]
+    return problems
+
+
+def _lone_substitutes(rows: pd.DataFrame) -> list[Problem]:
+    lone = rows.index[rows["sink_sku"].notna() & rows["sku"].isna()]
+    return [
+        Problem(line, "sink_sku needs a sku: the product that stands in for it.") for line in lone
+    ]

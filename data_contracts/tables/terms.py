@@ -1,0 +1,99 @@
+"""Terms that can be read, and yet cannot be meant: a cost of 0, or a supplier that nobody has."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.inputs import Tables
+from stockwright.data_contracts.messages import listed, quoted
+from stockwright.data_contracts.readers.cells import folded
+from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.tables.matching import SHOWN, given_tables, suggest, values_in
+from stockwright.data_contracts.tables.remarks import remarks_on
+
+COSTS = ("price", "unit_cost", "holding_cost")
+LEFT_OUT = "It is taken as not given, or there would be no safety stock."
+
+
+def without_zero_costs(
+    settings: Settings, tables: Tables, sold: set[str]
+) -> tuple[Settings, Tables, list[Finding]]:
+    """Tills write 0 for a cost that nobody has entered, and all assumed from it would be 0 too."""
+    defaults, findings = settings.defaults, []
+    stated = pd.DataFrame([defaults.model_dump(include={*COSTS, "penalty_cost"})], dtype=float)
+    for cost in [cost for cost in COSTS if _does_harm(stated, stated, cost).any()]:
+        findings.append(Finding("zero-cost", f"{cost} under [defaults] is 0. {LEFT_OUT}"))
+        defaults, stated[cost] = defaults.model_copy(update={cost: None}), float("nan")
+        settings = settings.model_copy(update={"defaults": defaults})
+    if (products := tables.products) is None or not (products[list(COSTS)] == 0).any(axis=None):
+        return settings, tables, findings
+    terms = products[stated.columns].astype(float).fillna(stated.iloc[0])
+    harmful = pd.DataFrame({cost: _does_harm(products, terms, cost) for cost in COSTS})
+    flagged = harmful.assign(unit_cost=products["unit_cost"] == 0)
+    matters = products["sku"].isin(sold) | products["sku"].isna()
+    for at in products.index[flagged.any(axis=1) & matters]:
+        location, sku = (None if pd.isna(v) else v for v in products.loc[at, ["location", "sku"]])
+        costs = " and ".join(flagged.columns[flagged.loc[at]]).replace("_", " ")
+        outcome = LEFT_OUT if harmful.loc[at].any() else "So its orders seem to cost nothing."
+        message = f"{sku or location} has a {costs} of 0. {outcome} Give the real one."
+        findings.append(Finding("zero-cost", message, location=location, sku=sku))
+    products = products.assign(**{cost: products[cost].mask(harmful[cost]) for cost in COSTS})
+    return settings, replace(tables, products=products), findings
+
+
+def _does_harm(own: pd.DataFrame, terms: pd.DataFrame, cost: str) -> pd.Series:
+    """Whether the 0 leaves a shortage with no cost. `terms` are the row's, or else the defaults."""
+    holds_free = ~(terms["holding_cost"] > 0)
+    harms = {
+        "price": holds_free & ~(terms["unit_cost"] > 0),
+        "unit_cost": holds_free,
+        "holding_cost": ~(terms["penalty_cost"] > 0),
+    }
+    return (own[cost] == 0) & harms[cost]
+
+
+def without_vendors(tables: Tables, locations: set[str]) -> tuple[Tables, list[Finding]]:
+    """Under "Supplied by", a name that is no location anywhere is a vendor's, not a warehouse's."""
+    products = tables.products
+    if products is None or "supplied_by" not in products:
+        return tables, []
+    places = locations.union(
+        *(values_in(t, ["location", "source", "sink"]) for t in given_tables(tables).values())
+    )
+    known = set(map(folded, places))
+    strangers = sorted(n for n in values_in(products, ["supplied_by"]) if folded(n) not in known)
+    if not strangers:
+        return tables, []
+    header, names = remarks_on(products).supplied_by, listed(map(quoted, strangers))
+    subject = f"{quoted(header)} in the products table holds {names}, not known as a location"
+    if header == "supplied_by":
+        message = (
+            f"{subject}.{suggest(strangers[0], places)} Each is planned as a warehouse with no "
+            'stock. Give its stock or, if it is a vendor, head the column "supplier".'
+        )
+        return tables, [Finding("meaning", message)]
+    vendor = products["supplied_by"].where(products["supplied_by"].isin(strangers))
+    products = products.assign(
+        supplier=products["supplier"].fillna(vendor),
+        supplied_by=products["supplied_by"].mask(vendor.notna()),
+    )
+    message = (
+        f'{subject}, so each is taken for a supplier. Head the column "supplier" to confirm that, '
+        'or "supplied_by" if they are your own warehouses.'
+    )
+    return replace(tables, products=products), [Finding("meaning", message)]
+
+
+def supplier_findings(tables: Tables) -> Iterator[Finding]:
+    known = set() if tables.products is None else values_in(tables.products, ["supplier"])
+    for kind, unused in {"suppliers": "its terms are", "events": "its closed days are"}.items():
+        table = getattr(tables, kind)
+        strangers = [] if table is None else sorted(values_in(table, ["supplier"]) - known)
+        for number, name in enumerate(strangers):
+            yield Finding(
+                "unknown-supplier",
+                f"The {kind} table names the supplier {quoted(name)}, which no product has, so "
+                f"{unused} not used.{suggest(name, known) if number < SHOWN else ''}",
+            )

@@ -1,0 +1,104 @@
+"""What a buyer must decide before ordering, the most money first."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stockwright.data_contracts.findings import Finding
+from stockwright.data_contracts.messages import listed
+from stockwright.models.results import Plan
+from stockwright.reports.plan_view import KEY, PlanView
+from stockwright.reports.wording import topics
+
+FIRST = "unapproved"
+SHORTAGE, CHANGES = "shortage", "changes"
+# Any of these may make every order wrong, so they come before what touches single items.
+WHOLE_PLAN = {
+    *("lost-rows", "refused-export", "stale", "stale-sales", "stale-stock", "large-order"),
+    *("meaning", "units"),
+}
+AT_COST = {"overdue", "terms", "over-delivered"}  # the rest put sales at stake
+NAMED = 3
+
+
+@dataclass(frozen=True)
+class Concern:
+    """One kind of matter. `findings` is empty for shortages and changes, which are tables."""
+
+    kind: str
+    title: str
+    count: int
+    money: float
+    names: list[str]
+    findings: list[Finding]
+
+    @property
+    def named(self) -> str:
+        return listed(self.names, NAMED)
+
+
+def concerns(view: PlanView, findings: Iterable[Finding]) -> list[Concern]:
+    """Notes, and warnings about the distant past, are left to the quality page."""
+    stakes = _Stakes(view)
+    found = []
+    for topic in topics(f for f in dict.fromkeys(findings) if f.level == "warning" and not f.old):
+        ranked = sorted(topic.findings, key=stakes.of, reverse=True)
+        names = dict.fromkeys(stakes.name(finding) for finding in ranked if finding.sku)
+        money = sum(map(stakes.of, ranked))
+        found.append(Concern(topic.kind, topic.title, topic.count, money, list(names), ranked))
+    large = view.changes[view.changes["large"]]
+    for kind, title, rows, column in (
+        (SHORTAGE, "Likely to run short before the next delivery", view.shortages, "at_risk"),
+        (CHANGES, "Large changes since the last plan", large, "value"),
+    ):
+        if len(rows):
+            labels = list(rows["label"].unique())
+            found.append(Concern(kind, title, len(rows), rows[column].sum(), labels, []))
+    return sorted(found, key=lambda c: (c.kind != FIRST, c.kind not in WHOLE_PLAN, -c.money))
+
+
+class _Stakes:
+    """The money behind a finding: its own units, or else a week's sales of its items."""
+
+    def __init__(self, view: PlanView) -> None:
+        outlook = view.plan.outlook[view.plan.outlook["date"].isin(view.days)]
+        weekly = outlook.groupby(KEY)["forecast"].sum().rename("weekly")
+        items = view.items.join(weekly, on=KEY)
+        items["sales"] = items["weekly"].fillna(0) * items["price"]
+        self.numbers, self.items = view.numbers, items[["label", "price", "unit_cost"]]
+        self.sales = {
+            **items.set_index(KEY)["sales"].to_dict(),
+            **{(None, sku): money for sku, money in _sums(items, "sku").items()},
+            **{(place, None): money for place, money in _sums(items, "location").items()},
+        }
+
+    def of(self, finding: Finding) -> float:
+        key = finding.location, finding.sku
+        if finding.units is None or key not in self.numbers:
+            return self.sales.get(key, 0.0)
+        worth = "unit_cost" if finding.kind in AT_COST else "price"
+        return finding.units * self.items.at[self.numbers[key], worth]
+
+    def name(self, finding: Finding) -> str:
+        item = self.numbers.get((finding.location, finding.sku))
+        return str(finding.sku) if item is None else self.items.at[item, "label"]
+
+
+def _sums(items: pd.DataFrame, column: str) -> pd.Series:
+    return items.groupby(column)["sales"].sum()
+
+
+def trial_reason(plan: Plan) -> str | None:
+    """What the plan lacks to be an order, if anything."""
+
+    def assumes(*beginnings: str) -> bool:
+        return all(any(text.startswith(each) for text in plan.assumptions) for each in beginnings)
+
+    costs = ("unit cost", "holding cost", "penalty cost or service level")
+    lacking = {
+        "stock": assumes("No stock table is given"),
+        "costs": assumes(*(f"No {cost} is given for any item" for cost in costs)),
+    }
+    missing = " and no ".join(what for what, lacks in lacking.items() if lacks)
+    return f"No {missing} {'was' if missing == 'stock' else 'were'} given" if missing else None
