@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.covariance import fit_factors
 from stockwright.models.shop.study import Shop
 
 FEWEST_SCENARIOS = 400
+WILD_DAYS_FREEDOM = 3  # the copula's degrees of freedom
+NORMAL_ERRORS = 50  # stand beside those seen, for a short history
 # Scenarios are cut into strata at these log odds of a worse one, around the odds of running out.
-STRATA = np.linspace(-2.75, 2.75, 23)
+STRATA = np.linspace(-3, 3, 47)
 
 
 @dataclass(frozen=True)
@@ -54,18 +56,30 @@ def find_pools(
 
 
 def joint_scores(errors: Floats, selling: Flags) -> Floats:
-    """Past errors side by side, and as many draws from their factor model.
+    """Past errors side by side, and as many draws from their factor model, which also fill gaps.
 
     The past alone would let a few extreme days decide which store holds the stock.
     """
-    errors = errors[:, selling]
-    seen = errors[np.isfinite(errors).all(axis=1)]
-    loadings = fit_factors(errors).loadings()
-    count = max(2 * len(errors), FEWEST_SCENARIOS)
-    draws = np.random.default_rng(0).standard_normal((count - len(seen), loadings.shape[1]))
-    scores = np.zeros((count, len(selling)))
-    scores[:, selling] = np.vstack([seen, draws @ loadings.T])
+    past = errors[:, selling][np.isfinite(errors[:, selling]).any(axis=1)]
+    drawn = factor_draws(past, max(2 * len(past), FEWEST_SCENARIOS))
+    drawn[: len(past)] = np.where(np.isfinite(past), past, drawn[: len(past)])
+    scores = np.zeros((len(drawn), len(selling)))
+    scores[:, selling] = drawn
     return scores
+
+
+def factor_draws(errors: Floats, count: int) -> Floats:
+    """Draws with the factor model's correlation and the errors' own skew and tails: a t copula.
+
+    Normal draws would miss that a day on which one store is far out is wild in the others too.
+    """
+    random, loadings = np.random.default_rng(0), fit_factors(errors).loadings()
+    draws = random.standard_normal((count, loadings.shape[1])) @ loadings.T
+    draws /= np.sqrt(random.chisquare(WILD_DAYS_FREEDOM, (count, 1)))
+    shares = (np.arange(count) + 0.5) / count
+    normal = ndtri((np.arange(NORMAL_ERRORS) + 0.5) / NORMAL_ERRORS)
+    sizes = np.quantile(np.r_[errors[np.isfinite(errors)], normal], shares)
+    return sizes[draws.argsort(axis=0).argsort(axis=0)]
 
 
 def severity_of(surprise: Floats, spread: Floats, source: Ints, sink: Ints) -> Floats:

@@ -18,6 +18,7 @@ from stockwright.models.week.lines import Lines, curve_through
 from stockwright.models.week.problem import Curve, LinkedStocks
 
 POOLED_SHARE = 0.6  # of its safety stock alone: a first guess at a linked stock's, to set points by
+LEAN_SHARE = 0.3  # and the least that one which lends is thought to keep
 SMALLEST_MOVE_COST = 1e-3  # of the holding cost, so that nothing moves without need
 
 
@@ -120,10 +121,15 @@ class Links:
         # A stock that would run out even on its own level has nothing to pass on.
         has_spare = (lack < intervals.ideal[members].clip(0)) | (intervals.costs.rate[members] == 0)
         cheapest = self.cheapest_fill[members]
-        is_open = has_spare[:, pool.source] & (lack[:, pool.sink] > 0)
+        # Nor does it pass on what it is sent, so it takes no more than it could lack when lean.
+        lends = np.isin(np.arange(len(members)), pool.source)
+        safety = (intervals.ideal - self.expected)[members]
+        lean = self.expected[members] + np.minimum(safety, LEAN_SHARE * safety * lends)
+        could_lack = (lack - lean.clip(0) * intervals.ordering[members]).clip(0)
+        capacity = has_spare[:, pool.source] * could_lack[:, pool.sink]
         # A source must not find it cheaper to run short in its sink's place.
         short_cost = np.tile(self.underage[members] - cheapest, (len(lack), 1))
-        np.maximum.at(short_cost.T, pool.source, (short_cost[:, pool.sink] * is_open).T)
+        np.maximum.at(short_cost.T, pool.source, (short_cost[:, pool.sink] * (capacity > 0)).T)
         return LinkedStocks(
             items=pool.items.tolist(),
             source=pool.source,
@@ -134,5 +140,5 @@ class Links:
             short_cost=short_cost,
             weight=pool.weight,
             lack=lack,
-            open=is_open,
+            capacity=capacity,
         )

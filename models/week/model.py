@@ -234,8 +234,9 @@ def linked_stocks(week: Week, pool: LinkedStocks) -> None:
         week.require(total == week.ordered[item] + week.deferred.get(item, 0))
     ends = list(zip(pool.source.tolist(), pool.sink.tolist(), pool.draw.tolist(), strict=True))
     for scenario, lacks in enumerate(pool.lack.tolist()):
-        links = np.flatnonzero(pool.open[scenario])
-        moved, short = [week.amount() for _ in links], [week.amount() for _ in supply]
+        links = np.flatnonzero(pool.capacity[scenario])
+        moved = [week.amount(most) for most in pool.capacity[scenario, links].tolist()]
+        short = [week.amount() for _ in supply]
         rates = pool.weight[scenario] * np.r_[pool.move_cost[links], pool.short_cost[scenario]]
         week.costs.append(dot(rates.tolist(), moved + short))
         balances = [

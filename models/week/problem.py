@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, Ints
+from stockwright.models.arrays import Floats, Ints
 
 JUST_BELOW = 1e-3  # units, for an item that has no pack
 
@@ -91,7 +91,7 @@ class Warehouse:
 class LinkedStocks:
     """In scenario s, of chance `weight[s]`, stock j lacks `lack[s, j]` before its order.
 
-    Link k may move units from `source[k]` to `sink[k]` where it is `open[s, k]`. Each takes
+    Link k may move up to `capacity[s, k]` units from `source[k]` to `sink[k]`. Each takes
     `draw[k]` from the source and costs `move_cost[k]`. A unit that no link brings costs
     `short_cost[s, j]`. Both costs are on top of what the lines' curves charge.
     """
@@ -104,7 +104,7 @@ class LinkedStocks:
     short_cost: Floats
     weight: Floats
     lack: Floats
-    open: Flags
+    capacity: Floats
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def random_problem(seed):
             short_cost=np.full((3, 2), 6.0),
             weight=np.array([0.2, 0.3, 0.5]),
             lack=random.uniform(-4, 8, (3, 2)),
-            open=np.ones((3, 2), dtype=bool),
+            capacity=np.full((3, 2), 99.0),
         )
         lines = {item: replace(line, wait_cost=None) for item, line in problem.lines.items()}
         return replace(problem, lines=lines, pools=[pool])
@@ -142,7 +142,7 @@ def test_linked_stocks_are_filled_as_a_transport_problem_would():
         short_cost=np.full((scenarios, 3), 5.0),
         weight=np.full(scenarios, 1 / scenarios),
         lack=random.normal(20, [3, 6, 9], (scenarios, 3)),
-        open=np.ones((scenarios, 6), dtype=bool),
+        capacity=np.full((scenarios, 6), 99.0),
     )
     line = Line(Curve([0.0, 100.0], [0.0, 10.0]), 0.0, 100.0, 0.0, [(0.0, 1.0)], 1.0)
     found = solve_week(Problem(dict.fromkeys(range(3), line), pools=[pool]), Solver())
