@@ -49,9 +49,9 @@ def writing_to(out: Path, sales: Sequence[Path] = (), config: Path | None = None
     earlier = _results_stamp(out)
     try:
         # A slip of the keyboard should not have to wait for a server.
-        load_settings(config)
+        settings = load_settings(config)
         check_paths(sales, out)
-        with running_flows():
+        with running_flows(saved_blocks=bool(settings.database.password_secret)):
             yield
     except Exception as error:
         if earlier and earlier == _results_stamp(out):

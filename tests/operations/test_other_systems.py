@@ -88,7 +88,7 @@ def test_a_share_that_drops_at_any_move_mixes_no_runs_and_loses_no_file(
 @pytest.mark.parametrize("replaced", [False, True])
 def test_a_failed_run_calls_results_earlier_only_if_they_are(tmp_path, monkeypatch, replaced):
     write(tmp_path, OLD, "old")
-    monkeypatch.setattr(running, "running_flows", nullcontext)
+    monkeypatch.setattr(running, "running_flows", lambda **_: nullcontext())
     with pytest.raises(ConnectionError) as failure, running.writing_to(tmp_path):
         if replaced:
             write(tmp_path, NEW, "new")
