@@ -1,5 +1,5 @@
 import os
-from collections import defaultdict
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,8 +14,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-QUICK_SEEDS = 2
-# Parts of the names of tests that take seconds over all their cases.
+QUICK_CASES = 2
+# Parts of the names of tests that take seconds.
 LONG_TESTS = (
     "test_a_need_below_the_pack",
     "test_days_exported_again_and_again",
@@ -23,25 +23,22 @@ LONG_TESTS = (
     "test_overlapping_repeated_late",
     "test_pooling_pays",
     "test_slow_movers_cost_less",
-    "test_the_reference_problems[nine_installations",
-    "test_the_reference_problems[one_station",
+    "test_the_reference_problems[nine_installations_two",
     "test_the_unit_of_demand_does_not_matter",
 )
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
-    """Mark as slow whatever needs a server or real sales, takes long, or only adds a seed."""
-    seeds = defaultdict(list)
+    """Mark as slow what needs a server or real sales, takes long, or is one more case of a test."""
+    cases = Counter()
     for item in items:
-        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
-        tried = seeds[item.nodeid.partition("[")[0]]
-        if seed not in tried:
-            tried.append(seed)
+        test = item.nodeid.partition("[")[0]
+        cases[test] += 1
         if (
             {"server", "real_data"} & set(getattr(item, "fixturenames", ()))
             or any(name in item.name for name in LONG_TESTS)
-            or tried.index(seed) >= QUICK_SEEDS
+            or cases[test] > QUICK_CASES
         ):
             item.add_marker(pytest.mark.slow)
 
