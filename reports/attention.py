@@ -45,7 +45,9 @@ def concerns(view: PlanView, findings: Iterable[Finding]) -> list[Concern]:
     for topic in topics(f for f in dict.fromkeys(findings) if f.level == "warning" and not f.old):
         ranked = sorted(topic.findings, key=stakes.of, reverse=True)
         names = dict.fromkeys(stakes.name(finding) for finding in ranked if finding.sku)
-        money = sum(map(stakes.of, ranked))
+        # A week's sales are at stake once, however many findings speak of them.
+        apart = {f if f.units else (f.location, f.sku): f for f in ranked}
+        money = sum(map(stakes.of, apart.values()))
         found.append(Concern(topic.kind, topic.title, topic.count, money, list(names), ranked))
     large = view.changes[view.changes["large"]]
     for kind, title, rows, column in (

@@ -36,10 +36,11 @@ def _input_lines(inputs: Inputs) -> list[str]:
         ", ".join(f'{role} = "{header}"' for role, header in export.columns.items())
         for export in reversed(exports)
     )
+    noun = "source" if "sales" in inputs.settings.queries else "file"
     set_aside = sum(len(export.set_aside) for export in exports)
     return [
         f"Read {count(sum(export.lines for export in exports), 'line')} from "
-        f"{count(len(exports), 'file')}: {count(demand['sku'].nunique(), 'product')} at "
+        f"{count(len(exports), noun)}: {count(demand['sku'].nunique(), 'product')} at "
         f"{count(demand['location'].nunique(), 'location')}, "
         f"{demand['date'].min():%Y-%m-%d} to {inputs.as_of:%Y-%m-%d}.",
         *(f"- Columns: {mapping}" for mapping in list(mappings)[:MOST_MAPPINGS]),

@@ -27,7 +27,7 @@ WORD = r"(?:\b|(?<=time))(?:{})\b"
 PATTERNS = {
     name: re.compile(pattern)
     for name, pattern in {
-        "percent": r"%|" + WORD.format("percent(?:age)?|pct|prozent"),
+        "percent": r"(?<!\d)(?<!\d )%|" + WORD.format("percent(?:age)?|pct|prozent"),
         "thousands": r"['’]?(?<![\d,.])000s?\b|" + WORD.format("thousands?|x ?1,?000|1,?000s"),
         "currency": r"[€£$¥₹₽₺₩]|" + WORD.format("euro|" + CODES.replace(" ", "|")),
         "hundredths": WORD.format("cents?|pence|pennies") + r"|(?<=\()p(?=\))|¢",
@@ -61,6 +61,8 @@ DIMENSIONS: dict[Dimension, tuple[str, set[str]]] = {
 PER_BUNDLE = {"units": 1, "sold": 1, "price": -1, "rate": -1}
 FILLERS = re.compile(r"\b(?:per|pro|in|of|an?|as)\b")
 BRACKETS = re.compile(r"\((.*)\)|\[(.*)\]")
+OF_TIME = re.compile(r"cover|supply|stock")
+MEASURED_IN_TIME = re.compile(r"time|zeit|holding|carrying|storage|penalty|shortage")
 QUALIFIERS = re.compile(r"current|not editable|optional|required|read only|net|utc|y/n")
 
 
@@ -106,6 +108,8 @@ def heading_of(header: str) -> Heading:
     aside = written[0][1:-1].strip() if written else rest
     if units and rest.startswith("["):  # a shop's name, such as [Box Hill]
         return replace(heading_of(BRACKETS.sub("", whole)), aside=aside)
+    if OF_TIME.sub("", rest).strip("()[] ") and not MEASURED_IN_TIME.search(key_of(text)):
+        units = {name: word for name, word in units.items() if name not in TIME}  # "end of day"
     return Heading(key_of(text), units, "" if units else aside)
 
 

@@ -13,6 +13,7 @@ PIECES = re.compile(
 )
 COUNT = r"([1-9][0-9]{0,5})"
 SIZED = re.compile(rf"(?:{BUNDLES}|set|strip) ?(?:of |x ?)?{COUNT}|{COUNT} ?(?:{BUNDLES})")
+FORMS = {"tablet", "tab", "capsule", "strip", "bottle", "can", "bag", "sachet", "tube", "roll"}
 PLAIN = {
     **dict.fromkeys(("dozen", "doz", "dz"), (PIECE, 12)),
     "pair": (PIECE, 2),
@@ -55,7 +56,7 @@ def is_bundle(key: str) -> bool:
 
 def is_unit(text: str) -> bool:
     key = unit_key(text)
-    return key == PIECE or key in PLAIN or is_bundle(key)
+    return key == PIECE or key in PLAIN or key in FORMS or is_bundle(key)
 
 
 def named_size(settings: Settings, unit: str, sku: str | None = None) -> float | None:

@@ -15,7 +15,7 @@ from stockwright.data_contracts.readers.grid import BATCH_ROWS, OVERFLOW
 from stockwright.data_contracts.readers.headers import Sheet
 from stockwright.data_contracts.readers.measures import is_unit
 from stockwright.data_contracts.readers.numbers import NumberReader
-from stockwright.data_contracts.readers.vocabulary import HELPERS, UNIT
+from stockwright.data_contracts.readers.vocabulary import HELPERS, LIKE_UNIT, UNIT
 from stockwright.data_contracts.settings.reading import Reading
 
 
@@ -122,9 +122,13 @@ def spread_over_products(sheet: Sheet, free: Sequence[int], value: str) -> Sprea
 
 
 def unit_column(sheet: Sheet, free: Sequence[int]) -> int | None:
-    """A bare "Unit" may be a ward or a shop, so its values must bear it out."""
+    """A bare "Unit" may be a ward or a shop, so such a header needs values that bear it out."""
     for at in (at for key in UNIT for at in free if sheet.keys[at] == key):
-        texts = sheet.texts(at)
-        if sheet.keys[at] != "unit" or (any(map(is_unit, texts)) and not sheet.is_numeric(at)):
+        if sheet.keys[at] != "unit" or (
+            any(map(is_unit, sheet.texts(at))) and not sheet.is_numeric(at)
+        ):
+            return at
+    for at in (at for at in free if LIKE_UNIT.search(sheet.keys[at])):
+        if not sheet.is_numeric(at) and all(map(is_unit, sheet.texts(at))):
             return at
     return None

@@ -95,5 +95,6 @@ NOT_QUANTITY = re.compile(
     r".*(id|no|nr|number|code|price|cost|tax|vat|discount|total|phone|zip|date|time)"
     r"|invoice|receipt|ticket|bon|beleg|order|transaction|customer|till|register|cashier|age"
 )
+LIKE_UNIT = re.compile(r"^(?!stock|base|weight|size).*(uom|unit|^pack|soldas|soldby)")
 LIKE_LOCATION = re.compile(r"store|shop(?!ify)|branch|outlet|location|warehouse|filial")
 PERSONAL = re.compile(r"customer|client|patient|kunde|mail|phone|address|billing")

@@ -24,7 +24,7 @@ HEADERS = {
     "date": words.DATE + words.WEAK_DATE,
     "time": words.TIME,
     "sku": words.CODE + words.PRODUCT,
-    "name": words.NAME + words.PRODUCT + words.WEAK_NAME,
+    "name": tuple(key for key in words.NAME + words.PRODUCT + words.WEAK_NAME if key != "code"),
     "quantity": words.QUANTITY + words.WEAK_QUANTITY,
     "location": words.LOCATION,
     "price": words.PRICE,

@@ -84,10 +84,13 @@ def _may_tell(sheet: Sheet, column: int) -> bool:
     values = set(map(words_of, sheet.texts(column)))
     if PERSONAL.search(key) or words.OF_SOMETHING_ELSE.search(key) or len(values) > MOST_VALUES:
         return False
-    telling = (words.SOLD, words.RETURNED, words.CANCELLED)
-    return bool(words.LIKE_STATUS.search(key) or words.LIKE_TYPE.search(key)) or any(
-        form.fullmatch(value) for form in telling for value in values
-    )
+    if words.LIKE_STATUS.search(key) or words.LIKE_TYPE.search(key) or words.SUSPECT.match(key):
+        return True
+    return any(map(_is_telling, values))
+
+
+def _is_telling(said: str) -> bool:
+    return any(form.fullmatch(said) for form in (words.SOLD, words.RETURNED, words.CANCELLED))
 
 
 def _survey(table: Table, columns: list[int]) -> dict[int, Survey]:
@@ -191,9 +194,9 @@ def _judge_words(found: LineKinds, column: _Column, settings: Settings) -> None:
     if not kinds or not (is_certain or _is_about_lines(column, all_said)):
         return
     if not (is_certain or _is_plain(column, kinds)):
-        if telling:
+        if doubtful := list(kinds if words.SUSPECT.match(column.key) else telling):
             message = (
-                f"{column.title} holds {column.cite(list(telling))}, which still count as sales. "
+                f"{column.title} holds {column.cite(doubtful)}, which still count as sales. "
                 f"{NAME_THEM}, or add it to ignore under [columns]."
             )
             found.findings.append(Finding("meaning", message))
@@ -203,9 +206,10 @@ def _judge_words(found: LineKinds, column: _Column, settings: Settings) -> None:
         raise InputError(
             f"{column.title} holds {column.cite(unknown)}, not understood. {NAME_THEM}."
         )
-    found.kinds[column.at] = telling
-    found.is_ledger |= column.style == "type" and any(map(words.SOLD.search, all_said))
-    found.is_ledger |= Kind.SALE in stated.values()
+    names_sales = column.style == "type" and any(map(words.SOLD.search, all_said))
+    found.is_ledger |= names_sales or Kind.SALE in stated.values()
+    if telling or names_sales or is_certain or column.style == "status":
+        found.kinds[column.at] = telling
     if unknown and (len(kinds) > 1 or words.COMING_IN.search(all_said[0])):
         is_rare = column.style == "status" and column.share(unknown) < ODD_STATUS
         message = (
@@ -228,10 +232,7 @@ def _is_about_lines(column: _Column, said: list[str]) -> bool:
     is_bare = column.key in ("type", "kind", "typ", "art", "tipo")
     if column.style == "status" or (words.TYPE.fullmatch(column.key) and not is_bare):
         return True
-    forms = (words.SOLD, words.RETURNED, words.CANCELLED)
-    return column.survey.varies or (
-        is_bare and any(form.fullmatch(each) for form in forms for each in said)
-    )
+    return column.survey.varies or (is_bare and any(map(_is_telling, said)))
 
 
 def _is_plain(column: _Column, kinds: dict[str, Kind | None]) -> bool:

@@ -35,6 +35,10 @@ TYPE = re.compile(
 )
 LIKE_STATUS = re.compile(r"(status|state|estado|statut|etat)$")
 LIKE_TYPE = re.compile(r"(type|kind|reason|action|operation|activity|direction)$")
+SUSPECT = re.compile(
+    r"(?!.*(able|amount|value|total|refunds$))"
+    r".*(void|cancel|storn|return|refund|revers|delet|valid$|movement|packsize|unitsper|multipl)"
+)
 OF_SOMETHING_ELSE = re.compile(r"discount|tax|price|promo|coupon|method|tender|employee|staff")
 MAY_BE_RETURNED = re.compile(r"return(s|ed)?|refunded|(void|cancell?)(ed)?(qty|quantity)?|voids")
 
@@ -52,8 +56,8 @@ CANCELLED = phrases("""
     declined rejected отмена 取消""")
 MOVED = phrases("""
     adjust* stocktake stock_take stock_count count reconciliation correction write_off writeoff
-    written_off waste wastage damage* scrap* shrink* spoil* loss opening goods_receipt goods_in
-    goods_received stock_in grn restock* purchase_receipt purchase_invoice purchase_order
+    written_off waste wastage damage* scrap* shrink* spoil* expired loss opening goods_receipt
+    goods_in goods_received stock_in grn restock* purchase_receipt purchase_invoice purchase_order
     stock_entry stock_transfer transfer_in transfer_out internal fee fees payout wareneingang
     inventur umlagerung schwund ajuste compra achat pembelian""")
 SOLD = phrases("""

@@ -16,7 +16,7 @@ from stockwright.data_contracts.readers.labels import is_rounded, label_of, vari
 from stockwright.data_contracts.readers.table import Table
 
 # A spreadsheet keeps 15 digits, and turns 5.01E+12 into 5010000000000 when it is saved again.
-MAY_BE_ROUNDED = re.compile(r"(?=\d{12})\d+0{5}|\d{16,}")
+MAY_BE_ROUNDED = re.compile(r"\d{7,30}0{5}|\d{16,35}")
 SHARED_BY_VARIANTS = {*words.LISTING, *words.PRODUCT, "productid"} - {"code"}
 
 

@@ -31,6 +31,7 @@ KNOWN_ELSEWHERE = {
     key for schema in SCHEMAS.values() for c in schema.columns + schema.helpers for key in c.keys
 }
 AT_A_STORE = re.compile(r"Current Quantity (?![(\[])(.+)", re.IGNORECASE)  # as Square writes it
+ORDER_STATUS = re.compile(r"(?!pay|bill|invoic|ship|supplier|vendor|item|product).*stat(us|e)")
 BY_LOCATION = {"stock": "on_hand", "products": "price"}
 
 
@@ -140,7 +141,7 @@ def _holds_counts(sheet: Sheet, column: int) -> bool:
 def _more_roles(
     sheet: Sheet, kind: str, free: list[int], given: dict[str, str | int], settings: Settings
 ) -> dict[str, int]:
-    """The variants, and the unit of measure."""
+    """The variants, the unit of measure, and any column of an order's status."""
     roles: dict[str, int] = {}
     if kind in ("products", "stock", "open_orders") and "variant" not in given:
         variants = (*words.VARIANT, key_of(settings.columns.variant or "variant"))
@@ -148,6 +149,9 @@ def _more_roles(
     counts = kind in ("stock", "open_orders", "overrides") and "unit" not in given
     if counts and (unit := unit_column(sheet, free)) is not None:
         roles["unit"] = unit
+    states = [at for at in free if ORDER_STATUS.fullmatch(sheet.keys[at])]
+    if kind == "open_orders" and "status" not in given and states:
+        roles["status"] = states[0]
     return roles
 
 

@@ -12,6 +12,7 @@ from stockwright.data_contracts.inputs import Tables
 from stockwright.data_contracts.messages import did_you_mean, listed, quoted
 from stockwright.data_contracts.readers.cells import flag_of, is_blank, is_total, map_cells, text_of
 from stockwright.data_contracts.readers.database import queried
+from stockwright.data_contracts.readers.header_units import heading_of, same_currency
 from stockwright.data_contracts.readers.headers import key_of
 from stockwright.data_contracts.readers.numbers import readings
 from stockwright.data_contracts.readers.source import (
@@ -33,10 +34,11 @@ from stockwright.data_contracts.tables.rows import (
     still_open,
     without_untracked,
 )
-from stockwright.data_contracts.tables.schemas import SCHEMAS, Column, Schema
+from stockwright.data_contracts.tables.schemas import SCHEMAS, UNIT_OF_A_TERM, Column, Schema
 from stockwright.data_contracts.tables.values import parse
 
 SHOWN_PROBLEMS = 50
+MAY_SAY_TOTAL = {"location", "sku", "source", "date", "order_date", "arrival_date"}
 INCOMING = re.compile(r"incoming|onorder|intransit|orderedqty")
 
 
@@ -69,7 +71,7 @@ def _read_table(kind: str, source: Readable, settings: Settings, has_orders: boo
         opened = open_source(source, name, settings.reading)
         table = lay_out(opened, kind, settings, remarks)
         rows = _rows_of(table, kind, settings, remarks)
-        _remark_on_unread(table, kind, has_orders, remarks)
+        _remark_on_unread(table, kind, settings, has_orders, remarks)
     if kind == "stock" and rows.empty:
         raise InputError(
             f"{name} has no stock in it, so every shelf would be taken for empty. Export it again. "
@@ -152,7 +154,7 @@ def _cells_of(table: Table, schema: Schema) -> tuple[pd.DataFrame, dict[str, str
     cells = pd.concat(batches or [pd.DataFrame({"overflow": []}, dtype=bool)])
     cells = cells.reindex(columns=list(dict.fromkeys([*wanted, *table.roles, *cells.columns])))
     keep, units = np.ones(len(cells), dtype=bool), {}
-    for name in set(names) & {"location", "sku", "source", "date", "order_date", "arrival_date"}:
+    for name in (set(names) & MAY_SAY_TOTAL) | set(schema.key[:1]):
         keep &= ~map_cells(cells[name], is_total, bool).to_numpy()
     if len(cells) and _is_units_row(cells.iloc[0], schema):
         keep[0] = False
@@ -183,7 +185,9 @@ def _name_events(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(event=rows["event"].mask(closed, "closed")).drop_duplicates()
 
 
-def _remark_on_unread(table: Table, kind: str, has_orders: bool, remarks: Remarks) -> None:
+def _remark_on_unread(
+    table: Table, kind: str, settings: Settings, has_orders: bool, remarks: Remarks
+) -> None:
     sheet, doubts = table.sheet, SCHEMAS[kind].doubts
     read = {*table.roles.values(), *(table.spread.columns if table.spread else ())}
     unread = [at for at, name in enumerate(sheet.names) if name and at not in read]
@@ -194,17 +198,29 @@ def _remark_on_unread(table: Table, kind: str, has_orders: bool, remarks: Remark
         if kind == "stock" and not has_orders and INCOMING.match(sheet.keys[at]):
             fix = "Give what is on its way in the open_orders table, or it is ordered again."
         elif doubts and re.search(doubts, sheet.keys[at]):
-            fix = f"Allow for it in the quantities, or name it under [table_columns.{kind}]."
+            fix = f"Allow for it in the other columns, or name it under [table_columns.{kind}]."
         else:
             continue
-        if any(_says_something(table, at)):
+        if any(_says_something(table, at, settings)):
             message = f"{quoted(sheet.names[at])} in {sheet.file} is not used. {fix}"
             remarks.add(message, "meaning", "warning")
 
 
-def _says_something(table: Table, column: int) -> Iterator[bool]:
-    """A number other than 0, a yes, or a date of expiry."""
-    is_date = re.search("expir|before|useby", table.sheet.keys[column])
+def _says_something(table: Table, column: int, settings: Settings) -> Iterator[bool]:
+    """A number other than 0, a yes, a date of expiry, or a unit that is not ours."""
+    key = table.sheet.keys[column]
+    is_date, of_term = re.search("expir|before|useby", key), re.search(UNIT_OF_A_TERM, key)
     for batch in table.sheet.grid.batches(table.sheet.header, [column]):
         for text in filter(None, map(text_of, batch[column].unique())):
-            yield bool(is_date or flag_of(text) == 1 or any(readings(text).values()))
+            if of_term:
+                yield _is_other_unit(text, settings)
+            else:
+                yield bool(is_date or flag_of(text) == 1 or any(readings(text).values()))
+
+
+def _is_other_unit(text: str, settings: Settings) -> bool:
+    units = heading_of(text).units
+    if not same_currency(units.get("currency", ""), settings.currency):
+        return True
+    others = units.keys() - {"currency", "piece", settings.period}
+    return bool(others) or any(number > 1 for number in readings(text).values())

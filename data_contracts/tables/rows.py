@@ -153,7 +153,7 @@ def _is_flag(key: str, cells: pd.Series) -> bool:
     """Yes and no, or a date, as opposed to a number of units."""
     texts = [text for text in map(text_of, cells.unique()) if text]
     is_worded = any(text.isalpha() and flag_of(text) >= 0 for text in texts)
-    return is_worded or bool(re.search(r"^(is|date|void|closed)|(date|on|at)$", key))
+    return is_worded or bool(re.search(r"^(is|date|void|closed|complete|done)|(date|on|at)$", key))
 
 
 def _refuse_idle_values(stated: dict[str, bool], present: set[str], table: Table) -> None:

@@ -99,7 +99,8 @@ ON_HAND = _column(
     "number",
     "stockonhand quantityonhand qtyonhand onhandqty soh stock instock inventory currentquantity "
     "bestand stok quantity qty onhandquantity variantinventoryqty inventoryquantity "
-    "inventoriedquantity actualqty balanceqty currentstock stockqty stockquantity closingstock",
+    "inventoriedquantity actualqty balanceqty currentstock stockqty stockquantity closingstock "
+    "physicalstock",
 ).headers
 SUPPLIER = _column(
     "supplier",
@@ -119,6 +120,7 @@ LEAD_TIME = _column(
 NAME = Column("name", headers=(*words.NAME, *words.PRODUCT, "title", "name", *words.WEAK_NAME))
 # An export says what belongs to a whole product or order on its first row only.
 PARENT = _column("parent", "text", "handle urlhandle orderreference")
+UNIT_OF_A_TERM = "(cost|price|purchase|order)(uom|unit|per$)|timeunit|currency"
 FACTOR = Column("factor", "number", words.UNIT_FACTOR)
 ORDER_DAYS = _column("order_days", "weekdays", "orderday")
 
@@ -151,6 +153,7 @@ SCHEMAS = {
         ),
         key=("location", "sku"),
         helpers=(PARENT,),
+        doubts=UNIT_OF_A_TERM,
     ),
     "stock": Schema(
         (
@@ -188,7 +191,8 @@ SCHEMAS = {
                 "bin binname binlocation shelf",
             ),
         ),
-        doubts="reserv|allocat|commit|onhold|damag|quarant|blocked|expir|bestbefore|useby",
+        doubts="reserv|allocat|commit|promis|salesorder|outgoing|picked|onhold|damag|quarant|"
+        "blocked|expir|bestbefore|useby",
     ),
     "open_orders": Schema(
         (
@@ -214,7 +218,8 @@ SCHEMAS = {
                 "number",
                 "receivedqty receivedquantity qtyreceived quantityreceived orderlinesreceivedqty "
                 "delivered deliveredqty deliveredquantity qtydelivered quantitydelivered "
-                "geliefert isreceived receiveddate datereceived receivedon receivedat",
+                "geliefert isreceived receiveddate datereceived receivedon receivedat "
+                "complete completed fulfilled done",
             ),
             _column(
                 "cancelled",
@@ -297,6 +302,7 @@ SCHEMAS = {
         ),
         key=("supplier", "location"),
         rules=tuple(map(not_negative, ("order_cost", "min_value", "free_above"))),
+        doubts=UNIT_OF_A_TERM,
     ),
     "price_breaks": Schema(
         (

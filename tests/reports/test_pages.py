@@ -81,7 +81,7 @@ def test_a_shop_with_next_to_no_history_still_gets_its_pages(sales, daily_inputs
 def test_assumed_costs_are_stated_before_the_orders(daily_inputs, text_of):
     plan = make_plan(daily_inputs(SALES), "saa")
     text = text_of(write_plan, plan)
-    assert "check before you order" in text.partition("Today’s order")[0]
+    assert "do not order from this plan" in text.partition("Today’s order")[0]
     assert plan.assumptions
     assert all(sentence in text for sentence in plan.assumptions)
     assert "carries no guarantee" in text

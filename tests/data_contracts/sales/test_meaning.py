@@ -37,6 +37,9 @@ def total(result):
         ("Voucher Type", "Sales Invoice", "Stock Reconciliation", 10),
         ("Document type", "Invoice", "Credit note", 7),
         ("Vorgang", "Verkauf", "Retoure", 7),
+        ("Code", "SALE", "VOID", 10),
+        ("Action", "Dispensed", "Expired", 10),
+        ("Returnable", "no", "yes", 13),
         ("Direction", "OUT", "IN", 10),
         ("Returned quantity", "0", "1", 12),
         ("Type", "Cash", "Credit", 13),
@@ -58,6 +61,9 @@ def test_what_is_plain_is_used_without_a_warning(folder, header, sale, other, ex
         ("Movement type", "601", "122"),
         ("type", "Sale", "RTX"),
         ("Status", "Paid", "Disputed"),
+        ("Sale or return", "S", "R"),
+        ("Line voided by manager", "N", "Y"),
+        ("Units per pack", "1", "12"),
         ("Comment", "", "refund"),
         ("Returned", "0", "2"),
         ("Net sales", "20.00", "-6.00"),
@@ -144,6 +150,7 @@ def test_units_of_measure_are_converted_with_their_prices(
 def test_units_that_cannot_be_converted_are_asked_for(folder):
     mixed = log("UOM,Stock Qty", "2,Box,90", "1,Nos,89", "1,Nos,88")  # here, what is left
     assert "as in box = 10" in refusal(folder.read, mixed)
+    assert "[units]" in refusal(folder.read, log("Unit type", "2,Strip", "1,Tablet"))
     boxes = folder.read(log("UOM", "2,Box"))
     assert total(boxes) == 2 and "by the box" in warnings(boxes)[0]
 

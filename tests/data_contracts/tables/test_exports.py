@@ -118,6 +118,8 @@ def test_only_what_can_be_sold_is_stock(folder, text, on_hand, backlog):
         ("Qty,Received Qty,Cancelled Qty", ["100,90,5"]),
         ("Qty,Qty remaining,Received", ["100,5,95"]),
         ("Qty,Received?", ["5,no", "100,yes"]),
+        ("Qty,Complete", ["5,0", "100,1"]),
+        ("Qty,PO state", ["5,open", "100,cancelled"]),
         ("Qty,Date received", ["5,", "100,2025-01-02"]),
         ("Qty,Status", ["2,To Receive and Bill", "3,Partially received", "9,Closed", "9,RFQ Sent"]),
         ("Qty,UOM,Conversion Factor", ["1,Box,5"]),
@@ -155,6 +157,9 @@ def test_an_unknown_status_is_asked_about_and_can_be_named(folder):
         ("stock", "sku,on_hand,Incoming\nA,9,4"),
         ("stock", "sku,on_hand,UOM\nA,9,Case"),
         ("open_orders", "sku,qty,eta,Rejected at gate\nA,9,2025-01-09,4"),
+        ("stock", "sku,on_hand,Qty on sales order\nA,9,4"),
+        ("products", "sku,lead_time,Lead time unit\nA,2,weeks"),
+        ("products", "sku,cost,Cost UOM\nA,24,Case"),
         ("products", "sku,Lead time (wd)\nA,2"),
     ],
 )

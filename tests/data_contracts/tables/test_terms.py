@@ -22,6 +22,8 @@ def term(folder, kind, text, **settings):
         ("Annual holding cost", "7.3", "holding_cost", 0.02),
         ("Holding cost (€ per case per week)", "8.4", "holding_cost", 0.1),
         ("Price (pence)", "250", "price", 2.5),
+        ("Price (incl. 20% VAT)", "3", "price", 3),
+        ("Price (this month)", "3", "price", 3),
         ("Price per case", "30", "price", 2.5),
         ("Price/100", "250", "price", 2.5),
         ("Min order (packs)", "2", "min_order", 24),
@@ -52,7 +54,7 @@ def test_days_become_whole_weeks_and_a_row_of_units_counts_as_header(folder):
         ("products", "sku,MOQ (value)\nA,250", "must hold units"),
         ("products", "sku,Cost (USD)\nA,2", "is not in €"),
         ("products", "sku,Cost %\nA,60", "must hold money a unit"),
-        ("stock", "sku,Stock (days)\nA,9", "must hold units"),
+        ("stock", "sku,Stock (days of cover)\nA,9", "must hold units"),
         ("stock", "sku,Stock (cases)\nA,9", "as in case = 10"),
         ("suppliers", "supplier,Minimum order (cases)\nN,9", "must hold a sum of money"),
         ("price_breaks", "sku,Min qty (pallets),cost\nA,1,2", "as in pallet = 10"),
@@ -106,3 +108,8 @@ def test_a_supplier_that_no_product_names_is_reported_with_near_matches(folder):
     }
     found = messages(folder.load(january([1]), tables=tables), "unknown-supplier")
     assert len(found) == 2 and all('Did you mean "Northern Wholesale"?' in each for each in found)
+
+
+def test_a_total_row_is_no_supplier(folder):
+    tables = {"suppliers": "supplier,min_value\nN,9\nTotal,9\n"}
+    assert folder.load(january([1]), tables=tables).tables.suppliers["supplier"].tolist() == ["N"]
