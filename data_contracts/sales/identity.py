@@ -111,9 +111,11 @@ def with_skus(totals: pd.DataFrame, names: Renaming) -> pd.DataFrame:
 
 def new_title_findings(totals: pd.DataFrame) -> Iterator[Finding]:
     """Without a code, a new title can only be suspected: one ends just as a like one begins."""
-    titled = totals[totals["name"].isna() | (totals["name"] == totals["sku"])]
+    titles = [sku for sku in totals["sku"].unique() if " " in sku or sku.isalpha()]
+    titled = totals[totals["sku"].isin(titles)]
+    titled = titled[titled["name"].isna() | (titled["name"] == titled["sku"])]
     spans, end = _spans(titled), totals["date"].max()
-    new = spans[(spans["first"] > end - RECENT) & spans.index.str.contains(" ")]
+    new = spans[spans["first"] > end - RECENT]
     ended = spans[(spans["days"] >= SOLD_BEFORE) & (spans["last"] < end - HANDOVER / 2)]
     for sku, first in new["first"].nlargest(MOST_COMPARED).items():
         before = ended.index[ended["last"].between(first - HANDOVER, first)][:MOST_COMPARED]

@@ -182,5 +182,5 @@ def test_the_problems_of_all_files_come_together(folder):
 
 @pytest.mark.parametrize("line", [b"\n", b",,\r\n"])
 def test_a_small_gzip_of_countless_empty_lines_is_refused_before_they_are_parsed(folder, line):
-    packed = gzip.compress(january([1]).encode()) + gzip.compress(line * 10**6) * 20
-    assert "over 5,000,000 empty lines" in refusal(folder.read, packed)
+    packed = gzip.compress(january([1]).encode()) + gzip.compress(line * 10**6) * 5
+    assert "over 2,000,000 empty lines" in refusal(folder.read, packed)
