@@ -69,13 +69,15 @@ def count(
 ) -> None:
     """Set book stock to a count of the shelves."""
     shop = open_workspace(workspace).upgraded()
-    from stockwright.store.book.counts import read_counts, record_counts
+    from stockwright.store.book.count_file import read_counts
+    from stockwright.store.book.counts import record_counts
 
-    counts = read_counts(shop, file)
+    read = read_counts(shop, file)
     morning = date + timedelta(1) if date else shop_time(shop.settings()).date()
     with changing(shop.book, system_user()) as change:
-        record_counts(change, counts, morning)
-    say([f"Counted {counted(len(counts), 'item')}. Plans from {morning} on start from this."])
+        record_counts(change, read.counts, morning)
+    done = f"Counted {counted(len(read.counts), 'item')}. Plans from {morning} on start from this."
+    say([done, *(f"Warning: {warning}" for warning in read.warnings)])
 
 
 def desk(

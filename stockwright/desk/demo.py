@@ -4,11 +4,10 @@ import re
 from datetime import date, timedelta
 from pathlib import Path
 
-import pandas as pd
-
 from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.demo.files import write_demo_shop
-from stockwright.store.book.counts import counts_in, record_counts
+from stockwright.store.book.counts import Count, record_counts
 from stockwright.store.book.database import changing
 from stockwright.store.files import whole
 from stockwright.store.runs import current_run
@@ -25,14 +24,16 @@ def set_up_demo(folder: Path) -> Workspace:
     with whole(workspace.root) as draft:
         sales, settings = write_demo_shop(draft, today - timedelta(1))
         create_workspace(draft)
-        shop, stock = Workspace(draft), draft / "stock.csv"
+        shop = Workspace(draft)
+        stock = read_tables(shop.settings()).stock
+        assert stock is not None
         sales.rename(shop.inbox / sales.name)
         text = settings.read_text(encoding="utf-8")
         settings.write_text(re.sub(r"(?m)^stock = .*\n", "", text), encoding="utf-8")
-        counts = counts_in(stock, shop.settings(), set(pd.read_csv(stock)["location"]))
+        counts = map(Count._make, stock[list(Count._fields)].itertuples(index=False))
         with changing(shop.book, "the demo") as change:
             record_counts(change, counts, today)
-        stock.unlink()
+        (draft / "stock.csv").unlink()
     return workspace
 
 

@@ -13,6 +13,7 @@ from stockwright.desk import doubts, uploads
 from stockwright.desk.item_data import item_facts
 from stockwright.desk.visit import Visit, quantity_in
 from stockwright.store.book import counts
+from stockwright.store.book.count_file import read_counts
 from stockwright.store.book.database import Refused
 from stockwright.store.book.drafts import current_proposal
 from stockwright.store.book.orders import last_id
@@ -88,11 +89,14 @@ def count(visit: Visit, asked: Counted) -> None:
 
 
 @router.put("/count")
-async def count_from_file(visit: Visit, request: Request, name: str) -> None:
+async def count_from_file(
+    visit: Visit, request: Request, name: str, confirmed: bool = False
+) -> None:
     def record(path: Path) -> None:
-        rows = counts.read_counts(visit.workspace, path)
+        read = read_counts(visit.workspace, path)
+        doubts.ask(read.warnings, confirmed)
         with visit.changing() as change:
-            counts.record_counts(change, rows, visit.day, with_deliveries=True)
+            counts.record_counts(change, read.counts, visit.day, with_deliveries=True)
 
     with tempfile.TemporaryDirectory() as folder:
         path = await uploads.save(request, Path(folder), name, visit.settings)

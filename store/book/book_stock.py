@@ -20,7 +20,8 @@ RECEIPTS = """SELECT receipts.id, location, sku, date, quantity
 # A transfer leaves its warehouse on its order date. What was cancelled never left.
 SHIPMENTS = """SELECT supplied_by AS location, sku, order_date AS date,
     max(ordered - cancelled, received) AS quantity FROM balances WHERE supplied_by != ''"""
-COUNTS = "SELECT date, location, sku, on_hand, backlog, last_receipt FROM counts ORDER BY date, id"
+COUNTS = """SELECT date, location, sku, total(on_hand) AS on_hand, total(backlog) AS backlog,
+    last_receipt FROM counts GROUP BY event_id, location, sku ORDER BY date, event_id"""
 
 
 def book_stock(

@@ -2,18 +2,13 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime
-from pathlib import Path
 from typing import NamedTuple
 
-from stockwright.data_contracts.messages import amount, counted, listed, quoted
-from stockwright.data_contracts.settings import Files, Settings
-from stockwright.data_contracts.tables.matching import place_tables
-from stockwright.data_contracts.tables.reading import read_tables
+from stockwright.data_contracts.messages import amount, counted
+from stockwright.data_contracts.settings import Settings
 from stockwright.store.book.database import Book, Change, Refused
 from stockwright.store.book.deliveries import check_quantity
-from stockwright.store.book.drafts import current_proposal
 from stockwright.store.book.orders import last_id
-from stockwright.store.workspace import Workspace
 
 
 class Count(NamedTuple):
@@ -31,14 +26,14 @@ class LastCount(NamedTuple):
 
 
 def keeps_book_stock(settings: Settings) -> bool:
-    return settings.files.stock is None
+    return not settings.gives("stock")
 
 
 def require_book_stock(settings: Settings) -> None:
     if not keeps_book_stock(settings):
         raise Refused(
             "This shop's stock comes from its stock table, so a count belongs in the system that "
-            "exports it. To keep book stock instead, take `stock` out of [files]."
+            "exports it. To keep book stock instead, take `stock` out of the settings."
         )
 
 
@@ -78,27 +73,3 @@ def last_counts(book: Book) -> dict[tuple[str, str], LastCount]:
         (location, sku): LastCount(on_hand, who, datetime.fromisoformat(at), event_id)
         for location, sku, on_hand, who, at, event_id in rows
     }
-
-
-def read_counts(workspace: Workspace, path: Path) -> list[Count]:
-    """A file in the form of the stock table, for the locations of the current plan."""
-    require_book_stock(settings := workspace.settings())
-    run = current_proposal(workspace).run
-    return counts_in(path, settings, set(run.orders()["location"]))
-
-
-def counts_in(path: Path, settings: Settings, locations: set[str]) -> list[Count]:
-    tables = read_tables(settings.model_copy(update={"files": Files(stock=path)}))
-    stock = place_tables(tables, locations)[0].stock
-    assert stock is not None
-    rows = stock[list(Count._fields)].dropna(subset="on_hand")
-    if (negative := rows[rows["on_hand"] < 0]).size:
-        raise Refused(
-            f"{path.name}: the count of {negative['sku'].iloc[0]} is below 0. Correct it."
-        )
-    if unknown := sorted(set(rows["location"]) - locations):
-        raise Refused(
-            f"{path.name}: the plan has no location {quoted(unknown[0])}. It has "
-            f"{listed(sorted(locations))}."
-        )
-    return [Count(*row) for row in rows.itertuples(index=False)]

@@ -15,7 +15,7 @@ from stockwright.store.book.deliveries import receive
 from stockwright.store.book.frames import ITEM, among, iso, query
 from stockwright.store.book.orders import OPEN, number_of, orders_where
 
-LINE = ["id", "sku"]
+LINE = ["position"]  # unlike its sku, the same in the book and in a night's copy
 DUE = "It was due, and receive_when_due is set."
 GONE = "The open_orders table lists it no more."
 
@@ -44,8 +44,8 @@ class Cut:
 class Upkeep:
     """A night's conclusions.
 
-    listed: id and sku of the lines that the open_orders table speaks for.
-    arrived: id, supplied_by, sku, date and reason of the lines that are taken as received.
+    listed: the lines that the open_orders table speaks for.
+    arrived: the lines that are taken as received, with a date and a reason.
     seen: the table's rows, if there is a table.
     """
 
@@ -62,12 +62,13 @@ class Upkeep:
 
     def apply(self, book: Book, who: str) -> None:
         book.executemany(
-            "UPDATE lines SET listed = 1 WHERE order_id = ? AND sku = ?",
+            "UPDATE lines SET listed = 1 WHERE rowid = ?",
             self.listed[LINE].itertuples(index=False, name=None),
         )
         deliveries: dict[tuple[int, date, str], set[str]] = defaultdict(set)
         for line in self.arrived.itertuples():
-            deliveries[line.id, line.date.date(), line.reason].add(line.sku)
+            sku = book.execute("SELECT sku FROM lines WHERE rowid = ?", (line.position,)).fetchone()
+            deliveries[line.id, line.date.date(), line.reason].add(sku[0])
         for (order_id, day, reason), skus in deliveries.items():
             (order,) = orders_where(book, "id = ?", order_id)
             # A buyer may have received, delayed or cancelled it while the plan was made.
@@ -139,8 +140,8 @@ def _draw(rows: pd.DataFrame, held: pd.Series, wanted: pd.Series) -> tuple[pd.Se
 
 def _to_come(book: Book, cut: Cut) -> pd.DataFrame:
     """A row for what is outstanding of each line, and one for each receipt not yet in the stock."""
-    columns = """balances.id, supplied_by, location, balances.sku, order_date, promised_date,
-        arrival_date, ordered, outstanding, listed"""
+    columns = """position, balances.id, supplied_by, location, balances.sku, order_date,
+        promised_date, arrival_date, ordered, outstanding, listed"""
     waiting = query(
         book,
         f"SELECT {columns}, outstanding AS quantity FROM balances WHERE {OPEN} AND outstanding > 0",

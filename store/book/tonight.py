@@ -11,6 +11,7 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
+from stockwright.data_contracts.sales.identity import renaming
 from stockwright.models.shop.study import timeline_of
 from stockwright.store.book import shelves, stock_system
 from stockwright.store.book.book_stock import book_stock, stock_findings
@@ -18,6 +19,7 @@ from stockwright.store.book.database import Book, changing, snapshot
 from stockwright.store.book.frames import ITEM, among, iso, query, stacked
 from stockwright.store.book.on_order import Cut, Upkeep, expected, less_transfers, upkeep_of
 from stockwright.store.book.orders import last_id, number_of
+from stockwright.store.book.renaming import rename_products
 from stockwright.store.book.unapproved import unapproved_finding, unapproved_lines
 from stockwright.store.runs import Run
 from stockwright.store.workspace import Workspace
@@ -73,6 +75,7 @@ def join_book(
     cut = Cut(start, exported_at, backfill)
     with snapshot(workspace.book) as book:
         last_event = last_id(book, "events")
+        rename_products(book, renaming(inputs.exports, inputs.settings.renamed).skus)
         upkeep = upkeep_of(book, cut, given.open_orders, inputs.settings.purchasing)
         upkeep.apply(book, NIGHTLY)
         held = _held(workspace, book, inputs, start, upkeep)

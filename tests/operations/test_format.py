@@ -11,6 +11,7 @@ from stockwright.store.night import inputs_of
 from stockwright.store.runs import current_run
 
 VERSION_1 = Path(__file__).parent / "workspace_v1"
+VERSION_2 = Path(__file__).parent / "workspace_v2"
 COMMANDS = [
     *("nightly", "init", "serve", "withdraw x", "reproduce --out x"),
     *("approve", "receive", "purchases", "count x", "desk"),
@@ -52,6 +53,23 @@ def test_version_1_is_upgraded_with_nothing_lost_and_its_plan_can_be_approved(ol
     firm = planned.query("order_date == order_date.min() and quantity > 0")
     ordered = Buyer(old.root).purchases().set_index("sku")["ordered"].to_dict()
     assert "=cmd" in ordered and ordered == firm.set_index("sku")["quantity"].to_dict()
+
+
+@pytest.mark.usefixtures("without_contracts")
+def test_a_workspace_of_version_2_keeps_its_books(tmp_path):
+    """The fixture is generated, and trimmed like that of version 1. Never rebuild it."""
+    buyer = Buyer(shutil.copytree(VERSION_2, tmp_path / "shop"))
+    lines = buyer.purchases().set_index(["number", "sku"])
+    statuses = lines.groupby("number")["status"].first().tolist()
+    assert statuses == ["part received", "received", "approved", "cancelled"]
+    assert lines.loc[("PO-00001", "0017"), ["ordered", "received"]].tolist() == [48, 40]
+    assert [event.who for event in buyer.order("PO-00001").events] == ["buyer"] * 4
+    kept = inputs_of(buyer.workspace, current_run(buyer.workspace)).tables
+    buyer.workspace.inbox.mkdir()
+    again = buyer.plan(after(3)).results.inputs.tables
+    expected = {"0017": (14, 12), "17": (10, 5), "=cmd": (-5, 0)}
+    assert buyer.position(again) == buyer.position(kept) == expected
+    assert [order.number for order in buyer.approve("Bee & Co")] == ["PO-00005"]
 
 
 def test_a_lost_book_is_not_taken_for_an_empty_one(shop, cli):

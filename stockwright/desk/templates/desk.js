@@ -11,7 +11,7 @@ async function request(address, options) {
   }
 }
 
-function confirmed(questions) {
+function agrees(questions) {
   const dialog = byId("question");
   byId("question-text").replaceChildren(...questions.map((text) => html("p", {}, text)));
   dialog.returnValue = "no";
@@ -20,17 +20,22 @@ function confirmed(questions) {
 }
 
 // Gives the server's reply, which has `refused` if it said no, and `declined` if the buyer did.
-async function post(address, body) {
-  const headers = { "Content-Type": "application/json" };
-  const reply = await request(address, { method: "POST", headers, body: JSON.stringify(body) });
+async function asking(send) {
+  const reply = await send(false);
   if (!reply.ask) return reply;
-  return (await confirmed(reply.ask)) ? post(address, { ...body, confirmed: true }) : { declined: true };
+  return (await agrees(reply.ask)) ? send(true) : { declined: true };
+}
+
+function post(address, body) {
+  const headers = { "Content-Type": "application/json" };
+  return asking((confirmed) => request(address, { method: "POST", headers, body: JSON.stringify({ ...body, confirmed }) }));
 }
 
 function upload(address, field, file) {
   const limit = Number(field.dataset.limit);
   if (file.size > limit * 1e6) return { refused: `${file.name} is larger than the limit of ${limit} MB.` };
-  return request(`${address}?${new URLSearchParams({ name: file.name })}`, { method: "PUT", body: file });
+  const query = (confirmed) => new URLSearchParams({ name: file.name, confirmed });
+  return asking((confirmed) => request(`${address}?${query(confirmed)}`, { method: "PUT", body: file }));
 }
 
 function explain(place, reason) {

@@ -173,6 +173,8 @@ def test_a_count_is_typed_or_uploaded_and_a_colleagues_is_not_overwritten(buyer)
     assert desk.post("/stock/count", json=count).status_code == 200
     assert "meanwhile counted 70" in desk.post("/stock/count", json=count).json()["refused"]
     assert desk.put("/stock/count?name=all.csv", content="sku,on_hand\n0017,9\n").is_success
+    slip = desk.put("/stock/count?name=all.csv", content="sku,on_hand\n017,5\n17,1\n").json()
+    assert '"017". Check the codes' in slip["ask"][0]
     assert "The books have changed" in desk.get("/").text
     position = buyer.position(buyer.plan(LAST).results.inputs.tables)
     assert (position["17"], position["0017"]) == ((70, 0), (9, 0))

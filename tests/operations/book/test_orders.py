@@ -108,7 +108,7 @@ def test_orders_that_were_never_approved_are_named_first(buyer):
     published = buyer.plan(buyer.drop_day(1))
     first = published.results.plan.findings[0]
     assert first.kind == "unapproved" and "2 lines from Acme," in first.message
-    assert first.message in "\n".join(summarise(published.results))
+    assert summarise(published.results)[0] == first.message
     assert "were not approved" in (buyer.latest / "plan.html").read_text(encoding="utf-8")
     buyer.approve("Acme")
     buyer.edit("=cmd", 0)

@@ -46,6 +46,22 @@ def test_book_stock_is_the_last_count_plus_receipts_less_sales(buyer, cli, tmp_p
     assert buyer.position_after(after(4), "17") == (64 - sold("17", 4, 4), 0)
 
 
+@pytest.mark.parametrize("new", ["fresh", "0017"])
+def test_orders_and_counts_follow_a_product_that_is_renamed(buyer, new):
+    buyer.count(after(1), {"17": 500, "0017": 300})
+    buyer.approve()
+    firm, joined = buyer.firm(), ["17", new]
+    buyer.set_up(f'[renamed]\n17 = "{new}"\n[purchasing]\nreceive_when_due = true\n')
+    held, due = buyer.position_after(LAST, new)
+    assert (held, due) == (800 if new == "0017" else 500, sum(firm.get(x, 0) for x in joined))
+    buyer.drop("more.csv", sales(after(1), after(3)))
+    assert buyer.position_after(after(3), new) == (
+        held + due - sum(sold(x, 1, 3) for x in joined),
+        0,
+    )
+    assert set(buyer.purchases()["sku"]) == set(SKUS)
+
+
 def test_a_count_in_the_middle_of_a_weekly_period(buyer):
     buyer.set_up(top='period = "week"\n')
     buyer.drop("week.csv", sales(after(1), after(7)).assign(quantity=10))
