@@ -12,6 +12,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.settings import Settings
 
 DEFAULT_LOCATION = "main"
+SET_ASIDE = ["file", "line", "reason"]
 
 
 class Label(NamedTuple):
@@ -53,7 +54,8 @@ class Tables:
     sku in products, availability, network or events means "all of them".
 
     products: location, sku, name, supplier, and each key of `Terms` (order_days holds tuples).
-    stock: location, sku, on_hand (may be negative), backlog (blank is 0).
+    stock: location, sku, on_hand (may be negative), backlog (blank is 0), lot, expires (the last
+        day of sale). An item's rows add up.
     open_orders: location, sku, quantity (may be negative), arrival_date.
     availability: date, location, sku, in_stock (the share of the period, from 0 to 1).
     network: source, sink, cost (blank is 0), sku, sink_sku.
@@ -63,6 +65,8 @@ class Tables:
     suppliers: supplier, location, order_cost, min_value, free_above, lead_time, order_days and
         delivery_days (tuples), email.
     price_breaks: sku, min_quantity, unit_cost.
+    deliveries: order_date, arrival_date (NaT while outstanding), supplier, sku, location, ordered,
+        received.
     purchased: order_date, value. What was bought already, for the budget; it has no file.
     """
 
@@ -76,6 +80,7 @@ class Tables:
     suppliers: pd.DataFrame | None = None
     price_breaks: pd.DataFrame | None = None
     purchased: pd.DataFrame | None = None
+    deliveries: pd.DataFrame | None = None
 
     @property
     def shop_events(self) -> pd.DataFrame | None:
@@ -95,6 +100,7 @@ class Inputs:
     names: the product name of each sku, where the log has one.
     reversals: date, location, sku, quantity, known. Sales that a later period, `known`, took back.
         `demand` is already without them.
+    unused_deliveries: file, line, reason, for the rows of that table that were set aside.
     """
 
     settings: Settings
@@ -105,3 +111,11 @@ class Inputs:
     exports: tuple[Export, ...] = ()
     findings: tuple[Finding, ...] = ()
     reversals: pd.DataFrame | None = None
+    unused_deliveries: pd.DataFrame | None = None
+
+    @property
+    def set_aside(self) -> pd.DataFrame:
+        """file, line and reason of all that was set aside."""
+        parts = [*(export.set_aside for export in self.exports), self.unused_deliveries]
+        rows = [part[SET_ASIDE] for part in parts if part is not None and len(part)]
+        return pd.concat(rows) if rows else pd.DataFrame(columns=SET_ASIDE)

@@ -116,6 +116,7 @@ def assemble_inputs(
     totals = sum_to_periods(settled.totals, calendar)
     demand = demand_of(totals, calendar)
     check_demand(demand, calendar.as_of)
+    unused_deliveries = remarks_on(tables.deliveries).set_aside
     settings, tables, table_findings = _fit_tables(settings, tables, merged, demand)
     findings = [
         *(finding for export in exports for finding in export.findings),
@@ -138,6 +139,7 @@ def assemble_inputs(
         exports=tuple(exports),
         findings=tuple(findings),
         reversals=settled.reversals,
+        unused_deliveries=unused_deliveries,
     )
 
 

@@ -18,7 +18,13 @@ WHOLE_PLAN = {
     *("lost-rows", "refused-export", "stale", "stale-sales", "stale-stock", "large-order"),
     *("meaning", "units"),
 }
-AT_COST = {"overdue", "terms", "over-delivered"}  # the rest put sales at stake
+AT_COST = {
+    "overdue",
+    "terms",
+    "over-delivered",
+    "expired",
+    "expiring",
+}  # the rest put sales at stake
 NAMED = 3
 
 

@@ -13,7 +13,6 @@ from stockwright.reports.wording import topics
 
 KEY = ["location", "sku"]
 FINDINGS = ["level", "kind", "location", "sku", "message"]
-SET_ASIDE = ["file", "line", "reason"]
 MOST_POINTS = 400
 
 
@@ -21,8 +20,7 @@ def write_quality(inputs: Inputs, folder: Path) -> None:
     """Write demand.csv, findings.csv, set_aside.csv and quality.html."""
     folder.mkdir(parents=True, exist_ok=True)
     findings = pd.DataFrame([asdict(finding) for finding in inputs.findings], columns=FINDINGS)
-    rejects = [export.set_aside[SET_ASIDE] for export in inputs.exports if len(export.set_aside)]
-    set_aside = pd.concat(rejects) if rejects else pd.DataFrame(columns=SET_ASIDE)
+    set_aside = inputs.set_aside
     write_csv(inputs.demand[["date", *KEY, "quantity"]], folder / "demand.csv")
     write_csv(findings, folder / "findings.csv")
     write_csv(set_aside, folder / "set_aside.csv")

@@ -44,8 +44,10 @@ POLICIES = {
 FINDINGS = {
     "unapproved": "Earlier orders that were never approved",
     "lost-rows": "A table that has lost its rows",
+    "expired": "Expired stock",
     "sold-out": "Probably sold out",
     "overdue": "Overdue deliveries",
+    "expiring": "Likely to expire unsold",
     "terms": "Terms that gave way",
     "meaning": "Columns that may change the quantities",
     "units": "Units of measure",

@@ -12,7 +12,10 @@ def lost_stock(before: Tables, inputs: Inputs, since: pd.Timestamp) -> int:
     """Items whose stock is gone though the sales `since` were too few, if that is most of them."""
     if before.stock is None or inputs.tables.stock is None:
         return 0
-    had, has = _by_item(before.stock, "on_hand"), _by_item(inputs.tables.stock, "on_hand")
+    lots = before.stock
+    if "expires" in lots:  # those that have expired since are rightly gone
+        lots = lots[~(lots["expires"] <= inputs.as_of)]
+    had, has = _by_item(lots, "on_hand"), _by_item(inputs.tables.stock, "on_hand")
     had = had[had > 0]
     left = had.index[had > _sold(inputs, since).reindex(had.index, fill_value=0) + 1e-6]
     now = has.reindex(left)

@@ -37,7 +37,7 @@ def _input_lines(inputs: Inputs) -> list[str]:
         for export in reversed(exports)
     )
     noun = "source" if "sales" in inputs.settings.queries else "file"
-    set_aside = sum(len(export.set_aside) for export in exports)
+    set_aside = len(inputs.set_aside)
     return [
         f"Read {count(sum(export.lines for export in exports), 'line')} from "
         f"{count(len(exports), noun)}: {count(demand['sku'].nunique(), 'product')} at "

@@ -1,6 +1,7 @@
 """What the text of one date or time can mean."""
 
 import re
+from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -36,6 +37,7 @@ ANY_ORDER = "any"
 SERIAL_ZERO = date(1899, 12, 30)
 SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
 COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d))?")
+MONTH = re.compile(r"([a-z]+|[0-9]{1,4})[-/. ]+([0-9]{1,4})")
 ISO_WEEK = re.compile(r"(\d{4})[- ]?k?w(\d\d?)")
 DOTTED_TIME = re.compile(r"(.{6,}) (\d\d?)\.(\d\d)(?:\.(\d\d))?")
 HOUR = re.compile(r"(?:(.*?)(?:t|[ ,_]+(?:(?:at|um|a|-|@) )?|(?<=[^\x00-(*-\x7f])))?(\d\d?)")
@@ -134,6 +136,20 @@ def in_iso_form(text: str, form: str) -> str | None:
         return datetime.fromtimestamp(seconds / (1000 if seconds > 1e11 else 1), UTC).isoformat()
     except (ValueError, OverflowError, OSError):
         return None
+
+
+def month_end(text: str) -> date | None:
+    """The last day of a month that is written like 03/2027, 03/27, 2027-03 or Mar 2027."""
+    if not (found := MONTH.fullmatch(folded(text))):
+        return None
+    month, year = (
+        found.groups()[::-1] if len(found[1]) == 4 and found[1].isdigit() else found.groups()
+    )
+    number = int(month) if month.isdigit() else MONTH_OF.get(month, -1) + 1
+    if not (1 <= number <= 12 and year.isdigit() and len(year) in (2, 4) and int(year)):
+        return None
+    full_year = int(year) + 2000 * (len(year) == 2)
+    return date(full_year, number, monthrange(full_year, number)[1])
 
 
 def is_date(text: str, form: str | None = None) -> bool:

@@ -13,8 +13,8 @@ from stockwright.data_contracts.readers.measures import BUNDLES, named_size
 from stockwright.data_contracts.settings import Settings
 
 # "units" of a product, units "sold" in some time, a plain "count", a sum of "money", money a unit
-# ("price"), money a unit and period ("rate"), a "share", and a number of "periods".
-Dimension = Literal["units", "sold", "count", "money", "price", "rate", "share", "periods"]
+# ("price"), money a unit and period ("rate"), a "share", a number of "periods", and a shelf "life".
+Dimension = Literal["units", "sold", "count", "money", "price", "rate", "share", "periods", "life"]
 
 SIGNS = {"€": "eur", "£": "gbp", "₹": "inr", "₽": "rub", "₺": "try", "₩": "krw", "euro": "eur"}
 SHARED_SIGNS = {"$": "usd cad aud nzd sgd hkd mxn", "¥": "jpy cny"}
@@ -22,7 +22,7 @@ CODES = (
     "usd cad aud nzd sgd hkd mxn jpy cny eur gbp inr rub krw chf idr brl zar pln czk sek nok dkk"
 )
 DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
-WORD = r"(?:\b|(?<=time))(?:{})\b"
+WORD = r"(?:\b|(?<=time)|(?<=life))(?:{})\b"
 # The first pattern to match a stretch of the header takes it.
 PATTERNS = {
     name: re.compile(pattern)
@@ -56,13 +56,14 @@ DIMENSIONS: dict[Dimension, tuple[str, set[str]]] = {
     "price": ("money a unit", MONEY | GOODS),
     "rate": ("money a unit", {*MONEY, *GOODS, *TIME, "percent"}),
     "share": ("a share", {"percent", *TIME}),
+    "life": ("a length of time", TIME),
     "periods": ("days or weeks", {"hour", "day", "week", "working days"}),
 }
 PER_BUNDLE = {"units": 1, "sold": 1, "price": -1, "rate": -1}
 FILLERS = re.compile(r"\b(?:per|pro|in|of|an?|as)\b")
 BRACKETS = re.compile(r"\((.*)\)|\[(.*)\]")
 OF_TIME = re.compile(r"cover|supply|stock")
-MEASURED_IN_TIME = re.compile(r"time|zeit|holding|carrying|storage|penalty|shortage")
+MEASURED_IN_TIME = re.compile(r"time|zeit|life|holding|carrying|storage|penalty|shortage")
 QUALIFIERS = re.compile(r"current|not editable|optional|required|read only|net|utc|y/n")
 
 
@@ -124,7 +125,7 @@ def conversion_for(header: str, dimension: Dimension, settings: Settings) -> Con
     period = DAYS_IN[settings.period]
     days = next((length for name, length in DAYS_IN.items() if name in units), None)
     days = 7 / 5 if "working days" in units else days
-    if dimension == "periods":
+    if dimension in ("periods", "life"):
         return Conversion((days or period) / period)
     factor = (1000 if "thousands" in units else 1) / (100 if "hundredths" in units else 1)
     if dimension == "rate":

@@ -48,6 +48,7 @@ class Files(Section):
     overrides: Path | None = None
     suppliers: Path | None = None
     price_breaks: Path | None = None
+    deliveries: Path | None = None
 
 
 class Settings(Section):

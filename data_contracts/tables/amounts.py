@@ -23,8 +23,9 @@ from stockwright.data_contracts.sales.line_words import phrases, words_of
 from stockwright.data_contracts.sales.units import count_alike, unit_findings
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.remarks import Remarks
-from stockwright.data_contracts.tables.schemas import AVAILABLE, OUTSTANDING, Column
+from stockwright.data_contracts.tables.schemas import AVAILABLE, OUTSTANDING, SCHEMAS, Column
 
+LOT = list(SCHEMAS["stock"].key)
 NOT_FOR_SALE = phrases("""
     quarantin* blocked damaged expired hold held rejected recalled defective unsellable reserved
     inspection gesperrt""")
@@ -32,7 +33,7 @@ NOT_FOR_SALE = phrases("""
 SHELF = re.compile(r"^([^/]+/Stock)/.*")
 ELSEWHERE = re.compile(r"(Virtual Locations|Partners|Partner Locations)/")
 # Under these, any word in brackets may well be a unit.
-EASILY_MISREAD = ("lead_time", "holding_cost", "penalty_cost", "min_order")
+EASILY_MISREAD = ("lead_time", "shelf_life", "holding_cost", "penalty_cost", "min_order")
 
 
 def convert_headers(
@@ -87,6 +88,8 @@ def _converted(
         size = _term(rows, "pack_size", values, settings, f"is by the {unit_key(unit)}")
         values = values * size.clip(lower=1) ** conversion.packs
     values = (values * conversion.factor).round(12)
+    if column.dimension == "life":
+        return np.floor(values.round(6)).clip(lower=1)
     return np.ceil(values.round(6)) if column.dimension == "periods" else values
 
 
@@ -148,18 +151,19 @@ def free_stock(rows: pd.DataFrame, table: Table, remarks: Remarks) -> pd.DataFra
     )
 
 
-def add_up_lots(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Rows of one item add up where a lot, a shelf or a status tells them apart."""
-    places = rows["location"].fillna("")
-    rows = rows[~places.str.match(ELSEWHERE.pattern)]
-    parts = ["location", "sku", "lot", "status", *["unit"] * ("unit" in rows)]
-    if rows.duplicated(parts).any() and "lot" not in table.roles:
+def add_up_shelves(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Rows of one lot add up where a shelf or a status tells them apart."""
+    rows = rows[~rows["location"].fillna("").str.match(ELSEWHERE.pattern)]
+    parts = [*LOT, "status", *["unit"] * ("unit" in rows)]
+    if rows.duplicated(parts).any() and not {"lot", "expires", "bin"} & table.roles.keys():
         return rows  # to be refused, with their lines
-    rows = rows.assign(location=rows["location"].str.replace(SHELF.pattern, r"\1", regex=True))
-    items = rows.groupby(["location", "sku"], dropna=False)[["on_hand", "backlog"]]
-    sums = items.transform("sum")
-    rows = rows.assign(on_hand=sums["on_hand"], backlog=sums["backlog"])
-    return rows[~rows.duplicated(["location", "sku"])]
+    places = rows["location"].str.replace(SHELF.pattern, r"\1", regex=True)
+    return add_up_lots(rows.assign(location=places))
+
+
+def add_up_lots(stock: pd.DataFrame) -> pd.DataFrame:
+    sums = stock.groupby(LOT, dropna=False)[["on_hand", "backlog"]].transform("sum")
+    return stock.assign(**sums).drop_duplicates(LOT)
 
 
 def still_to_come(rows: pd.DataFrame, table: Table, remarks: Remarks) -> pd.DataFrame:

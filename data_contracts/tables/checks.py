@@ -20,15 +20,17 @@ class Problem:
 
 
 def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[Problem]:
-    problems = _broken_rules(rows, cells, SCHEMAS[kind])
+    problems = _broken_rules(rows, cells, SCHEMAS[kind], may_be_blank=kind == "deliveries")
     problems += _nameless_products(rows) if kind == "products" else []
     problems += _broken_terms(rows, cells) if kind == "products" else []
     problems += _broken_terms(rows[["lead_time"]], cells) if kind == "suppliers" else []
     return problems + (_lone_substitutes(rows) if kind == "network" else [])
 
 
-def _broken_rules(rows: pd.DataFrame, cells: pd.DataFrame, schema: Schema) -> list[Problem]:
-    required = [filled(column.name) for column in schema.columns if column.required]
+def _broken_rules(
+    rows: pd.DataFrame, cells: pd.DataFrame, schema: Schema, *, may_be_blank: bool
+) -> list[Problem]:
+    required = [filled(c.name) for c in schema.columns if c.required and not may_be_blank]
     problems = []
     for breach in breaches(rows, [*required, *schema.rules]):
         name = breach.rule.columns[0]

@@ -10,6 +10,7 @@ from stockwright.data_contracts.inputs import DEFAULT_LOCATION, Tables
 from stockwright.data_contracts.messages import counted, listed, quoted
 from stockwright.data_contracts.readers.cells import folded
 from stockwright.data_contracts.sales.identity import CODE_IN_TITLE
+from stockwright.data_contracts.tables.amounts import add_up_lots
 from stockwright.data_contracts.tables.matching import ITEM, given_tables, skeleton_of, values_in
 from stockwright.data_contracts.tables.remarks import Remarks, remarks_on
 from stockwright.data_contracts.tables.schemas import SCHEMAS
@@ -50,6 +51,9 @@ def _inverse(pairs: dict[str, str]) -> dict[str, str]:
 def match_codes(tables: Tables, codes: Codes) -> tuple[Tables, list[Finding]]:
     """A row with no code stays only if the sales know its name."""
     matched, notes = {}, []
+    if tables.stock is not None and "expires" not in tables.stock:  # as kept by an earlier release
+        undated = pd.Series(pd.NaT, tables.stock.index, "datetime64[us]")
+        tables = replace(tables, stock=tables.stock.assign(lot=None, expires=undated))
     for kind, table in given_tables(tables).items():
         uncoded, own = remarks_on(table).uncoded, values_in(table, SKUS)
         coded = {sku: codes.of(sku) for sku in own - uncoded}
@@ -75,10 +79,7 @@ def match_codes(tables: Tables, codes: Codes) -> tuple[Tables, list[Finding]]:
 def _recoded(table: pd.DataFrame, skus: dict[str, str], *, add_up: bool) -> pd.DataFrame:
     columns = table.columns.intersection(SKUS)
     table = table.assign(**{c: table[c].map(skus).astype("str").fillna(table[c]) for c in columns})
-    if not add_up:
-        return table
-    sums = table.groupby(ITEM, dropna=False)[["on_hand", "backlog"]].transform("sum")
-    return table.assign(**sums).drop_duplicates(ITEM, ignore_index=True)
+    return add_up_lots(table).reset_index(drop=True) if add_up else table
 
 
 def untracked_items(

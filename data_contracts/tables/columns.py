@@ -32,6 +32,8 @@ KNOWN_ELSEWHERE = {
 }
 AT_A_STORE = re.compile(r"Current Quantity (?![(\[])(.+)", re.IGNORECASE)  # as Square writes it
 ORDER_STATUS = re.compile(r"(?!pay|bill|invoic|ship|supplier|vendor|item|product).*stat(us|e)")
+WHEN_OR_HOW_MANY = ("ordered", "received", "delivered")
+INSTEAD_OF_SKU = {"products": "location", "deliveries": "supplier"}
 BY_LOCATION = {"stock": "on_hand", "products": "price"}
 
 
@@ -116,6 +118,9 @@ def _find(sheet: Sheet, column: Column, keys: tuple[str, ...], taken: list[int])
     if column.kind not in ("number", "share"):
         if column.name == "name":  # of several, any will do
             taken = [*taken, *(at for at, key in enumerate(sheet.keys) if key in sheet.keys[:at])]
+        if column.kind == "date":  # "Received" may be when, or how many
+            either = (at for at, key in enumerate(sheet.keys) if key in WHEN_OR_HOW_MANY)
+            taken = [*taken, *(at for at in either if sheet.is_numeric(at))]
         return sheet.find(keys, taken)
     if column.name == "price" and "price" in map(whole_key, sheet.names):  # before a store's own
         taken = [*taken, *(at for at, name in enumerate(sheet.names) if name.startswith("Price ["))]
@@ -195,7 +200,7 @@ def _header_problems(table: Table, kind: str, free: list[int], remarks: Remarks)
             else:
                 yield doubt
         elif column.required or (
-            kind == "products" and column.name == "sku" and not table.has("location")
+            column.name == "sku" and kind in INSTEAD_OF_SKU and not table.has(INSTEAD_OF_SKU[kind])
         ):
             yield (
                 f'{sheet.place}: the {kind} table needs a column "{column.name}". Rename one, or '

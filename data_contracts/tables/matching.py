@@ -86,7 +86,7 @@ def _place_problems(kind: str, table: pd.DataFrame, locations: set[str]) -> Iter
             f"The {kind} table gives no location for {listed(table['sku'][blank].unique())}, and "
             f"there are several: {listed(sorted(locations))}. Fill in a location column."
         )
-    key = list(SCHEMAS[kind].key)
+    key = [column for column in SCHEMAS[kind].key if column in table]
     if key and (twice := table.duplicated(key)).any():
         products = listed(table["sku" if "sku" in table else key[0]][twice].fillna("all products"))
         yield (
@@ -123,7 +123,7 @@ def mismatch_findings(
                 "unknown-product",
                 f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
                 f"{listed([*shown, *unsold[10:]], 10)}.",
-                "note" if kind in WITHOUT else "warning",
+                "note" if kind in (*WITHOUT, "deliveries") else "warning",
                 count=len(unsold),
             )
 

@@ -1,4 +1,4 @@
-"""Reading the side tables. Unlike a sales line, no row of these is ever set aside."""
+"""Reading the side tables. Except in `deliveries`, no faulty row is ever set aside."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -27,6 +27,7 @@ from stockwright.data_contracts.tables import amounts
 from stockwright.data_contracts.tables import remarks as attached
 from stockwright.data_contracts.tables.checks import Problem, broken_values, repeated_keys
 from stockwright.data_contracts.tables.columns import lay_out
+from stockwright.data_contracts.tables.deliveries import set_aside_deliveries
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.rows import (
     name_rows,
@@ -96,7 +97,12 @@ def _rows_of(table: Table, kind: str, settings: Settings, remarks: Remarks) -> p
     if kind == "open_orders":
         cells = still_open(cells, table, settings.lines, remarks)
     columns = (*schema.columns, *schema.helpers, *[Column("unit")] * ("unit" in cells))
-    rows, problems = parse(cells, table, columns, settings)
+    rows, problems = parse(cells, table, columns, settings, remarks)
+    if kind == "deliveries":
+        aside = set_aside_deliveries(rows, cells, table.sheet.file, remarks)
+        lines = set(cells.index[aside])
+        problems = [each for each in problems if each.line not in lines]
+        rows, cells = rows[~aside], cells[~aside]
     numbers = [column for column in columns if column.kind in ("number", "share")]
     headers = {
         column: table.sheet.names[at] + units_row.get(column.name, "")
@@ -110,9 +116,10 @@ def _rows_of(table: Table, kind: str, settings: Settings, remarks: Remarks) -> p
     # A row with no code may never be needed, so a fault in it stops nothing.
     faulty = cells["uncoded"].to_numpy() & cells.index.isin([each.line for each in problems])
     rows = skip_uncoded(rows, faulty, table, remarks)
-    problems = [each for each in problems if each.line not in cells.index[faulty]]
+    skipped = set(cells.index[faulty])
+    problems = [each for each in problems if each.line not in skipped]
     if kind == "stock":
-        rows = amounts.add_up_lots(amounts.free_stock(rows, table, remarks), table)
+        rows = amounts.add_up_shelves(amounts.free_stock(rows, table, remarks), table)
     if kind == "open_orders":
         rows = amounts.still_to_come(rows, table, remarks)
     _refuse([*problems, *repeated_keys(rows, schema.key)], table.sheet.file)

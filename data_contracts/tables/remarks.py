@@ -9,13 +9,14 @@ from stockwright.data_contracts.findings import Finding, Level
 KEY = "remarks"  # in a table's `attrs`
 
 
-@dataclass
+@dataclass(eq=False)
 class Remarks:
     """uncoded: the skus that are only the names of rows with no code.
 
     untracked: the location, if given, and the sku of items whose stock is not counted.
     matched: the names under [units] that the table uses.
     supplied_by: the header that was read as that column.
+    set_aside: file, line, reason.
     """
 
     findings: list[Finding] = field(default_factory=list)
@@ -23,6 +24,7 @@ class Remarks:
     untracked: list[tuple[str | None, str]] = field(default_factory=list)
     matched: set[str] = field(default_factory=set)
     supplied_by: str = "supplied_by"
+    set_aside: pd.DataFrame | None = None
 
     def add(self, message: str, kind: str = "table", level: Level = "note") -> None:
         self.findings.append(Finding(kind, message, level))

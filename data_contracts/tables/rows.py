@@ -59,7 +59,8 @@ def name_rows(cells: pd.DataFrame, table: Table, kind: str, remarks: Remarks) ->
     if "price" in cells:
         cells["price"] = cells["price"].mask(map_cells(cells["price"], _is_no_price, bool))
     remarks.uncoded = set(label[uncoded]) - set(coded)
-    twice = cells.duplicated(["location", "sku"], keep=False).to_numpy() & (kind != "open_orders")
+    key = cells.columns.intersection(["location", "sku", "lot", "expires", "bin"])
+    twice = cells.duplicated(key, keep=False).to_numpy() & (kind != "open_orders")
     return skip_uncoded(cells, uncoded & ((label == "") | twice), table, remarks)
 
 

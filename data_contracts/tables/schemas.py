@@ -12,19 +12,22 @@ from stockwright.data_contracts.suites.contracts import (
 )
 from stockwright.data_contracts.suites.expectations import Rule, between
 
-Kind = Literal["text", "word", "number", "share", "flag", "date", "weekdays"]
+Kind = Literal["text", "word", "number", "share", "flag", "date", "expiry", "weekdays"]
 
 DIMENSIONS: dict[str, Dimension] = {
-    **dict.fromkeys(("price", "unit_cost", "cost"), "price"),
+    **dict.fromkeys(("price", "unit_cost", "cost", "waste_cost"), "price"),
     **dict.fromkeys(("holding_cost", "penalty_cost"), "rate"),
     **dict.fromkeys(("order_cost", "min_value", "free_above"), "money"),
     **dict.fromkeys(("service_level", "fill_rate", "in_stock", "lift"), "share"),
     "lead_time": "periods",
+    "shelf_life": "life",
     "pack_size": "count",
 }
 # Tables that release 0.1.0 read may have a header much like these, which means something else.
 NEW_COLUMNS = {
     *(("products", name) for name in ("order_cost", "supplied_by", "fill_rate", "replaces")),
+    *(("products", name) for name in ("shelf_life", "sells", "waste_cost")),
+    *(("stock", name) for name in ("lot", "expires")),
     *(("events", name) for name in ("supplier", "lift")),
 }
 
@@ -150,6 +153,9 @@ SCHEMAS = {
             _column("order_cost", "number", "orderingcost linecost"),
             _column("supplied_by", "text", "replenishedby resupplyfrom"),
             _column("replaces", "text", "replacessku supersedes predecessor"),
+            _column("shelf_life", "number", "shelflifedays shelflifeweeks haltbarkeit"),
+            _column("sells", "word", "stockrotation removalstrategy"),
+            _column("waste_cost", "number", "disposalcost"),
         ),
         key=("location", "sku"),
         helpers=(PARENT,),
@@ -161,8 +167,20 @@ SCHEMAS = {
             SKU,
             Column("on_hand", "number", (*ON_HAND, *AVAILABLE.keys), required=True),
             _column("backlog", "number", "backorder backorders backordered", blank=0.0),
+            _column(
+                "lot",
+                "text",
+                "lotno lotnumber lotserialnumber batch batchno batchnumber charge chargennummer",
+            ),
+            _column(
+                "expires",
+                "expiry",
+                "expiry expirydate expiration expirationdate expdate exp expireson bestbefore "
+                "bestbeforedate useby usebydate sellby mhd verfall verfalldatum verfallsdatum "
+                "caducidad peremption kadaluarsa",
+            ),
         ),
-        key=("location", "sku"),
+        key=("location", "sku", "lot", "expires"),
         rules=(plausible_quantity("on_hand"), not_negative("backlog")),
         helpers=(
             NAME,
@@ -184,12 +202,7 @@ SCHEMAS = {
             ),
             _column("product_type", "word", "itemtype"),
             _column("status", "word", "stockstatus inventorystatus condition stocktype"),
-            _column(
-                "lot",
-                "text",
-                "lotno lotnumber lotserialnumber batch batchno batchnumber charge serialnumber "
-                "bin binname binlocation shelf",
-            ),
+            _column("bin", "text", "binname binlocation shelf serialnumber"),
         ),
         doubts="reserv|allocat|commit|promis|salesorder|outgoing|picked|onhold|damag|quarant|"
         "blocked|expir|bestbefore|useby",
@@ -316,5 +329,32 @@ SCHEMAS = {
             plausible_quantity("min_quantity"),
             not_negative("unit_cost"),
         ),
+    ),
+    "deliveries": Schema(
+        (
+            _column(
+                "order_date",
+                "date",
+                "dateordered orderedon podate bestelldatum ordered",
+                required=True,
+            ),
+            _column(
+                "arrival_date",
+                "date",
+                "arrival arrived datereceived receiveddate receivedon deliverydate delivereddate "
+                "datedelivered lieferdatum received delivered",
+                required=True,
+            ),
+            SUPPLIER,
+            ANY_SKU,
+            LOCATION,
+            _column("ordered", "number", "orderedqty orderedquantity qtyordered quantityordered"),
+            _column(
+                "received",
+                "number",
+                "receivedqty receivedquantity qtyreceived quantityreceived delivered deliveredqty",
+            ),
+        ),
+        rules=(not_negative("ordered"), not_negative("received")),
     ),
 }

@@ -14,6 +14,7 @@ from stockwright.data_contracts.tables.matching import SHOWN, given_tables, sugg
 from stockwright.data_contracts.tables.remarks import remarks_on
 
 COSTS = ("price", "unit_cost", "holding_cost")
+OF_A_SUPPLIER = {"suppliers": "terms", "events": "closed days", "deliveries": "lead times"}
 LEFT_OUT = "It is taken as not given, or there would be no safety stock."
 
 
@@ -88,12 +89,13 @@ def without_vendors(tables: Tables, locations: set[str]) -> tuple[Tables, list[F
 
 def supplier_findings(tables: Tables) -> Iterator[Finding]:
     known = set() if tables.products is None else values_in(tables.products, ["supplier"])
-    for kind, unused in {"suppliers": "its terms are", "events": "its closed days are"}.items():
+    for kind, unused in OF_A_SUPPLIER.items():
         table = getattr(tables, kind)
         strangers = [] if table is None else sorted(values_in(table, ["supplier"]) - known)
         for number, name in enumerate(strangers):
             yield Finding(
                 "unknown-supplier",
                 f"The {kind} table names the supplier {quoted(name)}, which no product has, so "
-                f"{unused} not used.{suggest(name, known) if number < SHOWN else ''}",
+                f"its {unused} are not used.{suggest(name, known) if number < SHOWN else ''}",
+                "note" if kind == "deliveries" else "warning",
             )

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stockwright.data_contracts.messages import quoted
+from stockwright.data_contracts import limits
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.messages import listed, quoted
 from stockwright.data_contracts.readers.cells import (
     flag_of,
     folded,
@@ -14,14 +16,24 @@ from stockwright.data_contracts.readers.cells import (
     map_cells,
     text_of,
 )
+from stockwright.data_contracts.readers.date_text import month_end
+from stockwright.data_contracts.readers.headers import key_of
 from stockwright.data_contracts.readers.numbers import NumberReader
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.readers.vocabulary import WEEK_ENDING
 from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.checks import Problem
+from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.schemas import Column
 
+NOT_GIVEN = {"", "na", "none", "null", "never", "00000000"}
+ROTATIONS = {
+    **dict.fromkeys(
+        ("oldestfirst", "fifo", "fefo", "firstinfirstout", "firstexpiryfirstout"), "oldest-first"
+    ),
+    **dict.fromkeys(("newestfirst", "lifo", "lastinfirstout"), "newest-first"),
+}
 EXPECTED = {
     "number": "a number",
     "share": "yes, no, a share from 0 to 1 or a percentage",
@@ -32,7 +44,11 @@ EXPECTED = {
 
 
 def parse(
-    cells: pd.DataFrame, table: Table, columns: Sequence[Column], settings: Settings
+    cells: pd.DataFrame,
+    table: Table,
+    columns: Sequence[Column],
+    settings: Settings,
+    remarks: Remarks,
 ) -> tuple[pd.DataFrame, list[Problem]]:
     numeric = [column.name for column in columns if column.kind in ("number", "share")]
     numbers = table.number_reader(numeric, settings.reading)
@@ -41,6 +57,12 @@ def parse(
     rows = {}
     for column in (*columns, *[Column("flag", "flag")] * ("flag" in cells)):
         given = cells[column.name]
+        if column.kind == "expiry":
+            rows[column.name] = _expiry_dates(given, table, settings, remarks)
+            continue
+        if column.name in ("shelf_life", "sells"):
+            rows[column.name] = _shelf_terms(given, column.name, numbers, remarks)
+            continue
         if column.kind == "date":
             rows[column.name] = _dates(given, table, column.name, settings)
         else:
@@ -65,6 +87,41 @@ def _dates(cells: pd.Series, table: Table, role: str, settings: Settings) -> pd.
     dates = dates.dt.normalize().astype("datetime64[us]")
     is_week_ending = role in table.roles and table.sheet.keys[table.roles[role]] in WEEK_ENDING
     return dates - pd.Timedelta(days=6 * is_week_ending)
+
+
+def _expiry_dates(
+    cells: pd.Series, table: Table, settings: Settings, remarks: Remarks
+) -> pd.Series:
+    """A month means its last day. Systems write a far-off date for "never"."""
+    cells = map_cells(cells, lambda cell: month_end(text_of(cell)) or cell, object)
+    try:
+        dates = _dates(cells, table, "expires", settings)
+    except InputError as error:
+        remarks.add(f"The expiry dates are not used. {error}", "meaning", "warning")
+        return pd.Series(pd.NaT, cells.index, "datetime64[us]")
+    _warn_of_unread(cells[dates.isna().to_numpy()], table.sheet.file, "expiry date", remarks)
+    return dates.where(dates.between(limits.FIRST_DATE, limits.LAST_DATE))
+
+
+def _shelf_terms(cells: pd.Series, name: str, numbers: NumberReader, remarks: Remarks) -> pd.Series:
+    if name == "sells":
+        values = map_cells(cells, lambda cell: ROTATIONS.get(key_of(cell)), object).astype("str")
+    else:
+        values = numbers.read(cells)
+    _warn_of_unread(cells[values.isna().to_numpy()], numbers.file, name, remarks)
+    return values.mask(values == 0)  # a life that nobody has entered
+
+
+def _warn_of_unread(cells: pd.Series, file: str, what: str, remarks: Remarks) -> None:
+    """Release 0.1.0 read tables with anything in these columns, so they stop no run."""
+    odd = cells[map_cells(cells, lambda cell: key_of(cell) not in NOT_GIVEN, bool).to_numpy()]
+    if len(odd):
+        remarks.add(
+            f"{file}, line {listed(odd.index)}: the {what}, such as "
+            f"{quoted(text_of(odd.iloc[0]))}, cannot be read and is not used. Correct it.",
+            "meaning",
+            "warning",
+        )
 
 
 def _values(cells: pd.Series, column: Column, numbers: NumberReader) -> pd.Series:

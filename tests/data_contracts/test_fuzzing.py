@@ -38,13 +38,14 @@ SAMPLES = {
         "Handle,SKU,Name,Size,Supplier,Cost (per pack),Pack size,Holding cost (% a year),"
         "Lead time (weeks),Supplied by\na,A,Tea,S,N,12,6,25,1,\na,B,,L,,0,1,20,2,Depot\n"
     ),
-    "stock": "SKU,Title,Lot,Stock,Committed,Track stock\nA,Tea,1,9,2,Y\nA,,2,4,0,Y\nB,,,,,N\n",
+    "stock": "SKU,Title,Exp,Stock,Committed,Track stock\nA,Tea,3/27,9,2,Y\nA,,,4,0,Y\nB,,,,,N\n",
     "open_orders": "sku,qty,received,UOM,status,eta\nA,9,2,pcs,Open,2025-01-19\nB,1,0,Box,Done,\n",
     "availability": "sku,2025-01-13,2025-01-14\nA,yes,50%\n",
     "network": "source,sink,cost,sku\nDepot,main,1,A\n",
     "events": "date,event,supplier\n2025-01-13,closed,N\n",
     "overrides": "order_date,sku,quantity,note\n2025-01-15,A,3,fair\n",
     "suppliers": "supplier,min_value,order_days,lead_time\nN,250,mon thu,2\n",
+    "deliveries": "supplier,order_date,arrival_date,ordered\nN,2025-01-02,2025-01-05,9\nN,x,,1\n",
     "price_breaks": "sku,min_quantity,unit_cost\nA,10,2\nA,50,1.5\n",
 }
 SETTINGS = """period = "day"

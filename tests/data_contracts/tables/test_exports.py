@@ -107,7 +107,8 @@ def test_one_column_of_prices_for_each_store(folder):
 )
 def test_only_what_can_be_sold_is_stock(folder, text, on_hand, backlog):
     inputs = folder.load(january([1]), tables={"stock": text})
-    assert rows(inputs.tables.stock, "sku", "on_hand", "backlog") == [["A", on_hand, backlog]]
+    stock = inputs.tables.stock.groupby("sku", as_index=False)[["on_hand", "backlog"]].sum()
+    assert stock.values.tolist() == [["A", on_hand, backlog]]
     assert warnings(inputs) == []
 
 
