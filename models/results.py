@@ -1,6 +1,6 @@
 """What a plan and a backtest give back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -47,7 +47,7 @@ class Plan:
         of demand from order_date to covers_until), response (units added to this order for each
         unit sold above forecast before it), and the columns of `BREAKDOWN`.
     items: one row per item. location, sku, name, supplier, price, unit_cost, holding_cost,
-        penalty_cost, lead_time, pack_size, min_order, service_level, order_days (text),
+        penalty_cost, lead_time, pack_size, min_order, service_level, fill_rate, order_days (text),
         unmet_demand, stocked, order_cost, supplied_by, its supplier's supplier_order_cost,
         min_value, free_above, delivery_days and email, on_hand, backlog,
         status ("active", "new", "dead" or "no sales"),
@@ -55,7 +55,9 @@ class Plan:
         shortage_before_delivery (units, at forecast demand).
     outlook: one row per item and period, from the plan's first day to its last delivery. date,
         location, sku, forecast, low, high (that period's protected range), deliveries, stock and
-        shortage (both at the period's end, at forecast demand).
+        shortage (both at the period's end, at forecast demand), and the parts that add up to the
+        forecast: from_base (the moving averages), from_weekday, from_events, from_price,
+        from_yearly, from_boosting and from_other_stores.
     history: date, location, sku, quantity for the last 91 days or 52 weeks; zeros are left out.
     moves: expected use of the network. date, source, sku, sink, sink_sku, quantity, cost.
     certificates: one row per group of items solved together for the firm orders. group, items,
@@ -96,6 +98,9 @@ class Backtest:
         shortage_cost, link_cost, lost_margin, fill_rate, stock_value (mean), in_range (the share
         of orders whose covered demand stayed in range), fallbacks (a count), order_cost.
     items: one row per item, with the columns of `Plan.items` up to `email`.
+    targets: one row per policy and target that any item has. target ("fill_rate" or
+        "service_level"), asked, items (a count), reached, fill_rate (of those items), policy.
+        Each item counts from the first delivery that the policy could order.
     """
 
     start: pd.Timestamp
@@ -106,6 +111,7 @@ class Backtest:
     items: pd.DataFrame
     findings: tuple[Finding, ...]
     assumptions: tuple[str, ...]
+    targets: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)

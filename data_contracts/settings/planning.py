@@ -24,6 +24,7 @@ class Planning(Section):
     days_of_cover: float | None = Field(default=None, ge=0)
     group_size: int = Field(default=4, ge=1)
     weekly_budget: float | None = Field(default=None, ge=0)
+    boosting: bool = True
 
 
 class Solver(Section):

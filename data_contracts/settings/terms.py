@@ -19,6 +19,7 @@ class Terms(Section):
     holding_cost: float | None = Field(default=None, ge=0)
     penalty_cost: float | None = Field(default=None, ge=0)
     service_level: float | None = Field(default=None, gt=0, lt=1)
+    fill_rate: float | None = Field(default=None, gt=0, lt=1)
     lead_time: int = Field(default=0, ge=0, le=365)
     pack_size: float = Field(default=1, ge=0)
     min_order: float = Field(default=0, ge=0)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.arrays import Floats, divide, sum_by
+from stockwright.models.backtest.targets import targets_reached
 from stockwright.models.plan.tables import by_period
 from stockwright.models.policies.interface import Rule
 from stockwright.models.shop.simulator import Outcome
@@ -93,6 +94,9 @@ class Ledger:
             "fallbacks": self.fallbacks.total(),
             "order_cost": table["order_cost"].sum(),
         }
+
+    def targets(self, table: pd.DataFrame) -> pd.DataFrame:
+        return targets_reached(self.study, self.first, table).assign(policy=self.policy)
 
 
 def covered_demand(demand: Floats, span: Floats) -> Floats:

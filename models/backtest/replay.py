@@ -21,6 +21,7 @@ from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop, Study, study_shop, timeline_of
+from stockwright.models.shop.successors import hand_over
 from stockwright.models.week.ordering import place_orders
 
 DEFAULT_WEEKS = 52
@@ -46,6 +47,7 @@ def run_backtest(
 ) -> Backtest:
     names = list(dict.fromkeys(policies or [inputs.settings.planning.policy, *BASELINES]))
     check_policies(names, inputs.settings)
+    inputs = hand_over(inputs)
     timeline, first = timeline_of(inputs), first_period(inputs, start)
     study = study_shop(inputs, timeline.date(first))
     opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
@@ -61,6 +63,7 @@ def run_backtest(
         ledger=pd.concat(tables, ignore_index=True),
         summary=pd.DataFrame(map(Ledger.summary, ledgers, tables)),
         items=study.items,
+        targets=pd.concat(map(Ledger.targets, ledgers, tables), ignore_index=True),
         findings=(*inputs.findings, *study.findings, *opening.findings, *solving),
         assumptions=(*study.assumptions, beginning, SALES_AS_DEMAND),
     )

@@ -23,5 +23,8 @@ def decay(half_life: float) -> float:
 def fading_sum(values: Floats, half_life: float) -> Floats:
     """Row t sums the rows before t, each fading with age; so there is one row more than given."""
     sums = np.zeros((len(values) + 1, *values.shape[1:]))
-    sums[1:] = lfilter([1.0], [1.0, -decay(half_life)], values, axis=0)
+    if half_life == np.inf:
+        np.cumsum(values, axis=0, out=sums[1:])
+    else:
+        sums[1:] = lfilter([1.0], [1.0, -decay(half_life)], values, axis=0)
     return sums

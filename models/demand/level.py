@@ -22,17 +22,20 @@ CAUTION = 0.5
 
 @dataclass(frozen=True)
 class Level:
-    """`past[t]` is the level known before period t. The rest is `[average, item]`, as of now."""
+    """`trail[average, t, item]` is each average before period t, and `known[t]` their blend.
 
-    past: Floats
-    averages: Floats
+    The rest is `[average, item]`, as of now.
+    """
+
+    known: Floats
+    trail: Floats
     evidence: Floats
     weights: Floats
     decays: Floats
 
     def project(self, season: Floats, lift: Floats) -> Floats:
         """Expected sales of the coming periods, each taken as sold when forecasting the next."""
-        averages, evidence, means = self.averages, self.evidence, []
+        averages, evidence, means = self.trail[:, -1], self.evidence, []
         for exposure, factor in zip(season, lift, strict=True):
             means.append((self.weights * averages).sum(axis=0) * exposure * factor)
             evidence = evidence * self.decays + exposure
@@ -42,14 +45,14 @@ class Level:
     def lasting(self, frequency: Floats) -> Floats:
         """The level as a share of today's, averaged over the wait for the next sale."""
         kept = 1 - 1 / (self.evidence * self.decays + 1)
-        parts = self.weights * self.averages
+        parts = self.weights * self.trail[:, -1]
         waiting = parts * frequency / (1 - (1 - frequency) * kept)
         return divide(waiting.sum(axis=0), parts.sum(axis=0), 1.0)
 
     def echo(self, periods: int) -> Floats:
         """`echo[lag]`: how far one unexpected sale raises the level `lag` periods later."""
         evidence = self.evidence * self.decays + 1
-        averages, echoes = 1 / evidence, [np.zeros(self.past.shape[1])]
+        averages, echoes = 1 / evidence, [np.zeros(self.known.shape[1])]
         for _ in range(1, periods):
             echoes.append((self.weights * averages).sum(axis=0))
             evidence = evidence * self.decays + 1
@@ -68,8 +71,8 @@ def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, per_week: in
     errors = divide(sold - expected, size * scored)
     weights = blend_weights(errors, scored.sum(axis=0))
     return Level(
-        past=np.einsum("ki,kti->ti", weights, averages[:, :-1]),
-        averages=averages[:, -1],
+        known=np.einsum("ki,kti->ti", weights, averages),
+        trail=averages,
         evidence=evidence[:, -1],
         weights=weights,
         decays=np.array([[decay(half_life)] for half_life in half_lives]),

@@ -1,10 +1,14 @@
 """Weekday and event effects, each estimated from earlier periods alone."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.demand.averages import fading_sum, moving_sum
 from stockwright.models.demand.cleaning import Evidence
+from stockwright.models.demand.prices import PriceEffect, fit_price_effect
 from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import CLOSED, History
 
@@ -13,7 +17,21 @@ WEEKDAY_HALF_LIFE_WEEKS = 26
 WEEKDAY_SPREADS = (0.3, 0.12)
 EVENT_SPREADS = (0.7, 0.3)
 SMALLEST_EFFECT = 0.02
+HINDSIGHT = 1.25  # the latest estimates rest on more weeks than those that were put to the test
 WEEKDAY_EVIDENCE = 4.0  # for trusting weekday effects in full, until they fail to come true
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """Factors on the level, as `[period, item]` for the past and the horizon."""
+
+    weekday: Floats
+    events: Floats
+    price: PriceEffect
+
+    @cached_property
+    def factor(self) -> Floats:
+        return self.weekday * self.events * self.price.factor
 
 
 def dispersion(evidence: Evidence, per_week: int) -> Floats:
@@ -40,26 +58,28 @@ def shrunk_ratio(
     return pooled[:, group], (sold + item_prior * pooled[:, group]) / (expected + item_prior)
 
 
-def seasonal_factors(history: History, evidence: Evidence, noise: Floats) -> Floats:
-    """The product of the weekday and event effects, for the past and the horizon."""
+def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
     periods, per_week = len(evidence.shut), history.timeline.per_week
     names = sorted(name for name in history.events if name != CLOSED)
     events = [history.event(name, periods) for name in names]
     ordinary = ~np.any([np.zeros_like(evidence.shut), *events], axis=0)[: len(history)]
     sold, exposure = evidence.sold / noise, evidence.exposure
-    factors = np.ones(evidence.shut.shape)
+    weekday, factors = np.ones((2, *evidence.shut.shape))
     if per_week > 1:
-        factors *= weekday_factors(sold * ordinary, exposure * ordinary, history.location, periods)
-    for falls in events:
-        exposed = exposure * factors[: len(history)]
+        weekday = weekday_factors(sold * ordinary, exposure * ordinary, history.location, periods)
+    for name, falls in zip(names, events, strict=True):
+        exposed = exposure * (weekday * factors)[: len(history)]
         window = 4 * per_week
         rate = divide(moving_sum(sold * ordinary, window), moving_sum(exposed * ordinary, window))
         counted = falls[: len(history)] & (rate > 0)
         so_far = np.minimum(np.arange(periods), len(history))
         totals = [fading_sum(x * counted, np.inf)[so_far] for x in (sold, rate * exposed)]
         _, lift = shrunk_ratio(totals[0], totals[1], np.zeros_like(history.location), EVENT_SPREADS)
+        stated = history.lift(name, periods)
+        lift = np.where(np.isnan(stated), lift, 1 + stated)
         factors *= np.where(falls, lift.clip(SMALLEST_EFFECT), 1.0)
-    return factors
+    exposed = exposure * (weekday * factors)[: len(history)]
+    return Seasons(weekday, factors, fit_price_effect(history, sold, exposed, periods))
 
 
 def weekday_factors(sold: Floats, exposure: Floats, location: Ints, periods: int) -> Floats:
@@ -81,6 +101,6 @@ def weekday_factors(sold: Floats, exposure: Floats, location: Ints, periods: int
     trust = fit_trust(
         signals[:, : len(sold)], (sold - expected) * say, expected * say, 1.0, WEEKDAY_EVIDENCE
     )
-    factors = (1 + np.tensordot(trust, signals, 1)).clip(SMALLEST_EFFECT)
+    factors = (1 + np.tensordot((HINDSIGHT * trust).clip(max=1), signals, 1)).clip(SMALLEST_EFFECT)
     rows = np.arange(periods)
     return factors[np.where(rows < len(sold), rows, len(sold) + (rows - len(sold)) % 7)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, divide
+from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.averages import fading_sum
 from stockwright.models.demand.cleaning import Evidence
 from stockwright.models.demand.shrinkage import beyond_chance, fit_trust
@@ -16,33 +16,44 @@ VOLATILITY_EVIDENCE = 4.0  # for trusting recent errors in full, until they fail
 # A near-zero forecast must not turn one ordinary sale into an enormous error.
 FLOOR_IN_SALES = 0.3
 # Days that earlier years mark as special are also less certain.
-SPECIAL_DAY_RISK = 2.0
+SPECIAL_DAY_RISK = 3.0
 LARGEST_ERROR = 8.0  # in mean absolute errors
 NORMAL_SPREAD = np.sqrt(np.pi / 2)  # in mean absolute errors
 
 
 @dataclass(frozen=True)
 class Spread:
-    """Past errors over the spread expected at the time (NaN: unknown), and the coming spreads."""
+    """All are `[period, item]`. `errors` are past ones over the spread then `expected`, or NaN.
+
+    A period's spread is its `size` times the `volatility` that was known before it.
+    """
 
     errors: Floats
-    ahead: Floats
+    expected: Floats
+    volatility: Floats
+    risk: Floats
+    floor: Floats
+
+    def size(self, mean: Floats, period: Ints, item: Ints) -> Floats:
+        return np.sqrt(mean + self.floor[item]) * self.risk[period, item] * (mean > 0)
 
 
 def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: int) -> Spread:
     """Errors grow as the root of `expected`, which like `oddness` covers past and horizon."""
-    past, future = slice(len(evidence.sold)), slice(len(evidence.sold), None)
+    past, periods = slice(len(evidence.sold)), np.arange(len(expected))
     known, sale = expected[past] > 0, evidence.typical_sale
     error = (evidence.sold - expected[past]) * known
-    size = np.sqrt(expected + FLOOR_IN_SALES * sale) * (1 + SPECIAL_DAY_RISK * oddness)
-    weekdays = weekday_risk(divide(np.abs(error), size[past]), known, per_week)
-    size *= weekdays[np.arange(len(size)) % per_week]
-    relative = divide(error, size[past])
+    root, risk = np.sqrt(expected + FLOOR_IN_SALES * sale), 1 + SPECIAL_DAY_RISK * oddness
+    weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, per_week)
+    risk = risk * weekdays[periods % per_week]
+    relative = divide(error, (root * risk)[past])
     volatility = moving_volatility(np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[per_week])
     errors = divide(relative, volatility[:-1] * known, np.nan).clip(-LARGEST_ERROR, LARGEST_ERROR)
     unit = root_mean_square(errors, NORMAL_SPREAD)
     unit *= toward_the_shop(error, expected[past], sale, errors / unit)
-    return Spread(errors / unit, size[future] * volatility[-1] * unit * (expected[future] > 0))
+    volatility *= unit
+    spread = root * risk * volatility[periods.clip(max=len(known))] * (expected > 0)
+    return Spread(errors / unit, spread, volatility, risk, FLOOR_IN_SALES * sale)
 
 
 def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:

@@ -16,7 +16,7 @@ from stockwright.models.shop.timeline import Timeline
 YEARS_BACK = (1, 2, 3)
 SEASON_WIDTH = {7: 15, 1: 3}  # in periods, by periods per week
 EASTER_SEASON = (-9, 61)  # in days: from before Palm Sunday to Corpus Christi
-SPREAD = 0.15  # how far a yearly effect is believed to stray from 1, before any data
+SPREAD = 0.2  # how far a yearly effect is believed to stray from 1, before any data
 PRIOR_TRUST, PRIOR_EVIDENCE = 0.1, 30.0
 
 

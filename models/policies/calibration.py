@@ -2,22 +2,21 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import gammaincinv
 
 from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.demand.forecast import Forecast
+from stockwright.models.demand.quantiles import Peers
 
-# Evidence is counted in independent errors seen beyond the quantile. The next resort counts as:
-PEER_EVIDENCE = 20.0
-GAMMA_EVIDENCE = 3.0
-# Peers are items of like spread over mean, since the slower an item, the more skewed its errors.
-BANDS = np.array([0.2, 0.35, 0.6, 0.9, 1.3, 2.0, 3.0])
+
+def carried(forecast: Forecast, items: Ints, span: int) -> Floats:
+    """`[period, item]`: what a unit of surprise in each period adds to the window's total."""
+    return 1 + forecast.outlook.echo[:span, items].cumsum(axis=0)[::-1]
 
 
 def window_errors(forecast: Forecast, items: Ints, span: int) -> Floats:
-    """`[origin, item]`: the standardised error in the total of `span` periods, NaN if unknown."""
+    """`[last period, item]`: the standardised error in a total of `span` periods, or NaN."""
     errors = np.pad(forecast.errors[:, items], ((span - 1, 0), (0, 0)), constant_values=np.nan)
-    weights = 1 + forecast.outlook.echo[:span, items].cumsum(axis=0)[::-1]
+    weights = carried(forecast, items, span)
 
     def weighted(values: Floats, by: Floats) -> Floats:
         return np.einsum("oiw,wi->oi", sliding_window_view(values, span, axis=0), by)
@@ -38,26 +37,13 @@ def sample_quantile(errors: Floats, column: Ints, chance: Floats) -> Floats:
     return low + (rank - below) * (high - low)
 
 
-def calibrated_quantile(
-    errors: Floats, column: Ints, variation: Floats, chance: Floats, span: int
-) -> Floats:
-    """The item's own quantile, shrunk toward its peers', and theirs toward a gamma's.
+def peers_of(forecast: Forecast, items: Ints, span: int, errors: Floats) -> Peers:
+    """The `window_errors`, each filed under the forecast as it stood when its window began.
 
-    Order j has the errors in `column[j]`, and its spread over its mean is `variation[j]`.
+    Filed under today's, the large errors of an item's slow times would be applied to its busy ones.
     """
-
-    def shrink(sample: Floats, columns: Ints, at: Floats, prior: Floats, weight: float) -> Floats:
-        evidence = np.isfinite(sample).sum(axis=0)[columns] * np.minimum(at, 1 - at) / span
-        seen = np.nan_to_num(sample_quantile(sample, columns, at))
-        return (evidence * seen + weight * prior) / (evidence + weight)
-
-    shape = variation.clip(1e-3) ** -2
-    score = (gammaincinv(shape, chance) - shape) / np.sqrt(shape)
-    band = np.digitize(variation, BANDS)
-    for number in np.unique(band):
-        peers = band == number
-        pool = errors[:, np.unique(column[peers])].reshape(-1, 1)
-        score[..., peers] = shrink(
-            pool, 0 * column[peers], chance[..., peers], score[..., peers], GAMMA_EVIDENCE
-        )
-    return shrink(errors, column, chance, score, PEER_EVIDENCE)
+    began = (np.arange(len(errors)) - span + 1).clip(0)[:, None]
+    level, spread = forecast.past_level[began, items], forecast.past_spread[began, items]
+    growth = np.linalg.norm(carried(forecast, items, span), axis=0) / span
+    usual = divide(spread.sum(axis=0), (spread > 0).sum(axis=0))
+    return Peers.of(errors, divide(spread * growth, level), divide(spread, usual), span)

@@ -15,7 +15,7 @@ from stockwright.models.policies import echelon
 from stockwright.models.policies.calibration import window_errors
 from stockwright.models.policies.cycles import Cycles, order_cycles
 from stockwright.models.policies.pools import Pool
-from stockwright.models.policies.risk import Risk, assess_risk
+from stockwright.models.policies.risk import Risk, aim_of, assess_risk
 from stockwright.models.shop.history import History
 from stockwright.models.shop.study import Shop
 from stockwright.models.shop.terms import ItemTerms
@@ -73,7 +73,9 @@ class Situation:
 
     @cached_property
     def sales_forecast(self) -> Forecast:
-        return forecast_demand(self.past, self.shop.horizon)
+        shop = self.shop
+        aim = aim_of(shop.terms, shop.timeline) if shop.settings.planning.boosting else None
+        return forecast_demand(self.past, shop.horizon, aim)
 
     @cached_property
     def forecast(self) -> Forecast:

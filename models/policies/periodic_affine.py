@@ -3,14 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from stockwright.models.arrays import Floats, divide
-from stockwright.models.policies.calibration import calibrated_quantile
+from stockwright.models.policies.calibration import peers_of
+from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.pools import Pool, find_pools
+from stockwright.models.policies.risk import falls_to_zero, normal_loss
 
 METHOD = "periodic-affine"
 LOW_CHANCE = 0.05
+# Expected shortages are summed over slices of the distribution, which are thinner in the tails.
+SLICES = np.r_[0, ndtr(np.linspace(-2.5, 3.75, 26)), 1]
 
 
 def periodic_affine(situation: Situation) -> Rule:
@@ -26,21 +31,51 @@ def each_item_alone(situation: Situation) -> Rule:
 
 def calibrate(situation: Situation) -> tuple[Floats, Floats]:
     """`[period, item]`, in units above the forecast: the cheapest protection, and low demand."""
-    risk, scores = situation.risk, []
-    for cycles, errors in zip(situation.cycles, situation.errors, strict=True):
-        own = risk.of(cycles)
-        chances = np.array([own.chance, np.minimum(own.chance / 2, LOW_CHANCE)])
-        score, selling = np.zeros(chances.shape), own.mean > 0
-        variation = own.spread[selling] / own.mean[selling]
-        score[:, selling] = calibrated_quantile(
-            errors, cycles.column[selling], variation, chances[:, selling], cycles.span
-        )
-        scores.append(score + own.beyond_tail)
+    risk = situation.risk
+    scores = [
+        calibrated_scores(situation, *each)
+        for each in zip(situation.cycles, situation.errors, strict=True)
+    ]
     protection, low = (
         np.maximum(situation.tabulate(score[row] for score in scores) * risk.spread, -risk.mean)
         for row in (0, 1)
     )
     return protection, low
+
+
+def calibrated_scores(situation: Situation, cycles: Cycles, errors: Floats) -> Floats:
+    """`[2, order]`: as `calibrate`, in spreads."""
+    forecast, costs, risk = situation.forecast, situation.costs, situation.risk.of(cycles)
+    peers = peers_of(forecast, np.unique(cycles.item), cycles.span, errors)
+    selling, scores = (risk.mean > 0) & (risk.spread > 0), np.zeros((2, len(cycles.item)))
+    item, chance = cycles.item[selling], risk.chance[selling]
+
+    def quantiles(*chances: Floats | float) -> Floats:
+        table = np.array([np.broadcast_to(each, len(item)) for each in chances])
+        return peers.score(risk.mean[selling], risk.spread[selling], forecast.counted[item], table)
+
+    high, low = quantiles(chance, np.minimum(chance / 2, LOW_CHANCE)) + risk.beyond_tail[selling]
+    if (to_fill := ~np.isnan(costs.fill_rate[item])).any():
+        filling = as_short_as_normal(
+            quantiles(*(SLICES[1:] + SLICES[:-1]) / 2), risk.score[selling]
+        )
+        both = ~np.isnan(costs.service_level[item])
+        high = np.where(to_fill, np.where(both, np.maximum(high, filling), filling), high)
+    if forecast.learnt:
+        (usual,) = quantiles(forecast.learnt.trees.chance)
+        high += forecast.tail.weight[item] * (forecast.tail.score[item] - usual)
+    scores[:, selling] = high, low
+    return scores
+
+
+def as_short_as_normal(slices: Floats, score: Floats) -> Floats:
+    """The score that leaves as many units short as `score` does of normal demand."""
+    allowed = normal_loss(score)
+
+    def too_short(level: Floats) -> Floats:
+        return np.diff(SLICES) @ (slices - level).clip(0) - allowed
+
+    return falls_to_zero(too_short, slices.min(axis=0) - allowed, slices.max(axis=0))
 
 
 def allow_for_the_wait(situation: Situation, protection: Floats) -> Floats:
@@ -52,7 +87,7 @@ def allow_for_the_wait(situation: Situation, protection: Floats) -> Floats:
     costs, mean = situation.costs, situation.risk.mean
     lead_times = situation.tabulate(np.full(len(c.item), c.lead_time) for c in situation.cycles)
     periods = situation.lengths + lead_times * ~costs.lost_sales
-    applies = (mean > 0) & np.isnan(costs.service_level)
+    applies = (mean > 0) & np.isnan(costs.service_level) & np.isnan(costs.fill_rate)
     share = situation.forecast.lasting ** divide(applies, periods)
     return (mean + protection) * share - mean
 

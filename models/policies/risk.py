@@ -4,15 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import gammaincc, ndtr, ndtri
 
 from stockwright.models.arrays import Floats, divide
+from stockwright.models.demand.boosting import Aim
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.shop.terms import ItemTerms
+from stockwright.models.shop.timeline import Timeline
 
 # No history can tell the far tail, and free holding must not mean an endless order.
 LARGEST_SCORE = 3.3
+LONGEST_AIM = {7: 42, 1: 26}  # in periods, by periods per week
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,18 @@ class Risk:
         """From `[period, item]` to the orders of `cycles`."""
         orders = cycles.period, cycles.item
         return Risk(self.mean[orders], self.spread[orders], self.score[orders])
+
+
+def aim_of(terms: ItemTerms, timeline: Timeline) -> Aim:
+    """Each item's usual order. It ignores closed days, so as to be the same every night."""
+    length = -(-timeline.per_week // terms.orders_a_week)
+    holding = terms.holding_cost * np.where(terms.lost_sales, length, 1)
+    chance = divide(terms.shortage_cost, terms.shortage_cost + holding, 0.5)
+    asked = np.fmax(terms.service_level, terms.fill_rate)
+    return Aim(
+        span=(terms.lead_time + length).clip(max=LONGEST_AIM[timeline.per_week]),
+        chance=np.where(np.isnan(asked), chance, asked).round(3).clip(0.01, 0.999),
+    )
 
 
 def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
@@ -67,13 +82,30 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
         short = sigma * normal_loss(surplus / sigma)
         return (holding * (surplus + short) + shortage * short * charged).sum(axis=-2)
 
+    def short_of_target(score: Floats) -> Floats:
+        """Under backlog, what was owed already when the delivery came is not short again."""
+        sigma = spreads(score)[..., -1, :]
+        level = (mean[-1] + score * sigma).clip(0)
+        owed = gamma_loss(before, spread_before, level) * ~lost
+        all_short = gamma_loss(mean[-1], sigma, level)
+        short = sigma * normal_loss(score) * (1 - divide(owed, all_short).clip(max=1))
+        return short - (1 - np.nan_to_num(terms.fill_rate[item])) * (mean[-1] - before)
+
+    before = cycles.window(outlook.mean)[:lead_time].sum(axis=0)
+    highest = np.full(len(item), LARGEST_SCORE)
     if cycles.length == 1 and not (lead_time and lost.any()):
         score = ndtri(divide(shortage, shortage + holding, 0.5))
     else:
         lowest = -divide(mean[-1] - mean[0], spreads(np.zeros(len(item)))[-1]) - LARGEST_SCORE
-        score = minimise(cost, lowest, np.full(len(item), LARGEST_SCORE))
-    asked = terms.service_level[item]
-    score = np.where(np.isnan(asked), score, ndtri(asked)).clip(-100, LARGEST_SCORE)
+        score = minimise(cost, lowest, highest)
+    asked = ndtri(terms.service_level[item])
+    if (to_fill := ~np.isnan(terms.fill_rate[item])).any():
+        spread_before = np.sqrt((((1 + carried) * spread)[:lead_time] ** 2).sum(axis=0))
+        lowest = -divide(mean[-1], spreads(np.zeros(len(item)))[-1])
+        asked = np.fmax(
+            asked, np.where(to_fill, falls_to_zero(short_of_target, lowest, highest), np.nan)
+        )
+    score = np.where(np.isnan(asked), score, asked).clip(-100, LARGEST_SCORE)
     return Risk(mean[-1], spreads(score)[-1], score)
 
 
@@ -91,6 +123,13 @@ def normal_loss(score: Floats) -> Floats:
     return np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi) - score * ndtr(-score)
 
 
+def gamma_loss(mean: Floats, spread: Floats, level: Floats) -> Floats:
+    """E(D − level)⁺ for gamma demand D."""
+    mean, variance = mean.clip(1e-9), (spread**2).clip(1e-12)
+    shape, scaled = mean**2 / variance, level * mean / variance
+    return mean * gammaincc(shape + 1, scaled) - level * gammaincc(shape, scaled)
+
+
 def surplus_variance(score: Floats) -> Floats:
     """Var (score − Z)⁺ for a standard normal Z."""
     surplus = normal_loss(-score)
@@ -105,3 +144,12 @@ def minimise(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Flo
         step = grid[1] - grid[0]
         low, high = np.maximum(best - step, low), np.minimum(best + step, high)
     return best
+
+
+def falls_to_zero(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """Many bisections at once."""
+    for _ in range(16):
+        middle = (low + high) / 2
+        above = falling(middle) > 0
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return (low + high) / 2

@@ -1,6 +1,6 @@
 """Past sales, served so that nobody can look ahead."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from stockwright.models.arrays import Flags, Floats, Ints
 from stockwright.models.shop.timeline import Timeline
 
 CLOSED = "closed"
+WEEK_WITH = "week with "  # begins the name of every event in weekly periods
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class History:
 
     `sales` are as the books stood at the start of period `settled`: a sale that was reversed
     later is still in them. `sold_out` items had then been silent on an empty shelf.
+
+    `prices` are those logged, and `lifts[name]` what a planner expects of an event; both are NaN
+    where there is none. The tables show that a `listed` item is meant to be sold.
     """
 
     timeline: Timeline
@@ -46,6 +50,9 @@ class History:
     reversals: Reversals | None = None
     settled: int = 0
     sold_out: Flags | None = None
+    prices: Floats | None = None
+    lifts: Mapping[str, Floats] = field(default_factory=dict)
+    listed: Flags | None = None
 
     def __post_init__(self) -> None:
         self.sales.flags.writeable = False
@@ -56,7 +63,10 @@ class History:
 
     def before(self, period: int) -> "History":
         """What was known at the start of `period`."""
-        past = replace(self, sales=self.sales[:period], in_stock=self.in_stock[:period])
+        prices = None if self.prices is None else self.prices[:period]
+        past = replace(
+            self, sales=self.sales[:period], in_stock=self.in_stock[:period], prices=prices
+        )
         if self.reversals is None:
             return past
         past = past.settled_at(period)
@@ -86,6 +96,8 @@ class History:
             in_stock=self.in_stock[first:],
             events={name: flags[first:] for name, flags in self.events.items()},
             reversals=None,
+            prices=None if self.prices is None else self.prices[first:],
+            lifts={name: lifts[first:] for name, lifts in self.lifts.items()},
         )
 
     def of(self, items: Flags) -> "History":
@@ -98,6 +110,9 @@ class History:
             events={name: flags[:, items] for name, flags in self.events.items()},
             reversals=None,
             sold_out=None if self.sold_out is None else self.sold_out[items],
+            prices=None if self.prices is None else self.prices[:, items],
+            lifts={name: lifts[:, items] for name, lifts in self.lifts.items()},
+            listed=None if self.listed is None else self.listed[items],
         )
 
     def event(self, name: str, periods: int) -> Flags:
@@ -107,3 +122,22 @@ class History:
             known = self.events[name][:periods]
             flags[: len(known)] = known
         return flags
+
+    def lift(self, name: str, periods: int) -> Floats:
+        """As `event`, the planner's lifts."""
+        lifts = np.full((periods, self.sales.shape[1]), np.nan)
+        if name in self.lifts:
+            known = self.lifts[name][:periods]
+            lifts[: len(known)] = known
+        return lifts
+
+    def contents(self) -> Iterator[Floats | Ints | Flags]:
+        """All that a forecast learns from these periods."""
+        yield from (self.sales, self.in_stock, self.location, self.product)
+        if self.prices is not None:
+            yield self.prices
+        for name in sorted(self.events):
+            yield np.array([name == CLOSED, name in self.lifts])
+            yield self.events[name][: len(self)]
+            if name in self.lifts:
+                yield self.lifts[name][: len(self)]

@@ -1,12 +1,14 @@
 """The sales, availability and events tables, turned into a `History`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Tables
-from stockwright.models.arrays import Floats
+from stockwright.models.arrays import Flags, Floats, divide
 from stockwright.models.shop.catalogue import KEY, expand_links, positions, spread_over_items
-from stockwright.models.shop.history import History, Reversals
+from stockwright.models.shop.history import WEEK_WITH, History, Reversals
 from stockwright.models.shop.sold_out import mark_sold_out
 from stockwright.models.shop.timeline import Timeline
 
@@ -25,25 +27,64 @@ def build_history(
     start = periods if start is None else start
     sold = np.zeros((periods, len(keys)))
     np.add.at(sold, (timeline.periods(sales["date"]), sales["item"]), sales["quantity"])
-    in_stock, events = np.ones(sold.shape), {}
+    in_stock = np.ones(sold.shape)
     if tables.availability is not None:
         rows = dated_rows(tables.availability, keys, timeline, periods)
         shares = rows.groupby(["period", "item"])["in_stock"].mean().astype(float).reset_index()
         in_stock[shares["period"], shares["item"]] = shares["in_stock"]
-    if tables.shop_events is not None:
-        for name, table in tables.shop_events.groupby("event"):
-            rows = dated_rows(table, keys, timeline, periods + horizon)
-            flags = np.zeros((periods + horizon, len(keys)), dtype=bool)
-            flags[rows["period"], rows["item"]] = True
-            # One closed day does not close a week: its effect is learnt like any event's.
-            events[str(name) if timeline.per_week > 1 else f"week with {name}"] = flags
+    events, lifts = number_events(tables.shop_events, keys, timeline, periods + horizon)
     location, product = (np.asarray(pd.factorize(keys[key])[0], dtype=int) for key in KEY)
     taken_back = number_reversals(reversals, keys, timeline, sales["item"])
     history = History(timeline, sold, in_stock, location, product, events, taken_back, periods)
+    history = replace(history, prices=price_table(sales, timeline, sold.shape), lifts=lifts)
     history = history.settled_at(start)
     if tables.stock is None:
         return history
     return mark_sold_out(history, start, empty=within_reach(tables.stock, tables, keys) == 0)
+
+
+def number_events(
+    table: pd.DataFrame | None, keys: pd.DataFrame, timeline: Timeline, periods: int
+) -> tuple[dict[str, Flags], dict[str, Floats]]:
+    """As `History.events` and `History.lifts`."""
+    events, lifts = {}, {}
+    for event, own in [] if table is None else table.groupby("event"):
+        # One closed day does not close a week: its effect is learnt like any event's.
+        name = WEEK_WITH * (timeline.per_week == 1) + str(event)
+        rows = dated_rows(own, keys, timeline, periods)
+        events[name] = np.zeros((periods, len(keys)), dtype=bool)
+        events[name][rows["period"], rows["item"]] = True
+        if "lift" in rows and rows["lift"].notna().any():
+            lifts[name] = mean_by_cell(rows, "lift", events[name].shape)
+    return events, lifts
+
+
+def price_table(sales: pd.DataFrame, timeline: Timeline, shape: tuple[int, ...]) -> Floats | None:
+    """None where no item's price ever changes."""
+    priced = sales.loc[sales["price"] > 0, ["date", "item", "price"]]
+    by_item = priced.groupby("item")["price"]
+    if not (by_item.max() > by_item.min()).any():
+        return None
+    return mean_by_cell(priced.assign(period=timeline.periods(priced["date"])), "price", shape)
+
+
+def mean_by_cell(rows: pd.DataFrame, column: str, shape: tuple[int, ...]) -> Floats:
+    """`[period, item]`, NaN where no row has a value."""
+    rows = rows.dropna(subset=column)
+    cells, size = np.ravel_multi_index((rows["period"], rows["item"]), shape), np.prod(shape)
+    total = np.bincount(cells, rows[column].astype(float), size)
+    return divide(total, np.bincount(cells, minlength=size), np.nan).reshape(shape)
+
+
+def listed_items(tables: Tables, keys: pd.DataFrame) -> Flags:
+    """Those with their own row in the products table, or with goods in stock or on order."""
+    listed = np.zeros(len(keys), dtype=bool)
+    if tables.products is not None:
+        listed[positions(keys, tables.products[KEY].dropna())] = True
+    for table, units in ((tables.stock, "on_hand"), (tables.open_orders, "quantity")):
+        if table is not None:
+            listed[positions(keys, table.loc[table[units] > 0, KEY])] = True
+    return listed
 
 
 def within_reach(stock: pd.DataFrame, tables: Tables, keys: pd.DataFrame) -> Floats:

@@ -1,6 +1,6 @@
 """The checked input tables, turned into arrays over items."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,7 @@ from stockwright.models.shop.catalogue import (
 from stockwright.models.shop.chain import Chain, connect_chain, with_warehouses
 from stockwright.models.shop.history import History
 from stockwright.models.shop.network import Network, connect
-from stockwright.models.shop.past import build_history
+from stockwright.models.shop.past import build_history, listed_items
 from stockwright.models.shop.suppliers import Suppliers, list_suppliers
 from stockwright.models.shop.terms import ItemTerms, assume_costs, cost_assumptions, given_terms
 from stockwright.models.shop.timeline import Timeline
@@ -124,6 +124,9 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, overridden: bool = False)
         timeline.period(start),
         inputs.reversals,
     )
+    serves_others = chain.is_warehouse.copy()
+    serves_others[shop.network.source[shop.network.source != shop.network.sink]] = True
+    history = replace(history, listed=listed_items(tables, keys) & terms.stocked & ~serves_others)
     findings = (
         *flag(items[items["price"] < items["unit_cost"]], "price", SOLD_AT_A_LOSS),
         *flag(items[left_out], "not-stocked", LEFT_OUT),

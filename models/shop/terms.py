@@ -15,6 +15,7 @@ DUST = 1e-6
 # For a transfer, these are the store's business before they are the product's.
 TRANSFER_TERMS = ["lead_time", "order_days", "order_cost", "min_order", "pack_size"]
 SUPPLIER_TERMS = ["supplier_order_cost", "min_value", "free_above", "delivery_days", "email"]
+TARGETS = ["service_level", "fill_rate"]
 ASSUMED_PRICE = 2.0
 COST_SHARE = 0.5  # of the price
 HOLDING_SHARE = 0.1  # of the unit cost, per period
@@ -32,15 +33,17 @@ ASSUMED = {
 
 @dataclass(frozen=True)
 class ItemTerms:
-    """One entry per item. `service_level` is NaN where not set."""
+    """One entry per item. `service_level` and `fill_rate` are NaN where not set."""
 
     price: Floats  # r
     unit_cost: Floats  # c_S
     holding_cost: Floats  # c_H
     penalty_cost: Floats  # c_P
     service_level: Floats
+    fill_rate: Floats
     order_cost: Floats  # for each line
     lead_time: Ints  # as stated: the calendar adds closed days
+    orders_a_week: Ints
     pack_size: Floats
     min_order: Floats
     lost_sales: Flags
@@ -85,8 +88,10 @@ class ItemTerms:
             holding_cost=numbers("holding_cost"),
             penalty_cost=numbers("penalty_cost"),
             service_level=numbers("service_level"),
+            fill_rate=numbers("fill_rate"),
             order_cost=numbers("order_cost"),
             lead_time=items["lead_time"].to_numpy(dtype=int),
+            orders_a_week=items["order_days"].str.split().str.len().to_numpy(dtype=int),
             pack_size=numbers("pack_size"),
             min_order=numbers("min_order"),
             lost_sales=(items["unmet_demand"] == "lost").to_numpy(),
@@ -117,7 +122,7 @@ def given_terms(
         terms[column] = [" ".join(d for d in WEEKDAYS if d in days) for days in terms[column]]
     numbers = [
         *ASSUMED,
-        "service_level",
+        *TARGETS,
         "pack_size",
         "min_order",
         "order_cost",
@@ -134,8 +139,8 @@ def most_specific(
 ) -> pd.DataFrame:
     """In each cell, the first of the layers' values that is given."""
     terms = pd.DataFrame(index=keys.index, columns=columns, dtype=object)
-    # These two say the same thing, so the more specific one silences the other.
-    shortage = terms.columns.intersection(["penalty_cost", "service_level"])
+    # These say the same thing, so the more specific one silences the others.
+    shortage = terms.columns.intersection(["penalty_cost", *TARGETS])
     for layer in layers:
         values = layer.reindex(index=keys.index, columns=columns).astype(object)
         values.loc[terms[shortage].notna().any(axis=1), shortage] = None
@@ -160,7 +165,7 @@ def assume_costs(given: pd.DataFrame) -> pd.DataFrame:
     price = given["price"].fillna(given["unit_cost"] / COST_SHARE).fillna(ASSUMED_PRICE)
     unit_cost = given["unit_cost"].fillna(price * COST_SHARE)
     holding = given["holding_cost"].fillna(unit_cost * HOLDING_SHARE)
-    level = given["service_level"]
+    level = given[TARGETS].max(axis=1)
     lost_margin = (given["unmet_demand"] == "lost") * (price - unit_cost).clip(lower=0)
     implied = (holding * level / (1 - level) - lost_margin).clip(lower=0)
     penalty = given["penalty_cost"].fillna(implied).fillna(holding * PENALTY_PER_HOLDING)
@@ -171,7 +176,7 @@ def assume_costs(given: pd.DataFrame) -> pd.DataFrame:
 
 def cost_assumptions(given: pd.DataFrame) -> list[str]:
     missing = given[list(ASSUMED)].isna()
-    missing["penalty_cost"] &= given["service_level"].isna()
+    missing["penalty_cost"] &= given[TARGETS].isna().all(axis=1)
     return [
         ASSUMED[cost].format("any item" if count == len(given) else f"{count:,} of the items")
         for cost, count in missing.sum().items()

@@ -12,7 +12,6 @@ from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.plan.planning import make_plan
 from stockwright.models.policies import published
-from stockwright.models.policies.calibration import calibrated_quantile
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.needs import gamma_excess
 from stockwright.models.policies.registry import POLICIES
@@ -47,14 +46,6 @@ def test_a_weekly_cycle_has_the_level_that_is_cheapest_by_simulation():
     assert normal_level(50, 8, lead_time=2, length=7) == pytest.approx(
         levels[np.argmin(costs)], abs=2
     )
-
-
-def test_the_calibrated_quantile_goes_from_the_gammas_to_the_errors_own():
-    arguments = np.array([0]), np.array([0.5]), np.array([0.95]), 1
-    gamma = (stats.gamma.ppf(0.95, 4) - 4) / 2
-    assert calibrated_quantile(np.full((1, 1), np.nan), *arguments) == pytest.approx(gamma)
-    uniform = np.linspace(-1, 1, 50_001)[:, None]
-    assert calibrated_quantile(uniform, *arguments) == pytest.approx(0.9, abs=0.005)
 
 
 def test_gamma_excess_matches_integration():

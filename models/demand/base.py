@@ -1,0 +1,120 @@
+"""The base forecast: moving averages and seasons, for the coming periods and for past ones."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.demand.averages import fading_sum
+from stockwright.models.demand.cleaning import Evidence, weigh_evidence
+from stockwright.models.demand.level import Level, fit_level
+from stockwright.models.demand.outlook import Outlook
+from stockwright.models.demand.seasons import Seasons, dispersion, fit_seasons
+from stockwright.models.demand.spread import Spread, fit_spread
+from stockwright.models.demand.yearly import Yearly, fit_yearly
+from stockwright.models.shop.history import History
+
+MEMORY_WEEKS = 160
+FREQUENCY_HALF_LIFE = 28
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Window k is the `span[k]` periods of `item[k]` from `origin[k]` on."""
+
+    origin: Ints
+    item: Ints
+    span: Ints
+
+    def total(self, values: Floats) -> Floats:
+        """Of `values[period, item]` in each window."""
+        sums = fading_sum(values, np.inf)
+        return sums[self.origin + self.span, self.item] - sums[self.origin, self.item]
+
+
+@dataclass(frozen=True)
+class Base:
+    """Every item of `history` has sold. `exposure[period, item]` covers past and horizon."""
+
+    history: History
+    evidence: Evidence
+    exposure: Floats
+    seasons: Seasons
+    level: Level
+    yearly: Yearly
+    spread: Spread
+    outlook: Outlook
+
+    @property
+    def lasting(self) -> Floats:
+        """The share of the forecast that holds, on average, until the item next sells."""
+        selling, known = (
+            fading_sum(np.sign(values), FREQUENCY_HALF_LIFE)[-1]
+            for values in (self.evidence.sold, self.evidence.exposure)
+        )
+        return self.level.lasting(divide(selling, known, 1.0))
+
+    @cached_property
+    def plain_spread(self) -> Floats:
+        """Row t is the spread of an ordinary period, as expected before period t."""
+        level = self.level.known
+        return np.sqrt(level + self.spread.floor) * self.spread.volatility * (level > 0)
+
+    @cached_property
+    def usual_spread(self) -> Floats:
+        return divide(self.plain_spread.sum(axis=0), (self.plain_spread > 0).sum(axis=0))
+
+    def expected_in(self, windows: Windows) -> tuple[Floats, Floats]:
+        """The mean and spread of each window's demand, as they stood at its origin."""
+        origin, item, span = windows.origin, windows.item, windows.span
+        seasons = self.seasons
+        factor = self.exposure * seasons.weekday * seasons.events * self.yearly.lift
+        echoes = 1 + self.level.echo(span.max(initial=1)).cumsum(axis=0)
+        level = self.level.known[origin, item] * seasons.price.factor[origin, item]
+        level *= confidence(self.evidence, self.history.timeline.per_week, origin, item)
+        mean, variance = np.zeros((2, len(item)))
+        for ahead in range(span.max(initial=0)):
+            period = np.minimum(origin + ahead, len(factor) - 1)
+            expected = level * factor[period, item] * (ahead < span)
+            size = self.spread.size(expected, period, item)
+            mean += expected
+            variance += (size * echoes[(span - 1 - ahead).clip(0), item]) ** 2
+        return mean, np.sqrt(variance) * self.spread.volatility[origin, item]
+
+
+def remembered(history: History) -> tuple[History, Flags]:
+    """The recent history of the items that sold in it, and which those are.
+
+    Items that have not launched yet must leave no trace in what is pooled.
+    """
+    recent = history.last(MEMORY_WEEKS * history.timeline.per_week)
+    launched = recent.sales.sum(axis=0) > 0
+    return recent.of(launched), launched
+
+
+def fit_base(history: History, horizon: int) -> Base:
+    past, future = slice(len(history)), slice(len(history), None)
+    per_week = history.timeline.per_week
+    evidence = weigh_evidence(history, horizon)
+    noise = dispersion(evidence, per_week)
+    seasons = fit_seasons(history, evidence, noise)
+    exposure = np.vstack([evidence.exposure, ~evidence.shut[future] * ~evidence.dead])
+    season = exposure * seasons.factor
+    level = fit_level(evidence.sold, season[past], evidence.typical_sale, per_week)
+    expected = level.known[:-1] * season[past]
+    yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
+    mean = level.project(season[future], yearly.lift[future])
+    mean *= confidence(evidence, per_week, len(history), np.arange(len(noise)))
+    forecasts = np.vstack([expected * yearly.lift[past], mean])
+    spread = fit_spread(evidence, forecasts, yearly.oddness, per_week)
+    outlook = Outlook(mean, spread.expected[future], season[future], level.echo(horizon))
+    return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
+
+
+def confidence(evidence: Evidence, per_week: int, period: Ints | int, item: Ints) -> Floats:
+    """History starts with a sale, so the first few overstate the rate: one counts as a week's."""
+    age, sales = (
+        fading_sum(x, np.inf)[period, item] for x in (evidence.exposure, np.sign(evidence.sold))
+    )
+    return divide(age, age + per_week * 0.25 ** (sales - 1).clip(0, 50))

@@ -1,0 +1,118 @@
+"""The boosted model in force on a given night: a function of the past and the calendar alone."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from stockwright.models.demand.base import Base, fit_base, remembered
+from stockwright.models.demand.boosting import FEWEST_WINDOWS, Aim, Trees, grow_trees
+from stockwright.models.demand.earning import Earned, Trial, best_weights, try_trees
+from stockwright.models.shop.history import History
+
+FIRST_REFIT = pd.Timestamp("2024-01-01")
+REFIT_WEEKS = 13
+LEARNING_WEEKS = 26  # before the first trees are grown
+FEWEST_TRIALS, MOST_TRIALS = 3, 4  # each of `REFIT_WEEKS`
+KEPT = 16  # results of each kind
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Learnt:
+    trees: Trees
+    earned: Earned
+    refitted: pd.Timestamp
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """All that was known at one refit."""
+
+    history: History
+    aim: Aim
+
+    def earlier(self, periods: int) -> "Lesson":
+        return Lesson(self.history.before(max(len(self.history) - periods, 0)), self.aim)
+
+    @cached_property
+    def recent(self) -> "Lesson":
+        history, launched = remembered(self.history)
+        return Lesson(history, self.aim.of(launched))
+
+    @cached_property
+    def base(self) -> Base:
+        return fit_base(self.recent.history, 1)
+
+    def lasts(self, weeks: int) -> bool:
+        """Whether there are that many weeks, and perhaps enough windows in them."""
+        history = self.history
+        long = len(history) >= weeks * history.timeline.per_week
+        return long and history.sales.size >= FEWEST_WINDOWS and bool(self.recent.aim.span.size)
+
+    @cached_property
+    def digest(self) -> bytes:
+        history, aim = self.recent.history, self.recent.aim
+        digest = hashlib.sha256(repr((history.timeline, history.sales.shape)).encode())
+        for values in (*history.contents(), aim.span, aim.chance):
+            digest.update(np.ascontiguousarray(values).data)
+        return digest.digest()
+
+
+def once_a_lesson(learn: Callable[[Lesson], Result]) -> Callable[[Lesson], Result]:
+    """A backtest's nights share their refits. Unlike `lru_cache`, this holds on to no sales."""
+    results: dict[bytes, Result] = {}
+
+    @wraps(learn)
+    def recall(lesson: Lesson) -> Result:
+        if lesson.digest not in results:
+            for oldest in list(results)[:-KEPT]:
+                results.pop(oldest, None)
+            results[lesson.digest] = learn(lesson)
+        return results[lesson.digest]
+
+    return recall
+
+
+def learn(history: History, aim: Aim) -> Learnt | None:
+    """From the sales before the latest refit; None where the trees have earned no weight."""
+    timeline = history.timeline
+    today = timeline.date(len(history))
+    refitted = today - pd.Timedelta(days=(today - FIRST_REFIT).days % (7 * REFIT_WEEKS))
+    lesson = Lesson(history, aim).earlier(len(history) - timeline.period(refitted))
+    if not lesson.lasts(LEARNING_WEEKS + FEWEST_TRIALS * REFIT_WEEKS):
+        return None
+    earned = earned_by(lesson)
+    trees = trees_of(lesson) if earned.saving else None
+    return Learnt(trees, earned, refitted) if trees else None
+
+
+@once_a_lesson
+def trees_of(lesson: Lesson) -> Trees | None:
+    return grow_trees(lesson.base, lesson.recent.aim)
+
+
+@once_a_lesson
+def trial_of(lesson: Lesson) -> Trial | None:
+    """The weeks since the refit before this one, with the trees that were grown then."""
+    between = REFIT_WEEKS * lesson.history.timeline.per_week
+    before, end = lesson.earlier(between), len(lesson.recent.history)
+    if not before.lasts(LEARNING_WEEKS) or not (trees := trees_of(before)):
+        return None
+    return try_trees(lesson.base, lesson.recent.aim, trees, range(end - between, end))
+
+
+def earned_by(lesson: Lesson) -> Earned:
+    between = REFIT_WEEKS * lesson.history.timeline.per_week
+    trials: list[Trial] = []
+    while len(trials) < MOST_TRIALS and lesson.lasts(LEARNING_WEEKS + REFIT_WEEKS):
+        if (trial := trial_of(lesson)) is None:
+            break
+        trials.append(trial)
+        lesson = lesson.earlier(between)
+    return best_weights(trials) if len(trials) >= FEWEST_TRIALS else Earned()

@@ -1,0 +1,82 @@
+"""The distribution of a window's demand, in spreads above its mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaincinv, nbdtrik
+
+from stockwright.models.arrays import Flags, Floats, Ints, divide
+
+# The slower an item, the more skewed its errors. So peers are windows of like spread over mean.
+BANDS = np.array([0.2, 0.35, 0.6, 0.9, 1.3, 2.0, 3.0])
+# The textbook distribution counts as this many independent errors seen beyond the quantile.
+TEXTBOOK_EVIDENCE = 20.0
+LOWEST_SCORE, STEP, STEPS = -10.0, 0.02, 2000
+LARGEST_VARIATION = 50.0
+FEW_UNITS = 50  # above this mean, counts are as good as continuous
+
+
+def gamma_score(variation: Floats, chance: Floats | float) -> Floats:
+    shape = variation.clip(1e-3, LARGEST_VARIATION) ** -2
+    return (gammaincinv(shape, chance) - shape) / np.sqrt(shape)
+
+
+def textbook_score(mean: Floats, spread: Floats, counted: Flags, chance: Floats) -> Floats:
+    """Gamma, or negative binomial for a few `counted` units that vary as much as a Poisson's.
+
+    The latter is made continuous, so that the nearest whole number is the true quantile.
+    """
+    score = gamma_score(spread / mean, chance)
+    few = counted & (mean < FEW_UNITS) & (spread**2 > 0.7 * mean)
+    mean, spread = mean[few], spread[few]
+    success = (mean / spread**2).clip(max=0.99)
+    units = nbdtrik(chance[..., few], mean * success / (1 - success), success)
+    # Where no sale at all is likely enough, the quantile falls from a half toward zero.
+    none = success ** (mean * success / (1 - success))
+    units = np.where(chance[..., few] > none, units + 0.5, chance[..., few] / none.clip(1e-9) / 2)
+    score[..., few] = (units - mean) / spread
+    return score
+
+
+@dataclass(frozen=True)
+class Peers:
+    """Past errors by band: the `share[band, step]` below each score, and how many there were."""
+
+    share: Floats
+    variation: Floats
+    count: Floats
+
+    @classmethod
+    def of(cls, errors: Floats, variation: Floats, weight: Floats, overlap: float) -> "Peers":
+        """An error costs in proportion to the spread that it was measured in: that is `weight`.
+
+        Each period is in `overlap` of the windows.
+        """
+        known = np.isfinite(errors) & (weight > 0)
+        errors, variation, weight = errors[known], variation[known], weight[known]
+        band, bands = np.digitize(variation, BANDS), len(BANDS) + 1
+        step = np.ceil((errors - LOWEST_SCORE) / STEP).clip(1, STEPS - 1).astype(int)
+        mass = np.bincount(band * STEPS + step, weight, bands * STEPS).reshape(bands, STEPS)
+        total = mass.sum(axis=1)
+        return cls(
+            share=divide(mass.cumsum(axis=1), total[:, None]),
+            variation=divide(
+                np.bincount(band, weight * variation.clip(max=LARGEST_VARIATION), bands), total
+            ),
+            count=np.bincount(band, minlength=bands) / overlap,
+        )
+
+    def score(self, mean: Floats, spread: Floats, counted: Flags, chance: Floats) -> Floats:
+        """The peers' `chance[..., j]` quantile, shrunk toward the textbook's."""
+        variation = spread / mean
+        band = np.digitize(variation, BANDS)
+        # Within a band, the gamma says how the quantile changes with the variation.
+        seen = gamma_score(variation, chance) - gamma_score(self.variation[band], chance)
+        for number in np.unique(band):
+            seen[..., band == number] += self._quantile(number, chance[..., band == number])
+        evidence = self.count[band] * np.minimum(chance, 1 - chance)
+        trust = evidence / (evidence + TEXTBOOK_EVIDENCE)
+        return trust * seen + (1 - trust) * textbook_score(mean, spread, counted, chance)
+
+    def _quantile(self, band: Ints, chance: Floats) -> Floats:
+        return LOWEST_SCORE + STEP * np.interp(chance, self.share[band], np.arange(STEPS))
