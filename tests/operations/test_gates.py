@@ -173,7 +173,10 @@ def test_a_group_whose_solve_fails_gets_a_named_fallback(planned, monkeypatch):
         raise SolverError("CBC ran out of time.")
 
     monkeypatch.setattr("stockwright.models.week.deciding.solve_week", fail)
-    planned.configure("[planning]\nweekly_budget = 9000\n[compute]\nprocesses = 1\n")
+    (planned.root / "products.csv").write_text("sku,supplier\n17,North\n0017,North\n")
+    (planned.root / "suppliers.csv").write_text("supplier,min_value\nNorth,5\n")
+    terms = '[files]\nproducts = "products.csv"\nsuppliers = "suppliers.csv"\n'
+    planned.configure(terms + "[compute]\nprocesses = 1\n")
     flags = planned.night(LAST).flags
     assert any("fallback" in flag and "ran out of time" in flag for flag in flags)
     assert any(group["fallback"] for group in planned.record()["solver_gaps"])
