@@ -10,6 +10,7 @@ from stockwright.data_contracts.settings import Settings
 # What stands between an item's need and its suggested order, each added with its own sign.
 ADJUSTMENTS = (
     "cycle_stock",  # to order less often, where ordering has a price
+    "waste",  # less, where it might expire
     "rounding",
     "price_break",
     "supplier_minimum",
@@ -22,10 +23,12 @@ ADJUSTMENTS = (
 BREAKDOWN = {
     "expected_demand": 1,  # from the order until the delivery after this one
     "protection": 1,  # may be negative, where stock costs more than shortage
+    "delivery_risk": 1,  # for a supplier that is late or short
     "backlog": 1,
     "stock": -1,
     "in_stores": -1,  # what a warehouse's stores hold and await
     "open_orders": -1,  # only those that arrive in time
+    "expiring": 1,  # of those three, what will expire before it sells
     "lost_before_arrival": -1,  # demand that will walk away before this order can arrive
     "from_network": -1,  # other locations' surplus that will serve this one
     "surplus": 1,  # lifts a negative need to zero
@@ -65,6 +68,11 @@ class Plan:
         worst_case (the objective's value: the expected cost, or the guaranteed profit), bound (the
         solver's, on the best possible), gap (relative; 0 for a closed form), fallback (the
         reason, or ""), timed_out.
+    expiry: the stock that has expired or probably will. location, sku, lot, expires, on_hand,
+        expired (true if it has), quantity and value (unsold), move_to and move_quantity (a linked
+        location that would sell it in time).
+    suppliers: one row per supplier with deliveries on record. supplier, orders, stated_lead_time,
+        lead_time, lead_time_spread, on_time, in_full, extra_stock (the value held for its risk).
     findings: those of the inputs, then the plan's own ("overdue", "fallback" and others).
     assumptions: whole sentences.
     """
@@ -81,6 +89,8 @@ class Plan:
     certificates: pd.DataFrame
     findings: tuple[Finding, ...]
     assumptions: tuple[str, ...]
+    expiry: pd.DataFrame = field(default_factory=pd.DataFrame)
+    suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -90,13 +100,15 @@ class Backtest:
     ledger: one row per policy, period and item. policy, date, location, sku, ordered, demand,
         received, shipped (out of this stock), served (to this item's customers, backlog included),
         short (this period's demand not served at once), on_hand, backlog and on_order (at the
-        period's end), holding_cost, shortage_cost, link_cost, order_cost, lost_margin, profit,
+        period's end), holding_cost, shortage_cost, link_cost, order_cost, waste_cost, expired
+        (units), expired_value, lost_margin, profit,
         stock_value, forecast (of this period's demand, the night before), low and high (the range
         protected by this period's order) and covered_demand (what was then sold in the periods
         that the order covers). The last three are NaN where there is no order day or no range.
     summary: one row per policy, in the order asked for. policy, profit, holding_cost,
         shortage_cost, link_cost, lost_margin, fill_rate, stock_value (mean), in_range (the share
-        of orders whose covered demand stayed in range), fallbacks (a count), order_cost.
+        of orders whose covered demand stayed in range), fallbacks (a count), order_cost,
+        waste_cost, expired_value, expired.
     items: one row per item, with the columns of `Plan.items` up to `email`.
     targets: one row per policy and target that any item has. target ("fill_rate" or
         "service_level"), asked, items (a count), reached, fill_rate (of those items), policy.

@@ -71,7 +71,7 @@ class PlanView:
     @cached_property
     def terms(self) -> list[str]:
         """Those of `BREAKDOWN`, without any that come from terms which this shop does not have."""
-        optional = {"in_stores", *ADJUSTMENTS} - {"rounding"}
+        optional = {"delivery_risk", "in_stores", "expiring", *ADJUSTMENTS} - {"rounding"}
         return [name for name in BREAKDOWN if name not in optional or self.orders[name].any()]
 
     def grid(self, column: str) -> pd.DataFrame:

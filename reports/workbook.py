@@ -37,6 +37,18 @@ HEADINGS = {
     "sink": "To",
     "sink_sku": "For code",
     "cost": "Cost",
+    "lot": "Lot",
+    "expires": "Last day of sale",
+    "unsold": "Unsold",
+    "move_to": "Move to",
+    "move_quantity": "Units to move",
+    "orders": "Orders seen",
+    "stated_lead_time": "Stated lead time",
+    "lead_time": "Real lead time",
+    "lead_time_spread": "Its spread",
+    "on_time": "Share on time",
+    "in_full": "Share in full",
+    "extra_stock": "Extra stock held",
 } | {name: f"{'+' if sign > 0 else '−'} {LABELS[name]}" for name, sign in BREAKDOWN.items()}
 ITEM = ["supplier", "location", "sku", "label"]
 DATES = ["order_date", "arrival_date"]
@@ -77,6 +89,10 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
         "Shortages": view.shortages[
             [*ITEM, "on_hand", "shortage_before_delivery", "next_delivery"]
         ],
+        "Expiry": view.with_items(view.plan.expiry).rename(columns={"quantity": "unsold"})[
+            [*ITEM[1:], "lot", "expires", "on_hand", "unsold", "value", "move_to", "move_quantity"]
+        ],
+        "Suppliers": view.plan.suppliers.round(2),
         "Changes": view.changes[[*ITEM[1:], "order_date", "previous", "quantity"]],
         "Moves": view.moves[["source", "sink", "sku", "label", "sink_sku", "quantity", "cost"]],
     }

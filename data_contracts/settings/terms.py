@@ -28,3 +28,6 @@ class Terms(Section):
     stocked: bool = True
     order_cost: float = Field(default=0, ge=0)
     supplied_by: str | None = None
+    shelf_life: int | None = Field(default=None, ge=1, le=36_500)
+    sells: Literal["oldest-first", "newest-first"] = "oldest-first"
+    waste_cost: float = Field(default=0, ge=0)

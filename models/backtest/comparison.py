@@ -11,7 +11,15 @@ from scipy.special import stdtrit
 CONFIDENCE = 0.95
 MIN_WEEKS = 8
 RESAMPLES = 4000
-COSTS = ["holding_cost", "shortage_cost", "lost_margin", "link_cost", "order_cost"]
+COSTS = [
+    "holding_cost",
+    "shortage_cost",
+    "lost_margin",
+    "link_cost",
+    "order_cost",
+    "waste_cost",
+    "expired_value",
+]
 
 Verdict = Literal["won", "lost", "noise", "same", "too short"]
 

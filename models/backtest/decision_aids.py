@@ -23,21 +23,22 @@ from stockwright.models.policies.registry import POLICIES
 from stockwright.models.results import Backtest, DecisionAids
 from stockwright.models.shop.history import History
 from stockwright.models.shop.study import Shop, study_shop
+from stockwright.models.shop.successors import hand_over
 
 MEAN_SHIFTS = (-0.05, 0.0, 0.05)
 HOLDING_FACTORS, PENALTY_FACTORS = (0.5, 1.0, 2.0), (0.2, 1.0, 2.0, 5.0)
 SERVICE_LEVELS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99)
 ITEM_WEEKS, FEWEST_WEEKS, MOST_WEEKS = 20_000, 40, 1000
 TERMS_LEFT_OUT = (
-    "Generated weeks leave out order costs, minimums, price breaks, the budget and warehouses: "
-    "each store is supplied in its own lead time. The backtest counts them all."
+    "Generated weeks leave out order costs, minimums, price breaks, the budget, expiry and "
+    "warehouses: each store is supplied in its stated lead time. The backtest counts them all."
 )
 
 Rows = list[dict[str, object]]
 
 
 def decision_aids(inputs: Inputs, backtest: Backtest, runner: Runner = run_here) -> DecisionAids:
-    study = study_shop(inputs, inputs.as_of + pd.Timedelta(days=1))
+    study = study_shop(hand_over(inputs), inputs.as_of + pd.Timedelta(days=1))
     shop, past, names = without_terms(study.shop), study.history, list(backtest.summary["policy"])
     weeks = int(np.clip(ITEM_WEEKS // len(study.items), FEWEST_WEEKS, MOST_WEEKS))
     costs = list(product(HOLDING_FACTORS, PENALTY_FACTORS))
@@ -115,7 +116,8 @@ def guaranteed_profit(rule: Rule) -> float:
 def service_curve(shop: Shop, past: History, name: PolicyName, weeks: int) -> Rows:
     rows: Rows = []
     for level in SERVICE_LEVELS:
-        terms = replace(shop.terms, service_level=np.full(len(shop.terms.price), level))
+        asked = np.full(len(shop.terms.price), level)
+        terms = replace(shop.terms, service_level=asked, fill_rate=np.nan * asked)
         situation = Situation(replace(shop, terms=terms), past)
         # The paper's policies take costs, not a service level.
         policy = POLICIES[name if name in ("pa-single", "saa", "myopic") else "pa"]

@@ -31,6 +31,7 @@ class Ledger:
         self.time_limits += sum(each.timed_out for each in orders.certificates)
         entries = {
             "ordered": outcome.ordered,
+            "expired": outcome.expired,
             "paid": outcome.paid,
             "order_cost": outcome.order_cost,
             "received": outcome.received,
@@ -41,7 +42,7 @@ class Ledger:
             "backlog": self.stock.backlog,
             "on_order": self.stock.due.sum(axis=0),
             "link_cost": sum_by(outcome.flow * network.cost, network.sink),
-            "forecast": orders.outlook.mean[0][network.home] * rule.home_share,
+            "forecast": orders.needs.outlook.mean[0][network.home] * rule.home_share,
             "low": orders.low,
             "high": orders.high,
             "span": orders.span.astype(float),
@@ -57,6 +58,7 @@ class Ledger:
         costs = {
             "holding_cost": books["on_hand"] * terms.holding_cost,
             "shortage_cost": unserved * terms.penalty_cost,
+            "waste_cost": books["expired"] * terms.waste_cost,
             "order_cost": books.pop("order_cost"),
         }
         cash = books["served"] * terms.price - books.pop("paid")
@@ -71,6 +73,7 @@ class Ledger:
             short=np.minimum(unserved, demand),
             **books,
             **costs,
+            expired_value=books["expired"] * terms.unit_cost,
             lost_margin=unserved * terms.lost_sales * margin,
             profit=gain - sum(costs.values()) - books["link_cost"],
             stock_value=books["on_hand"] * terms.unit_cost,
@@ -92,7 +95,7 @@ class Ledger:
             "stock_value": table["stock_value"].sum() / len(self.columns["on_hand"]),
             "in_range": inside.mean(),
             "fallbacks": self.fallbacks.total(),
-            "order_cost": table["order_cost"].sum(),
+            **table[["order_cost", "waste_cost", "expired_value", "expired"]].sum().to_dict(),
         }
 
     def targets(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -12,13 +12,15 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.backtest.ledger import Ledger
+from stockwright.models.backtest.road import Luck, Road
 from stockwright.models.batches import Runner, in_batches, run_here
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.registry import BASELINES, POLICIES, check_policies, solved_at
 from stockwright.models.results import Backtest
+from stockwright.models.shop.deliveries import Deliveries
 from stockwright.models.shop.history import History
 from stockwright.models.shop.opening import opening_stock
-from stockwright.models.shop.simulator import advance
+from stockwright.models.shop.simulator import AS_PROMISED, advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop, Study, study_shop, timeline_of
 from stockwright.models.shop.successors import hand_over
@@ -31,6 +33,9 @@ FEW_JOBS = 4
 ITEM_PERIODS_PER_STRETCH = 30_000  # bounds the rules held in memory at once
 NO_STOCK = "Every item starts with no stock on {:%Y-%m-%d}."
 SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
+DRAWN_DELAYS = (
+    "Late and short deliveries are drawn from each supplier's record, alike for all rules."
+)
 OPENING_STOCK = (
     "The stock and open orders tables are taken as the position on {:%Y-%m-%d}. They count as "
     "already paid for, which adds the same amount to every policy's profit."
@@ -65,7 +70,13 @@ def run_backtest(
         items=study.items,
         targets=pd.concat(map(Ledger.targets, ledgers, tables), ignore_index=True),
         findings=(*inputs.findings, *study.findings, *opening.findings, *solving),
-        assumptions=(*study.assumptions, beginning, SALES_AS_DEMAND),
+        assumptions=(
+            *study.assumptions,
+            beginning,
+            *opening.assumptions,
+            SALES_AS_DEMAND,
+            *[DRAWN_DELAYS] * bool(study.deliveries),
+        ),
     )
 
 
@@ -92,6 +103,10 @@ def replay(
 ) -> list[Ledger]:
     shop, sales = study.shop, study.history.sales
     ledgers = [Ledger(study, name, first, opening) for name in names]
+    luck, roads = (
+        study.deliveries and Luck.of(study.deliveries, study.items),
+        [Road() for _ in names],
+    )
     nightly = partial(run_if_many, runner)
     stretch = (
         max(ITEM_PERIODS_PER_STRETCH // len(study.items) // SOLVES_PER_JOB, 2) * SOLVES_PER_JOB
@@ -101,10 +116,13 @@ def replay(
         rules = solve_stretch(study, names, periods, runner)
         for period in periods:
             known = study.history.before(period).sales
-            for ledger in ledgers:
+            slips = luck.in_period(period) if luck else AS_PROMISED
+            for ledger, road in zip(ledgers, roads, strict=True):
                 rule = rules[ledger.policy, solved_at(shop, ledger.policy, period)]
-                orders = place_orders(shop, rule, known[rule.start :], ledger.stock, runner=nightly)
-                outcome = advance(shop, period, ledger.stock, orders.quantity, sales[period])
+                books = road.as_promised(ledger.stock, period)
+                orders = place_orders(shop, rule, known[rule.start :], books, runner=nightly)
+                outcome = advance(shop, period, ledger.stock, orders.quantity, sales[period], slips)
+                road.note(period, shop.calendar.arrival(period), outcome)
                 ledger.record(rule, orders, outcome)
     return ledgers
 
@@ -121,17 +139,19 @@ def solve_stretch(study: Study, names: list[PolicyName], periods: range, runner:
         for night in {solved_at(study.shop, name, period) for period in periods}:
             wanted.setdefault(night, []).append(name)
     jobs = [
-        partial(solve_nights, study.shop, study.history, dict(batch))
+        partial(solve_nights, study.shop, study.history, study.deliveries, dict(batch))
         for batch in in_batches(sorted(wanted.items()), SOLVES_PER_JOB)
     ]
     label = f"Replaying to {study.shop.timeline.date(periods[-1]):%Y-%m-%d}"
     return {key: rule for solved in runner(label, jobs) for key, rule in solved.items()}
 
 
-def solve_nights(shop: Shop, history: History, wanted: dict[int, list[PolicyName]]) -> Rules:
+def solve_nights(
+    shop: Shop, history: History, deliveries: Deliveries | None, wanted: dict[int, list[PolicyName]]
+) -> Rules:
     rules: Rules = {}
     for night, names in wanted.items():
-        situation = Situation(shop, history.before(night))
+        situation = Situation(shop, history.before(night), deliveries=deliveries)
         rules |= {(name, night): POLICIES[name](situation) for name in names}
     return rules
 

@@ -29,6 +29,7 @@ class Weeks:
 def has_terms(shop: Shop) -> bool:
     """Whether the shop has any that `without_terms` takes away."""
     priced = (shop.terms.order_cost > 0) | shop.suppliers.prices.has_breaks | shop.chain.supplied
+    priced |= np.isfinite(shop.terms.shelf_life)
     budget = shop.settings.planning.weekly_budget
     return bool(priced.any() or shop.suppliers.has_terms.any() or budget is not None)
 
@@ -41,7 +42,7 @@ def without_terms(shop: Shop) -> Shop:
     return replace(
         shop,
         settings=shop.settings.model_copy(update={"planning": planning}),
-        terms=replace(shop.terms, order_cost=np.zeros(count)),
+        terms=replace(shop.terms, order_cost=np.zeros(count), shelf_life=np.full(count, np.inf)),
         chain=Chain(np.full(count, BOUGHT)),
         suppliers=Suppliers(
             np.zeros(count, dtype=int), free, free, free, PriceList(0 * prices, prices)

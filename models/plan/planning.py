@@ -10,7 +10,10 @@ from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.arrays import Floats
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.plan import tables
+from stockwright.models.plan.expiry import expiring, expiry_findings
 from stockwright.models.plan.findings import plan_findings
+from stockwright.models.plan.forecast_findings import forecast_findings
+from stockwright.models.plan.suppliers import supplier_records
 from stockwright.models.plan.tables import Projection
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.registry import POLICIES, check_policies, solved_at
@@ -19,6 +22,7 @@ from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Study, study_shop, timeline_of
+from stockwright.models.shop.successors import hand_over
 from stockwright.models.week.ordering import Orders, place_orders
 
 NO_STOCK = "No stock table is given, so every item starts with no stock."
@@ -27,16 +31,18 @@ NO_STOCK = "No stock table is given, so every item starts with no stock."
 def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner = run_here) -> Plan:
     policy = policy or inputs.settings.planning.policy
     check_policies([policy], inputs.settings)
+    inputs = hand_over(inputs)
     timeline = timeline_of(inputs)
     start = timeline.period(inputs.as_of) + 1
-    study = study_shop(inputs, timeline.date(start), overridden=True)
+    study = study_shop(inputs, timeline.date(start), tonight=True)
     opening = opening_stock(study, inputs.tables, start, timeline.per_week)
     stock = replace(opening.stock, spent=already_spent(study, inputs.tables.purchased))
-    situation = Situation(study.shop, study.history, runner)
+    situation = Situation(study.shop, study.history, runner, study.deliveries)
     projection = project(
         situation, rules_of_the_week(situation, policy), stock, override_table(study)
     )
     orders, items = tables.orders(study, projection), tables.items(study, projection)
+    expiry = expiring(study, opening.lots, projection.orders[0].needs.expiry)
     return Plan(
         as_of=inputs.as_of,
         start=timeline.date(start),
@@ -47,14 +53,22 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
         outlook=tables.outlook(study, projection),
         history=tables.history(study),
         moves=tables.moves(study, projection),
+        expiry=expiry,
+        suppliers=supplier_records(study, projection.rule),
         certificates=tables.certificates(projection),
         findings=(
             *inputs.findings,
             *study.findings,
             *opening.findings,
             *plan_findings(study, projection),
+            *expiry_findings(expiry),
+            *forecast_findings(study, projection.forecast),
         ),
-        assumptions=(*study.assumptions, *([NO_STOCK] if inputs.tables.stock is None else [])),
+        assumptions=(
+            *study.assumptions,
+            *opening.assumptions,
+            *([NO_STOCK] if inputs.tables.stock is None else []),
+        ),
     )
 
 

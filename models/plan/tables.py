@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.models.arrays import Floats, divide
-from stockwright.models.demand.forecast import Forecast
+from stockwright.models.demand.forecast import PARTS, Forecast
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.risk import carried_errors
 from stockwright.models.shop.catalogue import KEY
@@ -47,7 +47,11 @@ def orders(study: Study, projection: Projection) -> pd.DataFrame:
 def period_orders(study: Study, projection: Projection, period: int) -> pd.DataFrame:
     shop, today = study.shop, len(study.history) + period
     placed, outcome = projection.orders[period], projection.outcomes[period]
-    order_day, outlook, arrival = placed.span > 0, placed.outlook, shop.calendar.arrival(today)
+    order_day, outlook, arrival = (
+        placed.span > 0,
+        placed.needs.outlook,
+        shop.calendar.arrival(today),
+    )
     # The surprise of the period before is the first of a window that is one longer.
     covered = outlook.season * (np.arange(len(outlook.season))[:, None] < placed.span)
     carried = carried_errors(np.pad(covered, ((1, 0), (0, 0)))[: len(outlook.echo)], outlook.echo)[
@@ -124,6 +128,10 @@ def outlook(study: Study, projection: Projection) -> pd.DataFrame:
         deliveries=np.array([outcome.received for outcome in outcomes]),
         stock=np.array([outcome.stock.on_hand for outcome in outcomes]),
         shortage=np.array([outcome.unserved for outcome in outcomes]).round(6),
+        **{
+            f"from_{name}": part[: len(outcomes)]
+            for name, part in zip(PARTS, projection.forecast.parts, strict=True)
+        },
     )
     # Past its own last delivery an item would seem to run out, only because the week has ended.
     reach = len(projection.orders) + projection.orders[-1].wait[home]

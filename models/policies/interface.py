@@ -16,6 +16,7 @@ from stockwright.models.policies.calibration import window_errors
 from stockwright.models.policies.cycles import Cycles, order_cycles
 from stockwright.models.policies.pools import Pool
 from stockwright.models.policies.risk import Risk, aim_of, assess_risk
+from stockwright.models.shop.deliveries import Deliveries, Reliability
 from stockwright.models.shop.history import History
 from stockwright.models.shop.study import Shop
 from stockwright.models.shop.terms import ItemTerms
@@ -58,6 +59,7 @@ class Rule:
     reach_down: Floats
     reach_up: Floats
     certificates: tuple[Certificate, ...]
+    reliability: Reliability | None = None
     feedback: csr_array | None = None
     by_model: bool = False
     pools: tuple[Pool, ...] = ()
@@ -70,6 +72,7 @@ class Situation:
     shop: Shop
     past: History
     runner: Runner = run_here
+    deliveries: Deliveries | None = None  # of which it reads only those before `past` ends
 
     @cached_property
     def sales_forecast(self) -> Forecast:
@@ -84,12 +87,16 @@ class Situation:
         return echelon.echelon_forecast(at_home, self.shop.chain)
 
     @cached_property
+    def reliability(self) -> Reliability | None:
+        return self.deliveries.known_before(len(self.past)) if self.deliveries else None
+
+    @cached_property
     def week(self) -> Ints:
         return len(self.past) + np.arange(self.shop.timeline.per_week)[:, None]
 
     @cached_property
     def lengths(self) -> Ints:
-        return self.shop.calendar.length(self.week) * self.shop.terms.stocked
+        return self.shop.cycle_length(self.week) * self.shop.terms.stocked
 
     @cached_property
     def own_rate(self) -> Floats:
@@ -156,6 +163,7 @@ class Situation:
             reach_down=no_range,
             reach_up=no_range,
             certificates=(Certificate(np.arange(protection.shape[1]), method),),
+            reliability=self.reliability,
         )
 
     def carrying_on(self, rule: Rule) -> Rule:

@@ -6,6 +6,7 @@ import numpy as np
 
 from stockwright.models.arrays import Floats, Ints
 from stockwright.models.policies.needs import Needs, total_within
+from stockwright.models.shop.simulator import too_old_to_send
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
 
@@ -32,12 +33,13 @@ class Limits:
 def find_limits(shop: Shop, needs: Needs, stock: Stock, fixed: Floats) -> Limits:
     """`fixed[period, item]` is the planner's quantities from this period on."""
     chain, period, per_week = shop.chain, needs.period, shop.timeline.per_week
-    coming = np.vstack([needs.due[1:per_week] > 0, np.ones(len(needs.gap), dtype=bool)])
+    coming = np.vstack([needs.changes[1:per_week] > 0, np.ones(len(needs.gap), dtype=bool)])
     ordered = np.where(needs.wait > 0, needs.wait, shop.calendar.next_delivery(period + 1) - period)
     restocked = np.minimum(coming.argmax(axis=0) + 1, ordered)
     # A warehouse's own customers come before its stores.
     own_demand = total_within(needs.outlook.mean - chain.drawn(needs.outlook.mean), restocked)
     held = stock.on_hand + stock.due[0] + fixed[0] * (shop.calendar.arrival(period) == period)
+    held -= too_old_to_send(shop, period, stock)
     claimed = stock.backlog + own_demand + total_within(chain.drawn(fixed), restocked)
     budget, bought = (
         shop.settings.planning.weekly_budget,

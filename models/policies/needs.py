@@ -1,28 +1,30 @@
 """A rule meets the real stock: what each item needs, before any supplier's terms."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaincc
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
+from stockwright.models.policies.delivery_risk import assess_deliveries, unlikely_in_time
+from stockwright.models.policies.expiry import Expiry
+from stockwright.models.policies.gamma import gamma_excess
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.rounding import round_order
+from stockwright.models.results import BREAKDOWN
 from stockwright.models.shop.network import fulfil
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
 
 
 @dataclass(frozen=True)
-class Needs:
-    """Per item, for the order in hand: this period's if it is `ordering`, or else its next.
+class Window:
+    """Per item, the order in hand: that of this `period` if it is `ordering`, or else its next.
 
-    That order arrives after `wait` periods, can serve customers after `delay`, and must then last
-    `length`. `gap` is the level less the inventory position, and is negative with stock to spare.
-    `parts` holds the terms of `results.BREAKDOWN` that lead to the need. `due` has what is on
-    order or set by a planner, and `day` is the row of the rule's tables that applies.
+    It arrives after `wait` periods, can serve customers after `delay`, and must then last
+    `length`. `day` is the row of the rule's tables that applies.
     """
 
     period: int
@@ -31,12 +33,23 @@ class Needs:
     wait: Ints
     delay: Ints
     length: Ints
+
+
+@dataclass(frozen=True)
+class Needs(Window):
+    """`gap` is the level less the inventory position, and is negative with stock to spare.
+
+    `parts` holds the terms of `results.BREAKDOWN` that lead to the need. `changes[t]` is what will
+    arrive in t periods, a planner's later orders included, less what will have expired.
+    """
+
     outlook: Outlook
-    due: Floats
+    changes: Floats
     spread: Floats
     chance: Floats
     gap: Floats
     parts: dict[str, Floats]
+    expiry: Expiry | None
 
     @property
     def span(self) -> Ints:
@@ -44,7 +57,14 @@ class Needs:
 
     @property
     def protection(self) -> Floats:
-        return self.parts["protection"]
+        return self.parts["protection"] + self.parts["delivery_risk"]
+
+    @cached_property
+    def sellable(self) -> tuple[Floats, Floats]:
+        """The mean and spread of what the order could sell before it expires."""
+        if self.expiry is None:
+            return np.full(len(self.gap), np.inf), 0 * self.gap
+        return self.expiry.sellable(self.parts["lost_before_arrival"])
 
     @property
     def need(self) -> Floats:
@@ -66,46 +86,72 @@ def assess_needs(shop: Shop, rule: Rule, sold: Floats, stock: Stock, promised: F
     Starting from the real stock is the paper's initial base-stock step. Taking it every period
     is what keeps the rule sound after demand has left the set.
     """
-    today, calendar, items = len(sold), shop.calendar, np.arange(len(rule.rate))
-    period, sold = rule.start + today, shop.demand_on(sold)
-    outlook, ordering = rule.outlook.after(sold), rule.lengths[today] > 0
-    placed = np.where(ordering, period, calendar.next_order(period))
-    day = (today + np.roll(rule.lengths > 0, -today, axis=0).argmax(axis=0)) % len(rule.lengths)
-    length = calendar.length(placed).clip(1, len(outlook.mean))
-    wait = np.minimum(calendar.arrival(placed) - period, len(outlook.mean) - length)
-    own_rate = (rule.rate - shop.chain.drawn(rule.rate)).clip(0)
-    onward = echelon.onward_time(shop, period, wait + length, own_rate)
-    delay = np.minimum(wait + onward, len(outlook.mean) - length)
+    sold = shop.demand_on(sold)
+    outlook = rule.outlook.after(sold)
+    window = order_window(shop, rule, len(sold), len(outlook.mean))
+    order, end = (window.day, np.arange(len(rule.rate))), window.wait + window.length
     due = np.pad(promised, ((0, max(len(outlook.mean) - len(promised), 0)), (0, 0)))
-    parts = {
-        "expected_demand": total_within(outlook.mean, wait + length),
-        "protection": rule.protection[day, items] + feedback(rule, sold),
+    stores = stores_part(
+        shop, rule, outlook, stock, echelon.reach_of(shop, window.period, end), end
+    )
+    expected = total_within(outlook.mean, end) + stores["expected_demand"]
+    protection = rule.protection[order] + feedback(rule, sold) + stores["protection"]
+    parts = dict.fromkeys(("delivery_risk", "expiring"), 0 * expected) | {
+        "expected_demand": expected,
+        "protection": np.maximum(protection, -expected),
         "backlog": shop.demand_on(stock.backlog),
         "stock": stock.on_hand,
-        "open_orders": due_in_time(due, outlook.mean, wait, wait + length),
+        "in_stores": stores["in_stores"],
+        "open_orders": due_in_time(due, outlook.mean, window.wait, end),
     }
-    downstream = stores_part(
-        shop, rule, outlook, stock, echelon.reach_of(shop, period, wait + length), wait + length
+    spread, chance, ahead = (
+        rule.risk.spread[order],
+        rule.risk.chance[order],
+        stores["in_stores"] - parts["backlog"],
     )
-    parts |= {name: parts.get(name, 0) + part for name, part in downstream.items()}
-    parts["protection"] = np.maximum(parts["protection"], -parts["expected_demand"])
-    shelf = stock.on_hand + parts["in_stores"] - parts["backlog"]
+    if rule.reliability:
+        risk = assess_deliveries(
+            rule.reliability, rule.rate, spread, chance, window.delay + window.length, window.length
+        )
+        parts["delivery_risk"], spread = risk.mean + risk.safety, risk.spread
+        parts["open_orders"] -= unlikely_in_time(stock.overdue, rule.reliability, end)
+    expiry, changes = None, due[: len(outlook.mean)]
+    if stock.lots or np.isfinite(shop.terms.shelf_life).any():
+        expiry = Expiry(shop, window.period, stock, due, window.wait, ahead, outlook, rule.rate)
+        parts["expiring"], changes = expiry.unsold_before(end), changes - expiry.write_offs
+    lost_for = window.delay * rule.costs.lost_sales
     parts["lost_before_arrival"] = lost_before_arrival(
-        outlook, shelf, due, delay * rule.costs.lost_sales
+        outlook, stock.on_hand + ahead, changes, lost_for
     )
-    position = shelf + parts["open_orders"] + parts["lost_before_arrival"]
-    gap = (parts["expected_demand"] + parts["protection"] - position) * shop.terms.stocked
-    flow = borrowed(shop, rule, stock.on_hand - parts["backlog"], gap.clip(0) * ordering)
-    parts["from_network"] = sum_by(flow, shop.network.sink, len(gap))
+    gap = sum(BREAKDOWN[name] * part for name, part in parts.items()) * shop.terms.stocked
+    spare = stock.on_hand - parts["backlog"] - parts["expiring"]
+    flow = borrowed(shop, rule, spare, gap.clip(0) * window.ordering)
+    lent, parts["from_network"] = (
+        sum_by(flow, ends, len(gap)) for ends in (shop.network.source, shop.network.sink)
+    )
     parts["surplus"] = (-gap).clip(0)
-    gap += (
-        np.minimum(sum_by(flow, shop.network.source, len(gap)), parts["surplus"])
-        - parts["from_network"]
-    )
-    spread, chance = rule.risk.spread[day, items], rule.risk.chance[day, items]
+    gap += np.minimum(lent, parts["surplus"]) - parts["from_network"]
     return Needs(
-        period, ordering, day, wait, delay, length, outlook, due, spread, chance, gap, parts
+        **vars(window),
+        outlook=outlook,
+        changes=changes,
+        spread=spread,
+        chance=chance,
+        gap=gap,
+        parts=parts,
+        expiry=expiry,
     )
+
+
+def order_window(shop: Shop, rule: Rule, today: int, horizon: int) -> Window:
+    calendar, period, ordering = shop.calendar, rule.start + today, rule.lengths[today] > 0
+    placed = np.where(ordering, period, calendar.next_order(period))
+    day = (today + np.roll(rule.lengths > 0, -today, axis=0).argmax(axis=0)) % len(rule.lengths)
+    length = shop.cycle_length(placed).clip(1, horizon)
+    wait = np.minimum(calendar.arrival(placed) - period, horizon - length)
+    own_rate = (rule.rate - shop.chain.drawn(rule.rate)).clip(0)
+    onward = echelon.onward_time(shop, period, wait + length, own_rate)
+    return Window(period, ordering, day, wait, np.minimum(wait + onward, horizon - length), length)
 
 
 def total_within(values: Floats, periods: Ints, items: Ints | None = None) -> Floats:
@@ -162,11 +208,11 @@ def due_in_time(due: Floats, mean: Floats, wait: Ints, span: Ints) -> Floats:
     return counted
 
 
-def lost_before_arrival(outlook: Outlook, shelf: Floats, due: Floats, periods: Ints) -> Floats:
+def lost_before_arrival(outlook: Outlook, shelf: Floats, changes: Floats, periods: Ints) -> Floats:
     """Expected lost sales in the first `periods`, from the stock's mean and variance."""
     lost, variance, left = np.zeros(len(shelf)), np.zeros(len(shelf)), shelf.clip(0)
     for period in range(periods.max()):
-        left = left + due[period]
+        left = (left + changes[period]).clip(0)
         at = np.flatnonzero((period < periods) & (outlook.mean[period] > 0))
         mean, supply = outlook.mean[period, at], left[at]
         total = (outlook.spread[period, at] ** 2 + variance[at]).clip(1e-9)
@@ -175,14 +221,6 @@ def lost_before_arrival(outlook: Outlook, shelf: Floats, due: Floats, periods: I
         left[at] = (supply - mean + short).clip(0)
         variance[at] = (total + (supply - mean) ** 2 - short_squared - left[at] ** 2).clip(0)
     return lost
-
-
-def gamma_excess(mean: Floats, variance: Floats, level: Floats) -> tuple[Floats, Floats]:
-    """E(D − level)⁺ and the mean of its square, for gamma demand D."""
-    shape, scaled = mean**2 / variance, level * mean / variance
-    tail = [gammaincc(shape + order, scaled) for order in range(3)]
-    squared = (variance + mean**2) * tail[2] - 2 * level * mean * tail[1] + level**2 * tail[0]
-    return mean * tail[1] - level * tail[0], squared
 
 
 def borrowed(shop: Shop, rule: Rule, on_hand: Floats, need: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The terms, met by the rules that planners use: economic lots, top-ups and fair shares."""
 
 import numpy as np
+from scipy.special import ndtri
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
 from stockwright.models.policies.interface import Rule
@@ -25,8 +26,10 @@ def by_plain_rules(shop: Shop, rule: Rule, needs: Needs, limits: Limits) -> Step
     joins = ordered & ((needs.need > 0) | (own_cycle <= interval))
     longer = (np.maximum(own_cycle, interval) - needs.length).clip(0)
     steps.move("cycle_stock", (needs.gap + longer * rule.rate).clip(0), joins)
+    steps.move("waste", np.minimum(steps.quantity, worth_the_waste(rule, needs)))
     steps.move("rounding", needs.rounded(shop, steps.quantity))
-    steps.move("price_break", np.maximum(steps.quantity, break_at), steps.quantity > 0)
+    worthwhile = (steps.quantity > 0) & (break_at <= needs.sellable[0])
+    steps.move("price_break", np.maximum(steps.quantity, break_at), worthwhile)
     value = suppliers.order_values(steps.quantity) + limits.committed
     nearly_free = (suppliers.order_cost > 0) & (value >= NEARLY_FREE * suppliers.free_above)
     for reason, threshold in (
@@ -42,6 +45,15 @@ def by_plain_rules(shop: Shop, rule: Rule, needs: Needs, limits: Limits) -> Step
         steps.move("warehouse", fair_shares(shop, needs, steps.quantity, limits, tier))
         steps.move("warehouse", 0 * needs.need, below_minimum(shop, steps.quantity, limits))
     return steps
+
+
+def worth_the_waste(rule: Rule, needs: Needs) -> Floats:
+    """The newsvendor's quantity for the whole shelf life: waste against a shortage."""
+    (mean, spread), costs = needs.sellable, rule.costs
+    chance = divide(costs.shortage_cost, costs.shortage_cost + costs.waste, 0.5).clip(
+        1e-3, 1 - 1e-3
+    )
+    return (mean + ndtri(chance) * spread).clip(0)
 
 
 def economic_lots(shop: Shop, rule: Rule) -> tuple[Floats, Floats]:
@@ -98,7 +110,9 @@ def topped_up(shop: Shop, rule: Rule, needs: Needs, quantity: Floats, threshold:
         return quantity
 
     def with_cover(periods: Floats) -> Floats:
-        more = shop.terms.round_down(needs.gap + periods[suppliers.account] * rule.rate)
+        more = shop.terms.round_down(
+            np.minimum(needs.gap + periods[suppliers.account] * rule.rate, needs.sellable[0])
+        )
         return np.maximum(quantity, more * needs.ordering)
 
     low = np.zeros(len(short))

@@ -1,5 +1,6 @@
 """Which stock replenishes which: warehouses, and the stores that they feed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,7 +47,9 @@ class Chain:
             values = values + sum_by(values[..., tier], self.source[tier], len(self.source))
         return values
 
-    def shippable(self, orders: Floats, held: Floats, same_day: Flags) -> Floats:
+    def shippable(
+        self, orders: Floats, held: Floats, same_day: Flags, whole_packs: Callable[[Floats], Floats]
+    ) -> Floats:
         """`orders`, with a warehouse's transfers cut in proportion where it lacks them.
 
         It has what is `held`, and its own order if that arrives the `same_day`.
@@ -55,7 +58,8 @@ class Chain:
         for tier in self.tiers:
             asked = sum_by(orders[tier], self.source[tier], len(orders))
             share = divide(held + orders * same_day, asked, 1.0)
-            orders[tier] *= np.where(share < 1 - 1e-9, share, 1.0)[self.source[tier]]
+            cut = whole_packs(orders * share[self.source])
+            orders[tier] = np.where(share[self.source] < 1 - 1e-9, cut, orders)[tier]
         return orders
 
 

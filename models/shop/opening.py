@@ -7,9 +7,12 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Tables
+from stockwright.data_contracts.messages import counted
+from stockwright.models.arrays import sum_by
 from stockwright.models.shop.catalogue import KEY, flag, positions
+from stockwright.models.shop.lots import Lots
 from stockwright.models.shop.sold_out import is_discontinued, last_sale
-from stockwright.models.shop.stock import Stock
+from stockwright.models.shop.stock import Overdue, Stock
 from stockwright.models.shop.study import Study
 
 NEGATIVE_STOCK = (
@@ -36,19 +39,25 @@ DISCONTINUED = (
     "{sku} at {location} has no stock and last sold on {last_sale:%Y-%m-%d}, so it is taken as "
     "discontinued. To sell it again, order it in the overrides table."
 )
-PATIENCE_WEEKS = 2  # or the item's lead time, if that is longer
+UNDATED = "The stock of {} has a shelf life and no expiry date: it is taken as fresh."
+PATIENCE_WEEKS = 2  # or the item's lead time, or its longest delay on record, if that is longer
 
 
 @dataclass(frozen=True)
 class Opening:
+    """`lots` is the dated stock, expired or not: item, lot, expires, last (its period), on_hand."""
+
     stock: Stock
     findings: tuple[Finding, ...]
+    lots: pd.DataFrame
+    assumptions: tuple[str, ...]
 
 
 def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Opening:
     """The books at the start of period `start`, for a run of `periods` periods."""
     timeline, reach = study.shop.timeline, periods + study.shop.horizon
     stock, findings = Stock.empty(len(study.items), study.shop.horizon), []
+    lots = dated_stock(study, tables.stock, start)
     if (books := tables.stock) is not None:
         item = positions(study.items, books[KEY])
         np.add.at(stock.on_hand, item, books["on_hand"].clip(lower=0))
@@ -61,14 +70,63 @@ def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Ope
         wait = timeline.periods(orders["arrival_date"]) - start
         item = positions(study.items, orders[KEY])
         patience = np.maximum(study.shop.terms.lead_time[item], PATIENCE_WEEKS * timeline.per_week)
+        if study.deliveries:
+            patience = np.maximum(
+                patience, study.deliveries.known_before(start).longest_delay[item]
+            )
         coming = -wait <= patience
         findings += overdue(orders[~coming], LONG_OVERDUE)
         findings += overdue(orders[coming & (wait < 0)], OVERDUE)
+        late = coming & (wait < 0)
+        missing = Overdue(item[late], -wait[late], orders["quantity"].to_numpy(float)[late])
         wait = wait[coming].clip(0, reach)
         due = np.zeros((max(len(stock.due), wait.max(initial=0) + 1), len(study.items)))
         np.add.at(due, (wait, item[coming]), orders["quantity"][coming])
-        stock = Stock(stock.on_hand, stock.backlog, due)
-    return Opening(stock, tuple(findings))
+        stock = replace(stock, due=due, overdue=missing)
+    if len(lots) or np.isfinite(study.shop.terms.shelf_life).any():
+        stock = with_lots(stock, lots, start)
+    undated = lots["item"][lots["assumed"]].nunique()
+    return Opening(
+        stock, tuple(findings), lots, (UNDATED.format(counted(undated, "item")),) * (undated > 0)
+    )
+
+
+def dated_stock(study: Study, books: pd.DataFrame | None, start: int) -> pd.DataFrame:
+    """A week's stock must last to its end to count for that week."""
+    timeline, columns = study.shop.timeline, [*KEY, "on_hand", "lot", "expires"]
+    rows = (pd.DataFrame() if books is None else books).reindex(columns=columns)
+    rows = rows[rows["on_hand"] > 0].astype({"expires": "datetime64[us]", "lot": object})
+    item, given = positions(study.items, rows[KEY]), rows["expires"].notna()
+    days = (rows["expires"] - timeline.origin).dt.days
+    # A date inside the plan's first week still leaves some of that week to sell in.
+    last = np.maximum(
+        (days + 1) // timeline.days_per_period - 1,
+        np.minimum(days // timeline.days_per_period, start),
+    )
+    last = last.where(given, start + study.shop.terms.shelf_life[item] - 1)
+    rows = rows.assign(item=item, last=last, assumed=~given, lot=rows["lot"].fillna(""))[
+        np.isfinite(last)
+    ]
+    rows = rows.astype({"last": int, "on_hand": float})
+    ends = timeline.dates(rows["last"].to_numpy() + 1) - pd.Timedelta(days=1)
+    return rows.assign(expires=rows["expires"].where(~rows["assumed"], ends)).drop(columns=KEY)
+
+
+def with_lots(stock: Stock, lots: pd.DataFrame, start: int) -> Stock:
+    """What has expired is no stock."""
+    expired = lots["last"] < start
+    gone = sum_by(
+        lots["on_hand"][expired].to_numpy(), lots["item"][expired].to_numpy(), len(stock.on_hand)
+    )
+    good = lots[~expired].groupby(["item", "last"], as_index=False)["on_hand"].sum()
+    cells = good.groupby("item").cumcount().to_numpy(int), good["item"].to_numpy()
+    units, expires = np.zeros((2, cells[0].max(initial=-1) + 1, len(gone)))
+    units[cells], expires[cells] = good["on_hand"], good["last"]
+    return replace(
+        stock,
+        on_hand=(stock.on_hand - gone).clip(0),
+        lots=Lots(units, 0 * units + start - 1, expires),
+    )
 
 
 def overdue(orders: pd.DataFrame, message: str) -> list[Finding]:

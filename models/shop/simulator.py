@@ -1,58 +1,147 @@
-"""One period in the life of the stock: order, receive, ship to the stores, sell."""
+"""One period in the life of the stock: order, receive, ship to the stores, sell, write off."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from stockwright.models.arrays import Floats, sum_by
+from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.shop.lots import Lots
 from stockwright.models.shop.network import fulfil
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
 
 
 @dataclass(frozen=True)
+class Slips:
+    """Per item, how many periods late this period's order is, and the share of it that comes."""
+
+    delay: Ints | int = 0
+    share: Floats | float = 1.0
+
+
+AS_PROMISED = Slips()
+
+
+@dataclass(frozen=True)
 class Outcome:
     """`flow` is per link and the rest per item. `stock` is what the next period starts with.
 
-    `paid` is for purchases. For a transfer, the store pays the warehouse its unit cost.
+    Of what is `ordered`, `coming` arrives after `waits` periods, and is `paid` for. For a transfer,
+    the store pays the warehouse its unit cost.
     """
 
     stock: Stock
     flow: Floats
     ordered: Floats
+    coming: Floats
+    waits: Ints
     paid: Floats
     order_cost: Floats
     received: Floats
     shipped: Floats
     served: Floats
     unserved: Floats
+    expired: Floats
 
 
-def advance(shop: Shop, period: int, stock: Stock, orders: Floats, demand: Floats) -> Outcome:
-    network, chain, items = shop.network, shop.chain, len(orders)
-    waits = shop.calendar.arrival(period) - period
-    orders = chain.shippable(orders, stock.on_hand + stock.due[0], waits == 0)
-    due, sent = stock.due_with(orders, waits), chain.drawn(orders)
-    available, wanted = (stock.on_hand + due[0] - sent).clip(0), stock.backlog + demand
+def advance(
+    shop: Shop,
+    period: int,
+    stock: Stock,
+    orders: Floats,
+    demand: Floats,
+    slips: Slips = AS_PROMISED,
+) -> Outcome:
+    network, chain, terms, items = shop.network, shop.chain, shop.terms, len(orders)
+    waits = (shop.calendar.arrival(period) - period + slips.delay).clip(0)
+    coming = np.where(np.less(slips.share, 1), terms.whole_packs(orders * slips.share), orders)
+    held = stock.on_hand + stock.due[0] - too_old_to_send(shop, period, stock)
+    coming = chain.shippable(coming, held, waits == 0, terms.whole_packs)
+    orders = np.where(chain.supplied, coming, orders)
+    due, sent = stock.due_with(coming, waits), chain.drawn(coming)
+    available, wanted, expired = (
+        (stock.on_hand + due[0] - sent).clip(0),
+        stock.backlog + demand,
+        0 * sent,
+    )
+    if lots := stock.lots and dated_and_sent(shop, period, stock.lots, due[0], coming, waits):
+        lots, expired = written_off(lots, period, period)  # those that expired on the road
+        available = (available - expired).clip(0)
     flow = fulfil(network, available, wanted)
     shipped, served = sum_by(flow, network.source, items), sum_by(flow, network.sink, items)
-    unserved = (wanted - served).clip(0)
-    bought, unit_cost = shop.purchases(orders), shop.terms.unit_cost
+    left, unserved = available - shipped, (wanted - served).clip(0)
+    if lots:
+        lots = lots.less(lots.picked(period, shipped, available, terms.newest_first))
+        lots, unsold = written_off(lots, period + 1, period)
+        left, expired = left - unsold, expired + unsold
+    bought = shop.purchases(orders)
     spent = (0.0, stock.spent[0] + float(bought.sum()), *stock.spent[1:])
     following = Stock(
-        on_hand=(available - shipped).clip(0),
-        backlog=unserved * ~shop.terms.lost_sales,
+        on_hand=left.clip(0),
+        backlog=unserved * ~terms.lost_sales,
         due=np.vstack([due[1:], np.zeros(items)]),
         spent=spent[: shop.timeline.per_week],
+        lots=lots,
     )
+    passed_on = coming * chain.supplied * terms.unit_cost[chain.source] - sent * terms.unit_cost
     return Outcome(
         stock=following,
         flow=flow,
         ordered=orders,
-        paid=bought + orders * chain.supplied * unit_cost[chain.source] - sent * unit_cost,
-        order_cost=shop.terms.order_cost * (orders > 0) + shop.suppliers.charges(orders),
+        coming=coming,
+        waits=waits,
+        paid=bought * divide(coming, orders) + passed_on,
+        order_cost=terms.order_cost * (orders > 0) + shop.suppliers.charges(orders),
         received=due[0],
         shipped=shipped + sent,
         served=served,
         unserved=unserved,
+        expired=expired,
     )
+
+
+def last_arrivals(shop: Shop, period: int) -> Ints:
+    """Per item, when a transfer from it would reach the farthest of its stores."""
+    chain, last = shop.chain, np.full(len(shop.chain.source), period)
+    sending = chain.supplied & (shop.calendar.length(period) > 0)
+    np.maximum.at(last, chain.source[sending], shop.calendar.arrival(period)[sending])
+    return last
+
+
+def too_old_to_send(shop: Shop, period: int, stock: Stock) -> Floats | float:
+    """A warehouse's units that would expire on the road."""
+    if stock.lots is None:
+        return 0.0
+    return stock.lots.ending_before(last_arrivals(shop, period), period).sum(axis=0)
+
+
+def dated_and_sent(
+    shop: Shop, period: int, lots: Lots, received: Floats, coming: Floats, waits: Ints
+) -> Lots:
+    """Dates this period's deliveries, and sends the warehouses' oldest lots on."""
+    chain, life = shop.chain, shop.terms.shelf_life
+    passed_on = (lots.units * (lots.arrives == period)).sum(axis=0) + coming * chain.supplied * (
+        waits == 0
+    )
+    lots = lots.with_more(received - passed_on, period, period + life - 1)
+    arrives, last = period + waits, last_arrivals(shop, period)
+    for tier in chain.tiers:
+        sent = np.zeros(len(coming))
+        sent[tier] = coming[tier]
+        fit, dates = (
+            lots.here(period) - lots.ending_before(last, period),
+            lots.expires[:, chain.source],
+        )
+        lots, taken = lots.passed_on(fit, chain.source, sent)
+        units, dates = (
+            np.vstack([taken, sent - taken.sum(axis=0)]),
+            np.vstack([dates, arrives + life - 1]),
+        )
+        lots = lots.with_more(units, arrives, np.minimum(dates, arrives + life - 1))
+    return lots
+
+
+def written_off(lots: Lots, period: int, here_by: int) -> tuple[Lots, Floats]:
+    """Without the units that cannot be sold in `period`, and how many each item had."""
+    ended = lots.ending_before(period, here_by)
+    return lots.less(ended), ended.sum(axis=0)

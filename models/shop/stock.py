@@ -5,6 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.arrays import Floats, Ints
+from stockwright.models.shop.lots import Lots
+
+
+@dataclass(frozen=True)
+class Overdue:
+    """Orders that should have come: for each, its item, how many periods ago, and its quantity."""
+
+    item: Ints
+    periods: Ints
+    quantity: Floats
+
+
+NONE_OVERDUE = Overdue(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -12,12 +25,15 @@ class Stock:
     """At the start of a period, before its deliveries. `due[t, item]` arrives t periods on.
 
     `spent[t]` is the value of the purchases made t periods ago, within the last week.
+    `due[0]` includes what is `overdue`. `lots` is None in a shop where nothing expires.
     """
 
     on_hand: Floats
     backlog: Floats
     due: Floats
     spent: tuple[float, ...] = (0.0,)
+    overdue: Overdue = NONE_OVERDUE
+    lots: Lots | None = None
 
     @classmethod
     def empty(cls, items: int, horizon: int) -> "Stock":

@@ -10,7 +10,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs, Tables
 from stockwright.data_contracts.settings import Settings
-from stockwright.models.arrays import Floats
+from stockwright.models.arrays import Floats, Ints
 from stockwright.models.shop.calendar import Calendar, lay_calendar
 from stockwright.models.shop.catalogue import (
     KEY,
@@ -20,6 +20,7 @@ from stockwright.models.shop.catalogue import (
     positions,
 )
 from stockwright.models.shop.chain import Chain, connect_chain, with_warehouses
+from stockwright.models.shop.deliveries import Deliveries, list_deliveries
 from stockwright.models.shop.history import History
 from stockwright.models.shop.network import Network, connect
 from stockwright.models.shop.past import build_history, listed_items
@@ -55,6 +56,10 @@ class Shop:
             spans[tier] += spans[self.chain.source[tier]]
         return int(spans.max()) + 2 * self.timeline.per_week - 1
 
+    def cycle_length(self, period: Ints | int) -> Ints:
+        """The periods that an order must last: to the next delivery, if it keeps so long."""
+        return np.minimum(self.calendar.length(period), self.terms.shelf_life).astype(int)
+
     def demand_on(self, demand: Floats) -> Floats:
         """The demand that each stock orders for: that of its customers, and of its stores'."""
         return self.chain.echelon(self.network.at_home(demand))
@@ -75,6 +80,7 @@ class Study:
     history: History
     items: pd.DataFrame
     overrides: pd.DataFrame
+    deliveries: Deliveries | None
     findings: tuple[Finding, ...]
     assumptions: tuple[str, ...]
 
@@ -87,10 +93,10 @@ def timeline_of(inputs: Inputs) -> Timeline:
     return Timeline(inputs.demand["date"].min(), 1 if inputs.settings.period == "day" else 7)
 
 
-def study_shop(inputs: Inputs, start: pd.Timestamp, *, overridden: bool = False) -> Study:
+def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) -> Study:
     """Prices are those logged before `start`, so that later sales cannot alter an earlier order.
 
-    If `overridden`, an order that a planner has set is no chance to make up a shortfall.
+    For `tonight`, the planner's orders bind the calendar, and open orders are evidence of delays.
     """
     timeline, tables, defaults = timeline_of(inputs), inputs.tables, inputs.settings.defaults
     keys = with_warehouses(list_items(inputs), tables.products, defaults)
@@ -102,7 +108,7 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, overridden: bool = False)
     items["supplier"] = items["supplier"].fillna("").astype(str)
     terms, chain = ItemTerms.from_table(items), connect_chain(items)
     periods = timeline.period(inputs.as_of) + 1
-    fixed = number_overrides(tables.overrides if overridden else None, keys, timeline)
+    fixed = number_overrides(tables.overrides if tonight else None, keys, timeline)
     shop = Shop(
         inputs.settings,
         timeline,
@@ -112,6 +118,10 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, overridden: bool = False)
         list_suppliers(items, tables.price_breaks),
         lay_calendar(items, tables.events, fixed, chain, timeline, periods),
     )
+    deliveries = None
+    if tables.deliveries is not None:
+        outstanding = tables.open_orders if tonight else None
+        deliveries = list_deliveries(tables.deliveries, outstanding, items, shop.calendar, timeline)
     left_out = ~terms.stocked[shop.network.home]
     sales = sales[~left_out[sales["item"]]]
     history = build_history(
@@ -131,7 +141,7 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, overridden: bool = False)
         *flag(items[items["price"] < items["unit_cost"]], "price", SOLD_AT_A_LOSS),
         *flag(items[left_out], "not-stocked", LEFT_OUT),
     )
-    return Study(shop, history, items, fixed, findings, tuple(cost_assumptions(given)))
+    return Study(shop, history, items, fixed, deliveries, findings, tuple(cost_assumptions(given)))
 
 
 def number_overrides(

@@ -48,6 +48,9 @@ class ItemTerms:
     min_order: Floats
     lost_sales: Flags
     stocked: Flags
+    shelf_life: Floats  # infinite for an item that keeps
+    newest_first: Flags
+    waste_cost: Floats
 
     @property
     def margin(self) -> Floats:
@@ -59,6 +62,11 @@ class ItemTerms:
         return self.penalty_cost + self.lost_sales * self.margin.clip(0)
 
     @property
+    def waste(self) -> Floats:
+        """The cost of one unit that expires."""
+        return self.unit_cost + self.waste_cost
+
+    @property
     def smallest_order(self) -> Floats:
         """The minimum in whole packs, and at least one pack."""
         return self.round_up(np.maximum(self.min_order, self.pack_size))
@@ -68,10 +76,13 @@ class ItemTerms:
         packs = np.ceil(divide(quantity, self.pack_size) - DUST)
         return np.where(self.pack_size > 0, packs * self.pack_size, quantity)
 
+    def whole_packs(self, quantity: Floats) -> Floats:
+        packs = np.floor(divide(quantity, self.pack_size) + DUST)
+        return np.where(self.pack_size > 0, packs * self.pack_size, quantity)
+
     def round_down(self, quantity: Floats) -> Floats:
         """To a quantity that can be ordered: whole packs that reach the minimum, or nothing."""
-        packs = np.floor(divide(quantity, self.pack_size) + DUST)
-        whole = np.where(self.pack_size > 0, packs * self.pack_size, quantity)
+        whole = self.whole_packs(quantity)
         return np.where(whole < self.smallest_order - DUST, 0.0, whole)
 
     def of(self, items: Ints) -> "ItemTerms":
@@ -95,6 +106,9 @@ class ItemTerms:
             pack_size=numbers("pack_size"),
             min_order=numbers("min_order"),
             lost_sales=(items["unmet_demand"] == "lost").to_numpy(),
+            shelf_life=np.nan_to_num(numbers("shelf_life"), nan=np.inf),
+            newest_first=(items["sells"] == "newest-first").to_numpy(),
+            waste_cost=numbers("waste_cost"),
             stocked=items["stocked"].to_numpy(dtype=bool),
         )
 
@@ -126,10 +140,12 @@ def given_terms(
         "pack_size",
         "min_order",
         "order_cost",
+        "shelf_life",
+        "waste_cost",
         *SUPPLIER_TERMS[:3],
     ]
     types = dict.fromkeys(numbers, float) | dict.fromkeys(
-        ["unmet_demand", "supplied_by", "email"], str
+        ["unmet_demand", "sells", "supplied_by", "email"], str
     )
     return keys.join(terms.astype(types | {"lead_time": int, "stocked": bool}))
 

@@ -133,7 +133,9 @@ def explain(steps: Steps, groups: Groups, decision: Decision, rounded: Floats) -
     cycle_stock = groups.widened(groups.intervals.ideal.clip(0) - needs.gap[groups.items].clip(0))
     cycle_stock *= needs.ordering & ~waiting
     steps.move("waiting", 0 * quantity, waiting)
-    steps.move("protection", (steps.quantity + pooled + cycle_stock.clip(max=0)).clip(0))
+    lower, dated = cycle_stock.clip(max=0), np.isfinite(needs.sellable[0])
+    steps.move("protection", (steps.quantity + pooled + lower * ~dated).clip(0))
+    steps.move("waste", (steps.quantity + lower * dated).clip(0))
     steps.move("cycle_stock", steps.quantity + cycle_stock.clip(0))
     steps.move("rounding", np.where(named, rounded, quantity))
     for reason, where in reasons.items():

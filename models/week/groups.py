@@ -48,7 +48,7 @@ class Groups:
         """Those that have more to weigh than their need and their pack."""
         shop, suppliers = self.shop, self.shop.suppliers
         priced = suppliers.has_terms[suppliers.account] | suppliers.prices.has_breaks
-        priced |= shop.terms.order_cost > 0
+        priced |= (shop.terms.order_cost > 0) | np.isfinite(self.needs.sellable[0])
         limited = (
             shop.chain.supplied | shop.chain.is_warehouse | np.isfinite(self.limits.budget_now)
         )
@@ -61,7 +61,9 @@ class Groups:
 
     @cached_property
     def intervals(self) -> Intervals:
-        return Intervals(self.shop, self.needs, StockCosts.of(self.rule, self.needs, self.items))
+        return Intervals(
+            self.shop, self.needs, self.rule.costs, StockCosts.of(self.rule, self.needs, self.items)
+        )
 
     @cached_property
     def lines(self) -> Lines:

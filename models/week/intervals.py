@@ -14,6 +14,8 @@ from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
 from stockwright.models.policies.needs import Needs
 from stockwright.models.policies.plain_rules import LONGEST_CYCLE_WEEKS
 from stockwright.models.shop.study import Shop
+from stockwright.models.shop.terms import ItemTerms
+from stockwright.models.week.short_life import best_orders, is_short_lived
 from stockwright.models.week.stock_costs import Cycle, StockCosts
 
 # The cycles to try, as multiples of the economic order interval; and the waits, of the cycle.
@@ -28,6 +30,7 @@ class Intervals:
 
     shop: Shop
     needs: Needs
+    weighed: ItemTerms  # `Rule.costs`
     costs: StockCosts
 
     @cached_property
@@ -122,8 +125,22 @@ class Intervals:
     @cached_property
     def ideal(self) -> Floats:
         """The order that would be best, were any quantity allowed, even a negative one."""
-        plain = self.periods == self.costs.length
-        return np.where(plain, self.needs.gap[self.costs.items], self.cycle.cheapest())
+        needs, items = self.needs, self.costs.items
+        plain, best = self.periods == self.costs.length, self.cycle.cheapest()
+        ideal = np.where(plain, needs.gap[items], best)
+        # With a long life the risk of waste may be too small to tell from the search's own error.
+        at_risk = self.costs.waste * self.costs.expiry.cost(ideal) > 1e-6
+        ideal = np.where(at_risk, best, ideal)
+        if needs.expiry and (tried := self.short_lived & (needs.gap[items] > 0)).any():
+            ideal[tried] = best_orders(needs, needs.expiry, self.weighed, items[tried])
+        return ideal
+
+    @cached_property
+    def short_lived(self) -> Flags:
+        if self.needs.expiry is None:
+            return np.zeros(len(self.account), dtype=bool)
+        short = is_short_lived(self.needs, self.needs.expiry)[self.costs.items]
+        return short & (self.periods == self.costs.length)
 
     def cost_with_closing(self, cycle: Cycle, periods: Ints, quantity: Floats) -> Floats:
         """C(q), and the carry-over of what is left above the next cycle's level and one lot."""
@@ -189,6 +206,8 @@ class Intervals:
             now + np.rint(periods.clip(1, longest)).astype(int), items
         )
         lasting = (delivery - now - self.needs.wait[items]).clip(max=longest + 7)
+        if self.needs.expiry:
+            lasting = np.minimum(lasting, self.needs.expiry.life[items]).astype(int)
         return np.maximum(lasting, self.costs.length)
 
     def affordable(self, periods: Floats, spend: Floats) -> Floats:

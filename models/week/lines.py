@@ -47,7 +47,8 @@ class Lines:
         nearest = np.array(nearest_orders(intervals.ideal.clip(0), self.terms))
         cheaper = nearest[intervals.cost_of(nearest).argmin(axis=0), np.arange(len(self.items))]
         usual = needs.rounded(intervals.shop, needs.gap.clip(0))[self.items]
-        return np.where(intervals.periods > intervals.costs.length, cheaper.round(6), usual)
+        quantity = np.where(intervals.ideal == needs.gap[self.items], usual, cheaper.round(6))
+        return np.where(intervals.short_lived, nearest[0].round(6), quantity)
 
     @cached_property
     def break_starts(self) -> Floats:
@@ -61,8 +62,13 @@ class Lines:
 
     @cached_property
     def sellable(self) -> Floats:
-        periods = LONGEST_TOP_UP_WEEKS * self.intervals.shop.timeline.per_week
-        return self.rounded + periods * self.intervals.costs.rate
+        """The most that may be bought for a term's sake: nothing that is expected to expire."""
+        intervals, periods = (
+            self.intervals,
+            LONGEST_TOP_UP_WEEKS * self.intervals.shop.timeline.per_week,
+        )
+        in_time = np.maximum(intervals.needs.sellable[0][self.items], self.rounded)
+        return np.minimum(self.rounded + periods * intervals.costs.rate, in_time)
 
     @cached_property
     def most(self) -> Floats:
@@ -73,7 +79,8 @@ class Lines:
         filling = self.terms.round_up(
             self.rounded + divide(threshold, self.prices.price.min(axis=0))
         )
-        smallest = self.terms.smallest_order * (self.intervals.costs.rate > 0)
+        smallest = self.smallest * (self.intervals.costs.rate > 0)
+        smallest *= (self.intervals.costs.waste == 0) | (smallest <= self.sellable)
         filling = np.minimum(
             np.maximum(filling, smallest),
             np.maximum(self.terms.round_down(self.sellable), smallest),

@@ -87,7 +87,8 @@ class Links:
                 most[members], ideal[members] + LARGEST_SCORE * self.spread[members].sum()
             )
         most = np.maximum(lines.terms.round_up(most), lines.smallest)
-        return lines.points_around(lines.terms.round_down(guess.clip(0)), most)
+        most = np.where(lines.intervals.costs.waste > 0, lines.most, most)
+        return lines.points_around(lines.terms.round_down(guess.clip(0, most)), most)
 
     @cached_property
     def costs(self) -> Floats:
@@ -106,7 +107,14 @@ class Links:
         )
         # A stock with no customers of its own sells through its links.
         carried = intervals.costs.carry_over(excess, intervals.periods) * (intervals.costs.rate > 0)
-        return self.overage * safety + self.cheapest_fill * short + self.underage * bare + carried
+        wasted = np.array([intervals.costs.expiry.cost(row) for row in self.points])
+        return (
+            wasted
+            + self.overage * safety
+            + self.cheapest_fill * short
+            + self.underage * bare
+            + carried
+        )
 
     def curve(self, j: int) -> Curve:
         return curve_through(self.points[:, j], self.costs[:, j])

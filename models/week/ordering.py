@@ -1,12 +1,11 @@
 """From a rule and the real stock to orders: the one call that the night and the backtest make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints
 from stockwright.models.batches import Runner, run_here
-from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies.interface import Certificate, Rule
 from stockwright.models.policies.limits import find_limits
 from stockwright.models.policies.needs import Needs, assess_needs, total_within
@@ -33,7 +32,7 @@ class Orders:
     span: Ints
     low: Floats
     high: Floats
-    outlook: Outlook
+    needs: Needs
     certificates: tuple[Certificate, ...]
 
 
@@ -79,7 +78,7 @@ def place_orders(
         span=needs.span * needs.ordering,
         low=low,
         high=high,
-        outlook=needs.outlook,
+        needs=needs,
         certificates=certificates,
     )
 
@@ -88,7 +87,7 @@ def promised(shop: Shop, stock: Stock, fixed: Floats, period: int) -> Floats:
     """What is due, and what the `fixed[period, item]` orders will bring."""
     for ahead in np.flatnonzero(fixed.any(axis=1)).tolist():
         due = stock.due_with(fixed[ahead], shop.calendar.arrival(period + ahead) - period)
-        stock = Stock(stock.on_hand, stock.backlog, due)
+        stock = replace(stock, due=due)
     return stock.due
 
 

@@ -12,7 +12,7 @@ from stockwright.models.policies.risk import normal_loss
 
 # A long cycle is sampled at these periods before its end, where the shortages fall.
 BEFORE_THE_END = np.array([0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 21, 30, 45, 70, 110, 180, 400])
-HALVINGS = 14
+HALVINGS = 16
 # A cost of zero would put the best level at infinity.
 SMALLEST_SHARE = 1e-5
 
@@ -27,6 +27,7 @@ class Cycle:
         C(q) = Σ_k weight_k · h · (q − mean_k) + rate_k · E(D_k − q)⁺
 
     where the rate is h + p in each period under backlog. A lost sale costs p once, at the end.
+    Waste, w · E(q − D)⁺ for the demand D until expiry, is one more such term.
     """
 
     mean: Floats
@@ -43,12 +44,19 @@ class Cycle:
         """The q at which the slope, Σ_k weight_k · h − rate_k · P(D_k > q), is zero."""
         holding = self.holding.sum(axis=0)
         levels = self.mean + self.spread * ndtri(1 - holding / self.rate.sum(axis=0))
+        # A term that weighs nothing must not widen the search.
+        levels = np.where(self.rate > 0, levels, levels[0])
         low, high = levels.min(axis=0), levels.max(axis=0)
         for _ in range(HALVINGS * (len(self.mean) > 1)):
             middle = (low + high) / 2
             enough = (self.rate * ndtr((self.mean - middle) / self.spread)).sum(axis=0) < holding
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return (low + high) / 2
+
+    def and_also(self, other: "Cycle") -> "Cycle":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        last = (1, *self.mean.shape[1:])
+        return Cycle(*(np.concatenate([own, np.broadcast_to(more, last)]) for own, more in pairs))
 
     def shortage_only(self) -> "Cycle":
         return replace(self, holding=0 * self.holding, rate=self.rate - self.holding)
@@ -58,7 +66,8 @@ class Cycle:
 class StockCosts:
     """For some `items`, the cycles that the order in hand could begin.
 
-    `demand[t]` and `variance[t]` are totals over the first t periods, less later deliveries. Past
+    `demand[t]` and `variance[t]` are totals over the first t periods, less later deliveries
+    and plus what expires. Past
     their last row they grow by `rate` and `variance_rate`. `offset` moves the means so that the
     calendar's own cycle is cheapest at the rule's level: that brings in the calibrated errors.
     """
@@ -75,12 +84,15 @@ class StockCosts:
     rate: Floats
     variance_rate: Floats
     offset: Floats
+    waste: Floats  # of a unit that expires; 0 for an item that keeps
+    sellable: Floats
+    sellable_spread: Floats
 
     @classmethod
     def of(cls, rule: Rule, needs: Needs, items: Ints) -> "StockCosts":
         costs, outlook = rule.costs.of(items), needs.outlook
         periods = np.arange(len(outlook.mean))[:, None]
-        later = needs.due[: len(periods), items] * (periods >= (needs.wait + needs.length)[items])
+        later = needs.changes[:, items] * (periods >= (needs.wait + needs.length)[items])
         # A delivery helps only with the demand that comes after it.
         demand = np.maximum.accumulate((outlook.mean[:, items] - later).cumsum(axis=0))
         # A surprise raises the forecasts that follow it, and so adds to the spread of a long total.
@@ -88,6 +100,8 @@ class StockCosts:
             outlook.spread[:, items] * (1 + outlook.echo[: len(periods), items].cumsum(axis=0))
         ) ** 2
         smallest = SMALLEST_SHARE * np.maximum(costs.holding_cost + costs.shortage_cost, 1e-6)
+        sellable, sellable_spread = (each[items] for each in needs.sellable)
+        dated = np.isfinite(sellable)
         uncalibrated = cls(
             items=items,
             holding=np.maximum(costs.holding_cost, smallest),
@@ -101,9 +115,14 @@ class StockCosts:
             rate=rule.rate[items],
             variance_rate=variance[-len(rule.lengths) :].mean(axis=0),
             offset=np.zeros(len(items)),
+            waste=np.zeros(len(items)),
+            sellable=np.where(dated, sellable, needs.gap[items]),
+            sellable_spread=sellable_spread.clip(1e-6),
         )
         normal_level = uncalibrated.cycle(uncalibrated.length).cheapest()
-        return replace(uncalibrated, offset=needs.gap[items] - normal_level)
+        return replace(
+            uncalibrated, offset=needs.gap[items] - normal_level, waste=costs.waste * dated
+        )
 
     def sold_in(self, periods: Ints) -> Floats:
         """The demand in a cycle's first `periods`."""
@@ -133,11 +152,18 @@ class StockCosts:
             so_far - window
         ).clip(0)
         charged = np.where(self.lost_sales, (nodes == 0).reshape(-1, *[1] * periods.ndim), weight)
-        return Cycle(
+        cycle = Cycle(
             mean=self.offset + self.sold_in(k) - self.sold_in(self.length),
             spread=np.sqrt(variance).clip(1e-6),
             holding=weight * self.holding,
             rate=weight * self.holding + charged * self.shortage,
+        )
+        return cycle.and_also(self.expiry) if self.waste.any() else cycle
+
+    @property
+    def expiry(self) -> Cycle:
+        return Cycle(
+            *(each[None] for each in (self.sellable, self.sellable_spread, self.waste, self.waste))
         )
 
     def carry_over(self, excess: Floats, periods: Ints) -> Floats:

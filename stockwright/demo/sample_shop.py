@@ -40,6 +40,10 @@ SUPPLIERS = pd.DataFrame(
 PRICE_BREAKS = (("0011", 96, 1.74), ("0052", 150, 4.25))
 # The warehouse buys these families for the chain, and sends them out six days a week.
 THROUGH_WAREHOUSE, VAN_DAYS = ("prescription", "care"), "mon tue wed thu fri sat"
+SHELF_LIVES = {"0054": 180, "0033": 270, "0072": 120}  # in days
+# Lots on the shelves beside the fresh stock: location, sku, units, and days to their last.
+OLD_LOTS = (("Riverside", "0033", 8, -3), ("Riverside", "0055", 70, 18))
+UNRELIABLE = "Wholesaler B"
 # Dear or urgent enough to be fetched from a neighbour.
 LENT = ("0054", "0055")
 
@@ -107,6 +111,7 @@ class SampleShop:
     events: pd.DataFrame
     suppliers: pd.DataFrame
     price_breaks: pd.DataFrame
+    deliveries: pd.DataFrame
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -123,12 +128,13 @@ def sample_shop(end: date, seed: int = 0) -> SampleShop:
     return SampleShop(
         sales=_till_lines(days, rates, random),
         products=_products(),
-        stock=_stock(shelves, random),
+        stock=_dated(_stock(shelves, random), days[-1]),
         open_orders=_open_orders(shelves, days[-1], random),
         network=_network(),
         events=_holidays(days),
         suppliers=SUPPLIERS,
         price_breaks=pd.DataFrame(PRICE_BREAKS, columns=["sku", "min_quantity", "unit_cost"]),
+        deliveries=_deliveries(days, random),
     )
 
 
@@ -181,6 +187,7 @@ def _terms() -> pd.DataFrame:
         unit_cost=unit_cost,
         holding_cost=(0.01 * unit_cost).round(3),
         penalty_cost=(0.25 * CATALOGUE["price"]).round(2),
+        shelf_life=CATALOGUE["sku"].map(SHELF_LIVES).astype("Int64"),
         unmet_demand=np.where(waits, "backlog", "lost"),
     )
 
@@ -226,6 +233,32 @@ def _stock(shelves: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     central = stock[shelves["family"] == "equipment"]
     drawn = [central.assign(location=store, on_hand=0) for store in STORES]
     return pd.concat([stock, *drawn], ignore_index=True)
+
+
+def _dated(stock: pd.DataFrame, end: pd.Timestamp) -> pd.DataFrame:
+    old = pd.DataFrame(OLD_LOTS, columns=["location", "sku", "on_hand", "days"]).assign(backlog=0)
+    rows = pd.concat(
+        [stock.assign(days=stock["sku"].map(SHELF_LIVES) - 20), old], ignore_index=True
+    )
+    expires = end + pd.to_timedelta(rows.pop("days"), unit="D")
+    return rows.assign(lot="L" + expires.dt.strftime("%y%j"), expires=expires)
+
+
+def _deliveries(days: pd.DatetimeIndex, random: np.random.Generator) -> pd.DataFrame:
+    """A weekly order's record for each supplier. One is often late, and sometimes short."""
+    tuesdays = days[:-14][days[:-14].day_of_week == 1]
+    clear = ~np.any([_is_holiday(tuesdays + pd.Timedelta(days=n)) for n in range(4)], axis=0)
+    rows = SUPPLIERS[["supplier", "lead_time"]].merge(
+        tuesdays[clear].to_frame(name="order_date"), how="cross"
+    )
+    unreliable = rows["supplier"] == UNRELIABLE
+    lead_time = rows.pop("lead_time") + unreliable * random.choice([0, 0, 0, 1, 3], len(rows))
+    ordered = random.integers(60, 200, len(rows))
+    return rows.assign(
+        arrival_date=rows["order_date"] + pd.to_timedelta(lead_time, unit="D"),
+        ordered=ordered,
+        received=np.where(unreliable & (random.random(len(rows)) < 0.1), ordered // 2, ordered),
+    )
 
 
 def _open_orders(

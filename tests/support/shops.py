@@ -30,6 +30,13 @@ BLANKS = {
     "suppliers": {"supplier": "S"} | dict.fromkeys(SUPPLIER_COLUMNS),
     "price_breaks": {"sku": "A"},
     "purchased": {},
+    "deliveries": {
+        "supplier": "S",
+        "sku": None,
+        "location": None,
+        "ordered": np.nan,
+        "received": np.nan,
+    },
     "overrides": {"location": "shop", "sku": "A", "note": None},
 }
 

@@ -26,7 +26,9 @@ def lines_of(inputs, on_hand, policy="pa"):
     rule, count = POLICIES[policy](now), len(now.own_rate)
     stock = replace(Stock.empty(count, now.shop.horizon), on_hand=np.asarray(on_hand, dtype=float))
     needs = assess_needs(now.shop, rule, np.zeros((0, count)), stock, stock.due)
-    return Lines(Intervals(now.shop, needs, StockCosts.of(rule, needs, np.arange(count))))
+    return Lines(
+        Intervals(now.shop, needs, rule.costs, StockCosts.of(rule, needs, np.arange(count)))
+    )
 
 
 def random_items(seed, count=12):

@@ -1,0 +1,35 @@
+"""The plan's table of how each supplier really delivers."""
+
+import numpy as np
+import pandas as pd
+
+from stockwright.models.policies.delivery_risk import assess_deliveries
+from stockwright.models.policies.interface import Rule
+from stockwright.models.shop.study import Study
+
+MEANS = ["stated_lead_time", "lead_time", "lead_time_spread", "on_time", "in_full"]
+
+
+def supplier_records(study: Study, rule: Rule) -> pd.DataFrame:
+    """Means over each supplier's items, and the value of the safety stock that its risk takes."""
+    if (record := rule.reliability) is None:
+        return pd.DataFrame(columns=["supplier", "orders", *MEANS, "extra_stock"])
+    order = rule.risk.spread.argmax(axis=0), np.arange(len(rule.rate))
+    length = rule.lengths[order].clip(1)
+    span = study.shop.terms.lead_time + length
+    safety = assess_deliveries(
+        record, rule.rate, rule.risk.spread[order], rule.risk.chance[order], span, length
+    ).safety
+    kind, delay, stated = record.kind, record.moment(1), study.shop.terms.lead_time
+    items = study.items[["supplier"]].assign(
+        orders=record.orders[kind].round(),
+        stated_lead_time=stated,
+        lead_time=stated + delay[kind],
+        lead_time_spread=np.sqrt(record.moment(2, delay))[kind],
+        on_time=1 - record.later_than(0 * kind),
+        in_full=record.in_full[kind],
+        extra_stock=safety * study.shop.terms.unit_cost,
+    )
+    totals = {"orders": "max", **dict.fromkeys(MEANS, "mean"), "extra_stock": "sum"}
+    suppliers = items[items["orders"] > 0].groupby("supplier", as_index=False).agg(totals)
+    return suppliers.sort_values("extra_stock", ascending=False, ignore_index=True)

@@ -1,0 +1,202 @@
+"""How late and how short suppliers are, learnt from their past deliveries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.shop.calendar import Calendar
+from stockwright.models.shop.timeline import Timeline
+
+# The stated terms count as so many of a supplier's orders, and its record as so many of an item's.
+STATED_ORDERS, SUPPLIER_ORDERS = 1.0, 10.0
+HALF_LIFE_WEEKS, LONGEST_DELAY_WEEKS = 52, 52
+GIVEN_UP_WEEKS = 4  # past the longest delay seen, an outstanding order counts as never delivered
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """Items with the same record share a `kind`, and the other arrays are `[..., kind]`.
+
+    chance[k]: of arriving `delays[k]` periods after the stated day.
+    in_full, share, share_square: the chance of getting all, and moments of the share that comes.
+    orders: how many of the supplier's were seen.
+    """
+
+    kind: Ints
+    delays: Ints
+    chance: Floats
+    in_full: Floats
+    share: Floats
+    share_square: Floats
+    orders: Floats
+
+    def moment(self, power: int, about: Floats | float = 0.0) -> Floats:
+        return ((self.delays[:, None] - about) ** power * self.chance).sum(axis=0)
+
+    def later_than(self, delay: Ints, items: Ints | slice = slice(None)) -> Floats:
+        """The chance of a longer delay than this."""
+        remaining = np.pad(self.chance[::-1].cumsum(axis=0)[::-1], ((0, 1), (0, 0)))
+        return remaining[(delay + 1 - self.delays[0]).clip(0, len(self.delays)), self.kind[items]]
+
+    @property
+    def longest_delay(self) -> Ints:
+        return (self.delays[:, None] * (self.chance > 0)).max(axis=0)[self.kind]
+
+
+@dataclass(frozen=True)
+class Deliveries:
+    """`lines` has one row for each past order line: its `supplier` and `kind`, the periods in
+    which it was `placed`, was `due` and `arrived` (infinite if it has not), the `share` that came
+    (NaN if not known), and its `part` of its order.
+
+    `kind` is per item and `supplier` per kind. Kind 0, and supplier 0, have no record.
+    """
+
+    lines: pd.DataFrame
+    kind: Ints
+    supplier: Ints
+    per_week: int
+
+    def known_before(self, period: int) -> Reliability:
+        """An order that is still out has taken at least as long as it has (Kaplan and Meier)."""
+        lines = self.lines[self.lines["placed"] < period]
+        came = (lines["arrived"] < period).to_numpy()
+        longest = LONGEST_DELAY_WEEKS * self.per_week
+        delay = (
+            (lines["arrived"].where(came, period - 1) - lines["due"])
+            .clip(-longest, longest)
+            .to_numpy(int)
+        )
+        given_up = ~came & (delay > delay[came].max(initial=0) + GIVEN_UP_WEEKS * self.per_week)
+        share = np.where(given_up, 0, lines["share"].where(came))
+        first = delay[came].min(initial=0)
+        timed = ~given_up & (delay >= first)
+        delays = np.arange(first, delay[timed].max(initial=0) + 2)
+        age = (lines["placed"].max() - lines["placed"]).to_numpy(float) / self.per_week
+        weight = 0.5 ** (age / HALF_LIFE_WEEKS)
+
+        def estimate(
+            label: Ints, count: int, weight: Floats, prior: Floats, strength: float
+        ) -> Floats:
+            """By label: each delay's chance, then in full, the share and its square."""
+            seen, waiting = np.zeros((2, len(delays), count))
+            for table, rows in ((seen, timed & came), (waiting, timed & ~came)):
+                np.add.at(table, (delay[rows] - first, label[rows]), weight[rows])
+            known = np.isfinite(share)
+            sums = [
+                np.bincount(label[known], weight[known] * values, count)
+                for values in (share[known] > 1 - 1e-9, share[known], share[known] ** 2, 1.0)
+            ]
+            shares = (np.array(sums[:3]) + strength * prior[-3:]) / (sums[3] + strength)
+            return np.vstack([arrival_chances(seen + strength * prior[:-3], waiting), shares])
+
+        supplier, part = lines["supplier"].to_numpy(int), lines["part"].to_numpy(float)
+        stated, count = np.r_[delays == 0, 1, 1, 1][:, None], self.supplier.max() + 1
+        suppliers = estimate(supplier, count, weight * part, stated, STATED_ORDERS)[
+            :, self.supplier
+        ]
+        kind = lines["kind"].to_numpy(int)
+        kinds = estimate(kind, len(self.supplier), weight * (kind > 0), suppliers, SUPPLIER_ORDERS)
+        orders = sum_by(part * came, supplier, count)[self.supplier]
+        return Reliability(self.kind, delays, kinds[:-3], kinds[-3], kinds[-2], kinds[-1], orders)
+
+
+def arrival_chances(seen: Floats, waiting: Floats) -> Floats:
+    """From the orders that arrived with each delay, and those still `waiting` at it."""
+    at_risk = (seen + waiting)[::-1].cumsum(axis=0)[::-1]
+    # An order that has outlasted all the others is taken to come in the next period.
+    hazard = divide(seen, at_risk, 1.0)
+    hazard[-1] = 1
+    return hazard * np.vstack([np.ones(seen.shape[1]), (1 - hazard).cumprod(axis=0)[:-1]])
+
+
+def list_deliveries(
+    table: pd.DataFrame,
+    open_orders: pd.DataFrame | None,
+    items: pd.DataFrame,
+    calendar: Calendar,
+    timeline: Timeline,
+) -> Deliveries:
+    """A line that names no item of ours speaks for its supplier's typical one."""
+    bought = items[items["supplied_by"] == ""].reset_index(names="item")
+    rows = table.reset_index(drop=True)
+    rows = (
+        rows.assign(item=matching_items(rows, bought)).dropna(subset="item").astype({"item": int})
+    )
+    item, placed = rows["item"].to_numpy(), timeline.periods(rows["order_date"])
+    lead_time = items["lead_time"].to_numpy(int)
+    lines = pd.DataFrame(
+        {
+            "item": item,
+            "own": rows["sku"].to_numpy(object) == items["sku"].to_numpy(object)[item],
+            "location": rows["location"].fillna("").to_numpy(object),
+            "placed": placed,
+            "due": np.where(
+                placed < 0, placed + lead_time[item], calendar.arrival(placed.clip(0), item)
+            ),
+            "arrived": (
+                (rows["arrival_date"] - timeline.origin).dt.days // timeline.days_per_period
+            )
+            .fillna(np.inf)
+            .to_numpy(float),
+            "share": divide(
+                rows["received"].to_numpy(float), rows["ordered"].to_numpy(float), np.nan
+            ).clip(0, 1),
+        }
+    )
+    if open_orders is not None:
+        rows = (
+            open_orders[open_orders["quantity"] > 0]
+            .astype({"location": str, "sku": str})
+            .merge(bought[["location", "sku", "item"]])
+        )
+        due = timeline.periods(rows["arrival_date"])
+        waiting = rows[["item", "location"]].assign(
+            own=True, placed=due - lead_time[rows["item"]], due=due, arrived=np.inf, share=np.nan
+        )
+        # They add to a supplier's record, but one late order does not make one.
+        recorded = items["supplier"].isin(items["supplier"][lines["item"]]).to_numpy()
+        lines = pd.concat([lines, waiting[recorded[waiting["item"]]]], ignore_index=True)
+    has_record = items["supplier"].isin(items["supplier"][lines["item"]]) & (
+        items["supplied_by"] == ""
+    )
+    supplier = pd.factorize(items["supplier"].where(has_record))[0] + 1
+    own_record = items["sku"].isin(items["sku"][lines["item"][lines["own"]]]) & has_record
+    product = pd.factorize(items["sku"].where(own_record))[0] + 1
+    pairs, kind = np.unique(
+        np.c_[np.r_[0, supplier], np.r_[0, product]], axis=0, return_inverse=True
+    )
+    kind = kind.ravel()[1:]
+    lines = lines.assign(supplier=supplier[lines["item"]], kind=kind[lines["item"]] * lines["own"])
+    lines["part"] = 1 / lines.groupby(["supplier", "location", "placed"])["item"].transform("size")
+    return Deliveries(lines, kind, pairs[:, 0], timeline.per_week)
+
+
+def matching_items(rows: pd.DataFrame, bought: pd.DataFrame) -> pd.Series:
+    """For each row, its item here or anywhere; else its supplier's of median lead time."""
+    by_lead = bought.sort_values("lead_time", kind="stable")
+    typical = by_lead[
+        by_lead.groupby("supplier").cumcount()
+        == by_lead.groupby("supplier")["item"].transform("size") // 2
+    ]
+    keys = rows[["supplier", "sku", "location"]].astype(object)
+    found = pd.Series(np.nan, rows.index)
+    for candidates, named in (
+        (bought, ["sku", "location"]),
+        (bought, ["sku"]),
+        (typical, ["supplier"]),
+    ):
+        known = candidates.drop_duplicates(named).astype(dict.fromkeys(named, object))
+        match = keys[named].merge(
+            known.assign(its_supplier=known["supplier"]), on=named, how="left"
+        )
+        # A line of another supplier's says nothing about the one that the item has now.
+        agrees = (
+            keys["supplier"].isna()
+            | (match["its_supplier"] == "")
+            | (match["its_supplier"] == keys["supplier"])
+        )
+        found = found.fillna(match["item"].where(agrees))
+    return found
