@@ -1,7 +1,7 @@
 """The terms, met by the rules that planners use: economic lots, top-ups and fair shares."""
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
 from stockwright.models.policies.interface import Rule
@@ -26,7 +26,7 @@ def by_plain_rules(shop: Shop, rule: Rule, needs: Needs, limits: Limits) -> Step
     joins = ordered & ((needs.need > 0) | (own_cycle <= interval))
     longer = (np.maximum(own_cycle, interval) - needs.length).clip(0)
     steps.move("cycle_stock", (needs.gap + longer * rule.rate).clip(0), joins)
-    steps.move("waste", np.minimum(steps.quantity, worth_the_waste(rule, needs)))
+    steps.move("waste", worth_the_waste(rule, needs, steps.quantity))
     steps.move("rounding", needs.rounded(shop, steps.quantity))
     worthwhile = (steps.quantity > 0) & (break_at <= needs.sellable[0])
     steps.move("price_break", np.maximum(steps.quantity, break_at), worthwhile)
@@ -47,13 +47,22 @@ def by_plain_rules(shop: Shop, rule: Rule, needs: Needs, limits: Limits) -> Step
     return steps
 
 
-def worth_the_waste(rule: Rule, needs: Needs) -> Floats:
-    """The newsvendor's quantity for the whole shelf life: waste against a shortage."""
-    (mean, spread), costs = needs.sellable, rule.costs
-    chance = divide(costs.shortage_cost, costs.shortage_cost + costs.waste, 0.5).clip(
-        1e-3, 1 - 1e-3
-    )
-    return (mean + ndtri(chance) * spread).clip(0)
+def worth_the_waste(rule: Rule, needs: Needs, quantity: Floats) -> Floats:
+    """At most `quantity`: its last unit must save more shortage than it risks in holding and waste.
+
+    p · P(it is needed) ≥ h · P(it is not) + w · P(it expires)
+    """
+    if needs.expiry is None:
+        return quantity
+    (sellable, spread), costs = needs.sellable, rule.costs
+    low, high = 0 * quantity, quantity
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        needed = ndtr((quantity - middle) / needs.spread.clip(1e-6) - ndtri(needs.chance))
+        saved = costs.shortage_cost * (needed - 1 + needs.chance) / needs.chance
+        pays = saved >= costs.waste * ndtr((middle - sellable) / spread.clip(1e-6))
+        low, high = np.where(pays, middle, low), np.where(pays, high, middle)
+    return np.where(quantity - low < 1e-3, quantity, low)
 
 
 def economic_lots(shop: Shop, rule: Rule) -> tuple[Floats, Floats]:

@@ -73,7 +73,7 @@ class Trial:
     @property
     def periods(self) -> int:
         first = self.items[0]
-        return int(self.needs.wait[first] + self.needs.length[first]) + self.life + 1
+        return int(self.needs.wait[first] + self.needs.length[first]) + self.life + 2
 
     def paths(self) -> Floats:
         """`[period, path, item]`: gamma demand, by Wilson and Hilferty's cube of a normal."""
@@ -90,7 +90,8 @@ class Trial:
             self.items[:1],
             self.costs,
         )
-        overage = costs.holding_cost + costs.waste / self.life
+        # A spare unit is wasted only if every later period of its life leaves one over too.
+        overage = costs.holding_cost + costs.waste / self.life**2
         score = ndtri(
             divide(costs.shortage_cost, costs.shortage_cost + overage, 0.5).clip(0.05, 0.99)
         )
