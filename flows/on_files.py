@@ -60,11 +60,14 @@ def backtest(
 
 
 @flow(name="stockwright-demo", persist_result=False)
-def plan_and_backtest(sales: list[Path], out: Path, config: Path | None = None) -> Results:
-    """Plan the coming week, and replay the past year as if it had begun with nothing."""
+def plan_and_backtest(
+    sales: list[Path], out: Path, config: Path | None = None, start: date | None = None
+) -> Results:
+    """Plan the coming week, and replay the past from `start` as if it had begun with nothing."""
     settings = check_request(sales, out, config)
     inputs = read_inputs(sales, settings)
-    results = Results(inputs, plan_orders(inputs), replay_policies(without_the_present(inputs)))
+    planned = plan_orders(inputs)
+    results = Results(inputs, planned, replay_policies(without_the_present(inputs), start=start))
     write_results(results, out, protect=input_files(sales, settings))
     post_artifacts("demo", results)
     return results

@@ -86,6 +86,7 @@ def test_an_overdue_order_counts_by_its_chance_of_coming_in_time():
     assert hardly == pytest.approx(25, abs=5)
 
 
+@pytest.mark.slow
 def test_a_night_learns_nothing_from_later_deliveries():
     early = deliveries([2, 2, 6] * 40)
     ledgers = [
@@ -102,6 +103,7 @@ def test_a_night_learns_nothing_from_later_deliveries():
     assert not ledgers[0]["ordered"].equals(ledgers[1]["ordered"])
 
 
+@pytest.mark.slow
 def test_every_policy_meets_the_same_delays_and_pays_for_what_comes():
     rows = deliveries([2, 2, 6] * 40, ordered=10, received=10)
     for row in rows[::4]:
