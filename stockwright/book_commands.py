@@ -76,7 +76,7 @@ def count(
     morning = date + timedelta(1) if date else shop_time(shop.settings()).date()
     with changing(shop.book, system_user()) as change:
         record_counts(change, read.counts, morning)
-    done = f"Counted {counted(len(read.counts), 'item')}. Plans from {morning} on start from this."
+    done = f"Counted {counted(len(read.counts), 'row')}. Plans from {morning} on start from this."
     say([done, *(f"Warning: {warning}" for warning in read.warnings)])
 
 

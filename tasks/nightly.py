@@ -20,7 +20,7 @@ from stockwright.store.book.approval import approve_unattended
 from stockwright.store.book.frames import ITEM, among
 from stockwright.store.book.orders import Order
 from stockwright.store.book.plan_lines import lines_of
-from stockwright.store.book.tonight import close_night
+from stockwright.store.book.tonight import close_night, with_deliveries
 from stockwright.store.clock import shop_time
 from stockwright.store.files import whole
 from stockwright.store.gates import Alarm
@@ -146,7 +146,8 @@ def read_history(workspace: Workspace, settings: Settings) -> Inputs:
     history.require_sales(workspace, entries, "The history is filled by the nightly run.")
     exports = history.load_exports(workspace, entries)
     today = shop_time(settings).date()
-    return assemble_inputs(exports, read_tables(settings), settings, today=today)
+    inputs = assemble_inputs(exports, read_tables(settings), settings, today=today)
+    return with_deliveries(workspace, inputs)
 
 
 @stage("Reading the run's inputs")

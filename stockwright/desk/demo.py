@@ -7,7 +7,7 @@ from pathlib import Path
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.demo.files import write_demo_shop
-from stockwright.store.book.counts import Count, record_counts
+from stockwright.store.book.counts import counts_from, record_counts
 from stockwright.store.book.database import changing
 from stockwright.store.files import whole
 from stockwright.store.runs import current_run
@@ -30,9 +30,8 @@ def set_up_demo(folder: Path) -> Workspace:
         sales.rename(shop.inbox / sales.name)
         text = settings.read_text(encoding="utf-8")
         settings.write_text(re.sub(r"(?m)^stock = .*\n", "", text), encoding="utf-8")
-        counts = map(Count._make, stock[list(Count._fields)].itertuples(index=False))
         with changing(shop.book, "the demo") as change:
-            record_counts(change, counts, today)
+            record_counts(change, counts_from(stock), today)
         (draft / "stock.csv").unlink()
     return workspace
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from stockwright.desk import doubts
-from stockwright.desk.visit import Visit, quantity_in
+from stockwright.desk.visit import Entered, Visit
 from stockwright.reports import purchase_orders
 from stockwright.reports.formats import units
 from stockwright.store.book import deliveries
@@ -32,9 +32,8 @@ class Delay(Action):
     date: date
 
 
-class Receipt(Action):
+class Receipt(Action, Entered):
     date: date
-    quantities: dict[str, str]
     close: bool = False
 
 
@@ -87,18 +86,23 @@ def mark_sent(visit: Visit, number: str, asked: Action) -> None:
 
 @router.post("/{number}/receive")
 def receive(visit: Visit, number: str, asked: Receipt) -> None:
-    came = {sku: quantity_in(text) for sku, text in asked.quantities.items() if text.strip()}
+    came = asked.numbers()
     if asked.date > max(visit.day, shop_time(visit.settings).date()):
         raise Refused(f"{asked.date} has not come yet. Give the day of the delivery.")
     with _changing(visit, number, asked) as (change, order):
-        deliveries.receive(change, order, asked.date, came)
+        deliveries.receive(change, order, asked.date, came, {x: asked.label(x) for x in came})
         more = (
             f"{units(came[line.sku])} of {line.name or line.sku} is more than the "
             f"{units(line.outstanding)} still to come."
             for line in order.lines
             if came.get(line.sku, 0) > line.outstanding
         )
-        doubts.ask(more, asked.confirmed)
+        expired = (
+            f"{line.name or line.sku} had expired when it came, on {asked.expiries[line.sku]}."
+            for line in order.lines
+            if asked.expiries.get(line.sku, asked.date) < asked.date
+        )
+        doubts.ask([*more, *expired], asked.confirmed)
         if asked.close and (order := find_order(change.book, number)).open_lines:
             deliveries.cancel(change, order)
 

@@ -7,11 +7,10 @@ from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel
 
 from stockwright.desk import doubts, uploads
 from stockwright.desk.item_data import item_facts
-from stockwright.desk.visit import Visit, quantity_in
+from stockwright.desk.visit import Entered, Visit
 from stockwright.store.book import counts
 from stockwright.store.book.count_file import read_counts
 from stockwright.store.book.database import Refused
@@ -23,12 +22,11 @@ MOST_ROWS = 200
 router = APIRouter(prefix="/stock")
 
 
-class Counted(BaseModel):
+class Counted(Entered):
     """`quantities` are by `key_of`. `revision` is the book's last event when the page was made."""
 
     revision: int
     date: date
-    quantities: dict[str, str]
     after_closing: bool = False
     confirmed: bool = False
 
@@ -66,10 +64,13 @@ def count(visit: Visit, asked: Counted) -> None:
     if asked.date != visit.day:
         raise Refused(f"This page is from {asked.date}, and the day is now {visit.day}. Reload it.")
     items = {key_of(item): item for item in item_facts(current_proposal(visit.workspace).run)}
-    typed = {key: quantity_in(text) for key, text in asked.quantities.items() if text.strip()}
+    typed = asked.numbers()
     if not typed.keys() <= items.keys():
         raise Refused("The plan no longer has one of these products. Reload the page.")
-    rows = [counts.Count(items[key]["location"], items[key]["sku"], typed[key]) for key in typed]
+    rows = [
+        counts.Count(items[key]["location"], items[key]["sku"], typed[key], label=asked.label(key))
+        for key in typed
+    ]
     with visit.changing() as change:
         last = counts.last_counts(change.book)
         for row in rows:

@@ -9,11 +9,13 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
+from pydantic import BaseModel, Field
 
 from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.settings import Settings
 from stockwright.reports.pages import render
 from stockwright.store.book.database import Book, Change, Refused, changing, reading
+from stockwright.store.book.deliveries import Label
 from stockwright.store.clock import shop_time
 from stockwright.store.runs import current_run
 from stockwright.store.workspace import Workspace
@@ -61,6 +63,23 @@ def _visit(request: Request) -> _Visit:
 
 
 Visit = Annotated[_Visit, Depends(_visit)]
+
+
+class Entered(BaseModel):
+    """A column of quantities, with any lots and expiry dates, each by its row's key."""
+
+    quantities: dict[str, str]
+    lots: dict[str, Annotated[str, Field(max_length=60)]] = Field(default_factory=dict)
+    expiries: dict[str, date] = Field(default_factory=dict)
+
+    def numbers(self) -> dict[str, float]:
+        typed = {key: quantity_in(text) for key, text in self.quantities.items() if text.strip()}
+        if (self.lots.keys() | self.expiries.keys()) - typed.keys():
+            raise Refused("A line has a lot or an expiry date, but no quantity. Enter it.")
+        return typed
+
+    def label(self, key: str) -> Label:
+        return Label(self.lots.get(key, ""), self.expiries.get(key))
 
 
 def quantity_in(text: str) -> float:

@@ -8,7 +8,7 @@ from stockwright.data_contracts.settings import Files
 from stockwright.data_contracts.tables.codes import Codes, match_codes
 from stockwright.data_contracts.tables.matching import place_tables
 from stockwright.data_contracts.tables.reading import read_tables
-from stockwright.store.book.counts import Count, require_book_stock
+from stockwright.store.book.counts import Count, counts_from, require_book_stock
 from stockwright.store.book.database import Refused
 from stockwright.store.book.drafts import current_proposal
 from stockwright.store.workspace import Workspace
@@ -29,7 +29,7 @@ def read_counts(workspace: Workspace, path: Path) -> CountFile:
     tables, _ = match_codes(read_tables(alone), Codes(skus, {}))
     tables, findings = place_tables(tables, locations, settings.defaults.supplied_by)
     assert tables.stock is not None
-    rows = tables.stock[list(Count._fields)].dropna(subset="on_hand")
+    rows = tables.stock
     if len(negative := rows.loc[rows["on_hand"] < 0, "sku"]):
         raise Refused(f"{path.name}: the count of {listed(negative)} is below 0. Correct it.")
     if strange := sorted(set(rows["location"]) - locations):
@@ -43,4 +43,4 @@ def read_counts(workspace: Workspace, path: Path) -> CountFile:
             f"{path.name} counts {counted(len(unknown), 'product')} that the plan does not have: "
             f"{listed(map(quoted, unknown))}. Check the codes."
         )
-    return CountFile([Count(*row) for row in rows.itertuples(index=False)], warnings)
+    return CountFile(counts_from(rows), warnings)

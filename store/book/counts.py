@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import NamedTuple
 
+import pandas as pd
+
 from stockwright.data_contracts.messages import amount, counted
 from stockwright.data_contracts.settings import Settings
 from stockwright.store.book.database import Book, Change, Refused
-from stockwright.store.book.deliveries import check_quantity
+from stockwright.store.book.deliveries import Label, check_quantity
 from stockwright.store.book.orders import last_id
 
 
@@ -16,6 +18,18 @@ class Count(NamedTuple):
     sku: str
     on_hand: float
     backlog: float = 0.0
+    label: Label = Label()
+
+
+def counts_from(stock: pd.DataFrame) -> list[Count]:
+    """The rows of a stock table."""
+    return [
+        Count(
+            *(row.location, row.sku, row.on_hand, row.backlog),
+            Label(row.lot, None if pd.isna(row.expires) else row.expires.date()),
+        )
+        for row in stock.dropna(subset="on_hand").fillna({"lot": ""}).itertuples()
+    ]
 
 
 class LastCount(NamedTuple):
@@ -53,21 +67,21 @@ def record_counts(
         check_quantity(count.on_hand)
     first = counts[0]
     what = f"{amount(first.on_hand)} of {first.sku}"
-    what = what if len(counts) == 1 else counted(len(counts), "item")
+    what = what if len(counts) == 1 else counted(len({x[:2] for x in counts}), "item")
     event = change.note(None, "counted", f"Counted {what}, before the sales of {day}.")
     last_receipt = last_id(change.book, "receipts") * with_deliveries
     change.book.executemany(
-        "INSERT INTO counts (event_id, date, location, sku, on_hand, backlog, last_receipt) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?)",
-        [(event, str(day), *count, last_receipt) for count in counts],
+        "INSERT INTO counts (event_id, date, location, sku, on_hand, backlog, lot, expires, "
+        "last_receipt) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        [(event, str(day), *count[:4], *count.label.stored(), last_receipt) for count in counts],
     )
     open_book_stock(change, day)
 
 
 def last_counts(book: Book) -> dict[tuple[str, str], LastCount]:
     rows = book.execute(
-        """SELECT location, sku, on_hand, who, at, max(event_id) FROM counts
-        JOIN events ON events.id = event_id GROUP BY location, sku"""
+        """SELECT location, sku, total(on_hand), who, at, event_id FROM counts
+        JOIN events ON events.id = event_id GROUP BY event_id, location, sku ORDER BY event_id"""
     )
     return {
         (location, sku): LastCount(on_hand, who, datetime.fromisoformat(at), event_id)

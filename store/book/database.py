@@ -49,6 +49,7 @@ MIGRATIONS = (
         id INTEGER PRIMARY KEY AUTOINCREMENT, event_id INTEGER NOT NULL REFERENCES events,
         order_id INTEGER NOT NULL, sku TEXT NOT NULL, date TEXT NOT NULL,
         quantity REAL NOT NULL CHECK (quantity > 0),
+        lot TEXT NOT NULL, expires TEXT,  -- its last day of sale
         assumed INTEGER NOT NULL,  -- nobody saw it come, so its date says nothing of lead times
         FOREIGN KEY (order_id, sku) REFERENCES lines (order_id, sku)
     );
@@ -71,6 +72,7 @@ MIGRATIONS = (
         id INTEGER PRIMARY KEY AUTOINCREMENT, event_id INTEGER NOT NULL REFERENCES events,
         date TEXT NOT NULL,  -- the count stands before this day's sales
         location TEXT NOT NULL, sku TEXT NOT NULL, on_hand REAL NOT NULL, backlog REAL NOT NULL,
+        lot TEXT NOT NULL, expires TEXT,
         last_receipt INTEGER NOT NULL  -- that day's receipts up to this one were on the shelf
     );
     CREATE TABLE opening (id INTEGER PRIMARY KEY CHECK (id = 1), date TEXT NOT NULL);

@@ -2,11 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from stockwright.data_contracts import limits
 from stockwright.data_contracts.messages import amount, counted, listed, quoted
 from stockwright.store.book.database import Change, Refused
 from stockwright.store.book.orders import OPEN, Order, find_order, orders_where
+
+
+class Label(NamedTuple):
+    """What is printed on the box. `expires` is the last day of sale."""
+
+    lot: str = ""
+    expires: date | None = None
+
+    def stored(self) -> tuple[str, str | None]:
+        if self.expires and not limits.FIRST_DATE.date() <= self.expires <= limits.LAST_DATE.date():
+            raise Refused(f"The expiry date {self.expires} is out of range. Check the year.")
+        return self.lot.strip(), str(self.expires) if self.expires else None
+
+    def __str__(self) -> str:
+        parts = (self.lot and f"lot {self.lot}", self.expires and f"expires {self.expires}")
+        return ", ".join(str(part) for part in parts if part)
 
 
 def check_quantity(quantity: float) -> None:
@@ -27,6 +44,7 @@ def receive(
     order: Order,
     day: date,
     quantities: Mapping[str, float],
+    labels: Mapping[str, Label] | None = None,
     *,
     assumed_because: str = "",
 ) -> None:
@@ -42,11 +60,16 @@ def receive(
     if not came:
         raise Refused("No quantity was entered, so there is nothing to receive.")
     what = f"Received {amount(sum(came.values()))} units on {day}, in {counted(len(came), 'line')}."
+    label = {sku: (labels or {}).get(sku, Label()) for sku in came}
+    what += "".join(f" {lines[x].name or x}: {label[x]}." for x in came if any(label[x]))
     event = change.note(order.id, "received", f"{what} {assumed_because}".strip())
     change.book.executemany(
-        "INSERT INTO receipts (event_id, order_id, sku, date, quantity, assumed) "
-        "VALUES (?, ?, ?, ?, ?, ?)",
-        [(event, order.id, sku, str(day), came[sku], bool(assumed_because)) for sku in came],
+        "INSERT INTO receipts (event_id, order_id, sku, date, quantity, assumed, lot, expires) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        [
+            (event, order.id, sku, str(day), came[sku], bool(assumed_because), *label[sku].stored())
+            for sku in came
+        ],
     )
     if over := [lines[sku].name or sku for sku in came if came[sku] > lines[sku].outstanding]:
         change.note(order.id, "over-delivered", f"More came than was due of {listed(over)}.")

@@ -7,7 +7,7 @@ import pandas as pd
 from stockwright.store.book.database import Book
 
 ITEM = ["location", "sku"]
-TEXTS = {"location", "sku", "name", "supplier", "supplied_by", "status", "who"}
+TEXTS = {"location", "sku", "name", "supplier", "supplied_by", "status", "who", "lot"}
 
 
 def query(book: Book, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
@@ -30,11 +30,15 @@ def among(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.Series
     return pd.Series(found, rows.index)
 
 
+def expired_before(stock: pd.DataFrame, day: pd.Timestamp) -> pd.Series:
+    return stock.reindex(columns=["expires"])["expires"].astype("datetime64[us]") < day
+
+
 def iso(day: pd.Timestamp) -> str:
     return day.date().isoformat()
 
 
 def _typed(name: str, values: pd.Series) -> pd.Series:
-    if name.endswith("date") or name == "at":
+    if name.endswith("date") or name in ("at", "expires"):
         return pd.to_datetime(values, format="ISO8601", utc=name == "at").dt.as_unit("us")
     return values.astype(str) if name in TEXTS else pd.to_numeric(values)

@@ -12,7 +12,7 @@ from stockwright.data_contracts.settings.purchasing import Purchasing
 from stockwright.store.book import stock_system
 from stockwright.store.book.database import Book, Change
 from stockwright.store.book.deliveries import receive
-from stockwright.store.book.frames import ITEM, among, iso, query
+from stockwright.store.book.frames import ITEM, among, expired_before, iso, query
 from stockwright.store.book.orders import OPEN, number_of, orders_where
 
 LINE = ["position"]  # unlike its sku, the same in the book and in a night's copy
@@ -122,12 +122,14 @@ def less_transfers(
     leaving = query(book, sql, [iso(cut.stock_day)]).set_index(ITEM)["quantity"]
     if leaving.empty:
         return stock, open_orders
-    on_hand, leaving = _draw(stock, stock["on_hand"], leaving)
+    stock = stock.sort_values("expires", kind="stable") if "expires" in stock else stock
+    usable = stock["on_hand"].mask(expired_before(stock, cut.stock_day), 0)
+    kept, leaving = _draw(stock, usable, leaving)
     if open_orders is not None:
         come = open_orders["quantity"].where(open_orders["arrival_date"] <= cut.stock_day, 0)
         left = open_orders["quantity"] - come + _draw(open_orders, come, leaving)[0]
         open_orders = open_orders.assign(quantity=left)
-    return stock.assign(on_hand=on_hand), open_orders
+    return stock.assign(on_hand=stock["on_hand"] - usable + kept).sort_index(), open_orders
 
 
 def _draw(rows: pd.DataFrame, held: pd.Series, wanted: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -11,7 +11,7 @@ from stockwright.models.arrays import Flags
 from stockwright.models.shop.catalogue import positions
 from stockwright.models.shop.sold_out import is_discontinued
 from stockwright.models.shop.study import study_shop, timeline_of
-from stockwright.store.book.frames import ITEM, iso
+from stockwright.store.book.frames import ITEM, expired_before, iso
 from stockwright.store.files import reading_stored, whole
 from stockwright.store.workspace import Workspace
 
@@ -22,7 +22,9 @@ def shelf_of(
     stock: pd.DataFrame, inputs: Inputs, start: pd.Timestamp, exported: bool
 ) -> pd.DataFrame:
     """date, location, sku, on_hand, backlog, counted (not merely assumed) and exported."""
-    held = stock.assign(counted=stock.get("counted", True), on_hand=stock["on_hand"].clip(lower=0))
+    # What expired only last night was on sale until then.
+    usable = stock["on_hand"].clip(lower=0).mask(expired_before(stock, inputs.as_of), 0)
+    held = stock.assign(counted=stock.get("counted", True), on_hand=usable)
     held = held.groupby(ITEM)[["on_hand", "backlog", "counted"]].sum()
     absent = pd.MultiIndex.from_frame(inputs.demand[ITEM].drop_duplicates()).difference(held.index)
     rows = held.reindex(held.index.append(absent), fill_value=0).reset_index()

@@ -19,6 +19,7 @@ from stockwright.store.book.database import Book, changing, snapshot
 from stockwright.store.book.frames import ITEM, among, iso, query, stacked
 from stockwright.store.book.on_order import Cut, Upkeep, expected, less_transfers, upkeep_of
 from stockwright.store.book.orders import last_id, number_of
+from stockwright.store.book.past_deliveries import with_past_deliveries
 from stockwright.store.book.renaming import rename_products
 from stockwright.store.book.unapproved import unapproved_finding, unapproved_lines
 from stockwright.store.runs import Run
@@ -70,8 +71,7 @@ def join_book(
     backfill: bool = False,
 ) -> tuple[Inputs, Books]:
     """`earlier` are the plans of earlier days. `exported_at` is when the stock table was saved."""
-    timeline, given = timeline_of(inputs), inputs.tables
-    start = timeline.date(timeline.period(inputs.as_of) + 1)
+    given, start = inputs.tables, _start_of(inputs)
     cut = Cut(start, exported_at, backfill)
     with snapshot(workspace.book) as book:
         last_event = last_id(book, "events")
@@ -89,6 +89,7 @@ def join_book(
             open_orders=open_orders,
             availability=_availability(workspace, inputs, held.shelf),
             overrides=_overrides(book, given.overrides, approved, start),
+            deliveries=with_past_deliveries(book, given.deliveries, start),
             purchased=stacked(None, _purchased(book, start)),
         )
         lines = unapproved_lines(book, earlier, given.open_orders, start if fresh_stock else None)
@@ -99,12 +100,25 @@ def join_book(
     return replace(inputs, tables=tables), books
 
 
+def with_deliveries(workspace: Workspace, inputs: Inputs) -> Inputs:
+    """For a backtest, which takes nothing else from the book."""
+    with snapshot(workspace.upgraded().book) as book:
+        rename_products(book, renaming(inputs.exports, inputs.settings.renamed).skus)
+        rows = with_past_deliveries(book, inputs.tables.deliveries, _start_of(inputs))
+    return replace(inputs, tables=replace(inputs.tables, deliveries=rows))
+
+
 def close_night(workspace: Workspace, books: Books) -> None:
     """If this is cut short, the next night comes to the same conclusions."""
     with changing(workspace.book, NIGHTLY) as change:
         books.upkeep.apply(change.book, NIGHTLY)
     if books.shelf is not None:
         shelves.keep_shelf(workspace, books.shelf)
+
+
+def _start_of(inputs: Inputs) -> pd.Timestamp:
+    timeline = timeline_of(inputs)
+    return timeline.date(timeline.period(inputs.as_of) + 1)
 
 
 def _held(
@@ -121,7 +135,9 @@ def _held(
         if (table["quantity"] > 0).sum() > len(upkeep.listed):
             findings.append(UNSEEN)
     shelf = shelves.shelf_of(stock, inputs, start, exported=False)
-    return _Held(stock[[*ITEM, "on_hand", "backlog"]], table, shelf, tuple(findings))
+    return _Held(
+        stock[[*ITEM, "on_hand", "backlog", "lot", "expires"]], table, shelf, tuple(findings)
+    )
 
 
 def _approved_on(book: Book, day: pd.Timestamp) -> pd.DataFrame:

@@ -54,15 +54,15 @@ class Buyer(Shop):
     def edit(self, sku, quantity):
         with self.changing() as change:
             every = drafts.drafts(change.book, drafts.current_proposal(self.workspace)).values()
-            draft = next(each for each in every if sku in each.lines)
+            draft = next(x for x in every if sku in x.lines and x.route.location == "main")
             drafts.edit(change, draft, sku, quantity, draft.quantity(draft.lines[sku]))
 
     def approve(self, *suppliers):
         return approval.approve_plan(self.workspace, "buyer", suppliers).orders
 
-    def receive(self, number, day, quantities):
+    def receive(self, number, day, quantities, labels=None):
         with self.handling(number) as (change, order):
-            deliveries.receive(change, order, day, quantities)
+            deliveries.receive(change, order, day, quantities, labels)
 
     def receive_due(self, day):
         with self.changing() as change:

@@ -67,8 +67,9 @@ def test_a_workspace_of_version_2_keeps_its_books(tmp_path):
     kept = inputs_of(buyer.workspace, current_run(buyer.workspace)).tables
     buyer.workspace.inbox.mkdir()
     again = buyer.plan(after(3)).results.inputs.tables
-    expected = {"0017": (14, 12), "17": (10, 5), "=cmd": (-5, 0)}
+    expected = {"0017": (14, 12), "17": (10, 4), "=cmd": (-4, 0)}
     assert buyer.position(again) == buyer.position(kept) == expected
+    assert again.stock.set_index("lot").loc["L7", "expires"].date() == after(300)
     assert [order.number for order in buyer.approve("Bee & Co")] == ["PO-00005"]
 
 

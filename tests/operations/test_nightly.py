@@ -43,7 +43,7 @@ def test_every_commented_setting_and_example_table_is_valid(shop):
     shop.configure("\n".join(line.removeprefix("# ") if " = " in line else line for line in lines))
     settings = shop.workspace.settings()
     assert settings.nightly.notify and settings.compute.dask_scheduler
-    assert len(runs.given(read_tables(settings))) == 9
+    assert len(runs.given(read_tables(settings))) == 10
 
 
 def test_a_table_that_is_filled_in_but_switched_off_is_flagged(planned):

@@ -86,3 +86,11 @@ def test_transfers_and_a_budget_follow_the_backtest_on_generated_sales(api, shop
     terms = 'lead_time = 1\n[planning]\nweekly_budget = 230\n[files]\nproducts = "products.csv"\n'
     assert_nights_match_the_backtest(shop, sales(), COSTS + terms, 6, live_by_the_book)
     assert {number[:2] for number in Buyer(shop.root).purchases()["number"]} == {"PO", "TR"}
+
+
+@pytest.mark.parametrize("sells", ["oldest-first", "newest-first"])
+def test_book_stock_expires_as_in_the_backtest_on_generated_sales(api, shop, sells):
+    terms = f'lead_time = 1\nshelf_life = 2\npack_size = 24\nsells = "{sells}"\n'
+    settings = f'{COSTS}{terms}unmet_demand = "lost"\n'
+    assert_nights_match_the_backtest(shop, sales(), settings, 8, live_by_the_book)
+    assert read_table(shop.root / "backtest" / "ledger.csv")["expired"].sum() > 0

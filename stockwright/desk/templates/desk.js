@@ -58,9 +58,12 @@ async function act(place, button, work) {
 for (const form of document.querySelectorAll("form[data-post]")) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const fields = [...form.querySelectorAll("[data-key]")];
-    const quantities = Object.fromEntries(fields.map((field) => [field.dataset.key, field.value]));
-    const body = { ...Object.fromEntries(new FormData(form)), quantities };
+    const column = (kind) => {
+      const filled = [...form.querySelectorAll(kind)].filter((field) => field.value.trim());
+      return Object.fromEntries(filled.map((field) => [field.dataset.key, field.value]));
+    };
+    const entered = { quantities: column(".quantity"), lots: column(".lot"), expiries: column(".expiry") };
+    const body = { ...Object.fromEntries(new FormData(form)), ...entered };
     act(form, form.querySelector("button"), () => post(form.dataset.post, body));
   });
 }

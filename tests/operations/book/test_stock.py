@@ -9,9 +9,11 @@ from operations.buyers import Buyer
 from operations.shops import LAST, SKUS, after, sales
 
 from stockwright.store.book import deliveries
+from stockwright.store.book.counts import Count, record_counts
 from stockwright.store.book.tonight import close_night, join_book
 from stockwright.store.night import inputs_of
 from stockwright.store.runs import current_run
+from stockwright.tasks.nightly import read_history
 
 pytestmark = pytest.mark.slow
 
@@ -60,6 +62,69 @@ def test_orders_and_counts_follow_a_product_that_is_renamed(buyer, new):
         0,
     )
     assert set(buyer.purchases()["sku"]) == set(SKUS)
+
+
+def lots_after(buyer, day, sku="17", location="main"):
+    """Each dated lot, the day on which it expires, and its units."""
+    stock = buyer.plan(after(day)).results.inputs.tables.stock
+    rows = stock.query("sku == @sku and location == @location and on_hand > 0")
+    rows = rows.dropna(subset="expires").fillna({"lot": ""})
+    return [(x.lot, (x.expires.date() - LAST).days, x.on_hand) for x in rows.itertuples()]
+
+
+@pytest.mark.parametrize(
+    ("sells", "left"), [("oldest-first", (20, 40, 25)), ("newest-first", (50, 35, 0))]
+)
+def test_lots_are_sold_in_their_order_and_written_off_after_their_day(
+    buyer, cli, tmp_path, sells, left
+):
+    buyer.edit("17", 65)
+    buyer.approve()
+    buyer.set_up(f'shelf_life = 20\nsells = "{sells}"\n')
+    (tmp_path / "count.csv").write_text(f"sku,on_hand,lot,expires\n17,50,A,{after(3)}\n")
+    assert cli("count", buyer.root, tmp_path / "count.csv", "--date", LAST)[0] == 0
+    buyer.receive("1", after(1), {"17": 40}, {"17": deliveries.Label("B", after(9))})
+    buyer.receive("1", after(1), {"17": 25})
+    buyer.drop("more.csv", sales(after(1), after(4)).assign(quantity=10))
+    lots = [(*lot, units) for lot, units in zip([("A", 3), ("B", 9), ("", 20)], left, strict=True)]
+    assert lots_after(buyer, 3) == [lot for lot in lots if lot[2]]
+    following = lots_after(buyer, 4)
+    assert following[0][0] == "B" and sum(lot[2] for lot in following) == sum(left[1:]) - 10
+
+
+def test_a_transfer_takes_the_oldest_lots_that_will_last_and_keeps_their_dates(buyer):
+    buyer.set_up("lead_time = 1\n", products="location,supplied_by\nmain,depot\n")
+    with buyer.changing() as change:
+        lots = [("A", 1, 7), ("B", 9, 20), ("C", 30, 50)]
+        rows = [Count("depot", "17", n, 0, deliveries.Label(x, after(day))) for x, day, n in lots]
+        record_counts(change, [*rows, Count("main", "17", 20)], after(1))
+    buyer.plan(LAST)
+    buyer.edit("17", 30)
+    (transfer,) = buyer.approve("depot")
+    buyer.receive(transfer.number, after(2), {"17": 30})
+    buyer.drop("more.csv", sales(after(1), after(2)).assign(quantity=10))
+    assert lots_after(buyer, 2, location="depot") == [("C", 30, 40)]
+    assert lots_after(buyer, 2) == [("B", 9, 10), ("C", 30, 10)]
+
+
+def test_deliveries_that_someone_saw_are_evidence_once(buyer):
+    def evidence(day):
+        rows = buyer.plan(after(day)).results.inputs.tables.deliveries
+        days = (rows["arrival_date"] - rows["order_date"]).dt.days
+        return sorted(zip(rows["sku"].fillna(""), days, rows["received"].fillna(-1), strict=True))
+
+    buyer.set_up("[purchasing]\nreceive_when_due = true\n")
+    buyer.approve()
+    buyer.drop("more.csv", sales(after(1), after(3)))
+    buyer.receive("1", after(2), {"17": 5})
+    buyer.receive("1", after(3), {"17": 4})
+    assert evidence(2) == [("17", 1, -1)]
+    buyer.cancel("1")
+    assert evidence(3) == [("0017", 1, 0), ("17", 1, 9)]
+    history = read_history.__wrapped__(buyer.workspace, buyer.workspace.settings())
+    assert len(history.tables.deliveries) == 2
+    buyer.set_up(deliveries=f"order_date,arrival_date,supplier\n{after(1)},{after(3)},Acme\n")
+    assert evidence(3) == [("", 2, -1)]
 
 
 def test_a_count_in_the_middle_of_a_weekly_period(buyer):
