@@ -20,10 +20,12 @@ LISTED = 5
 
 
 def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | None = None) -> None:
-    """Write ledger.csv, summary.csv and backtest.html."""
+    """Write ledger.csv, summary.csv and backtest.html, and targets.csv if any is set."""
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(backtest.ledger, folder / "ledger.csv")
     write_csv(backtest.summary, folder / "summary.csv")
+    if len(backtest.targets):
+        write_csv(backtest.targets, folder / "targets.csv")
     view = BacktestView(backtest)
     write_page(
         folder / "backtest.html",
@@ -71,6 +73,11 @@ class BacktestView:
         """Small change is shown only where the sums are small."""
         gains = [abs(c.gain) for c in self.comparisons if c.verdict != "same"]
         return 0 if self.summary["cost"].max() >= 1000 and min(gains, default=10) >= 10 else 2
+
+    def targets(self) -> pd.DataFrame:
+        """One row for each target, with what each policy reached."""
+        rows = self.backtest.targets.set_index(["target", "asked", "items", "policy"])
+        return rows.unstack("policy").reindex(columns=self.policies, level="policy")
 
     @cached_property
     def own_rows(self) -> pd.DataFrame:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stockwright.models.demand.forecast import PARTS
 from stockwright.models.results import BREAKDOWN
 from stockwright.reports.breakdown import LABELS, rounded_orders
 from stockwright.reports.csv_files import DECIMALS
 from stockwright.reports.plan_view import PlanView
 
 FACTS = [
-    *("label", "sku", "location", "supplier", "status", "fallback", "unmet_demand"),
+    *("label", "sku", "location", "supplier", "status", "fallback", "unmet_demand", "fill_rate"),
     *("on_hand", "backlog", "lead_time", "pack_size", "min_order", "order_days"),
     *("price", "unit_cost", "holding_cost", "penalty_cost", "order_cost", "supplied_by"),
 ]
@@ -23,8 +24,9 @@ ORDER = [
     *("overridden", "note", "low", "high", "response"),
 ]
 OUTLOOK = ["date", "forecast", "low", "high", "deliveries", "stock", "shortage"]
+OUTLOOK += [f"from_{part}" for part in PARTS]
 MOVE = ["item", "sink_item", "quantity"]
-PLACES = {"exact": DECIMALS, "pack_size": 6, "unit_cost": 4, "holding_cost": 6, "penalty_cost": 4}
+PLACES = {"exact": DECIMALS, "pack_size": 6, "unit_cost": 4, "holding_cost": 6, "penalty_cost": 4, "fill_rate": 4}
 
 
 def item_data(view: PlanView) -> dict[str, object]:

@@ -11,7 +11,7 @@ from stockwright.models.demand.cleaning import Evidence, weigh_evidence
 from stockwright.models.demand.level import Level, fit_level
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.demand.seasons import Seasons, dispersion, fit_seasons
-from stockwright.models.demand.spread import Spread, fit_spread
+from stockwright.models.demand.spread import Spread, fit_spread, usual_size
 from stockwright.models.demand.yearly import Yearly, fit_yearly
 from stockwright.models.shop.history import History
 
@@ -59,7 +59,7 @@ class Base:
     def plain_spread(self) -> Floats:
         """Row t is the spread of an ordinary period, as expected before period t."""
         level = self.level.known
-        return np.sqrt(level + self.spread.floor) * self.spread.volatility * (level > 0)
+        return usual_size(level, self.spread.sale) * self.spread.volatility * (level > 0)
 
     @cached_property
     def usual_spread(self) -> Floats:

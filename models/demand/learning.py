@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, wraps
-from typing import TypeVar
+from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -64,19 +64,19 @@ class Lesson:
         return digest.digest()
 
 
-def once_a_lesson(learn: Callable[[Lesson], Result]) -> Callable[[Lesson], Result]:
+class OnceALesson(Generic[Result]):
     """A backtest's nights share their refits. Unlike `lru_cache`, this holds on to no sales."""
-    results: dict[bytes, Result] = {}
 
-    @wraps(learn)
-    def recall(lesson: Lesson) -> Result:
-        if lesson.digest not in results:
-            for oldest in list(results)[:-KEPT]:
-                results.pop(oldest, None)
-            results[lesson.digest] = learn(lesson)
-        return results[lesson.digest]
+    def __init__(self, work: Callable[[Lesson], Result]) -> None:
+        self.work = work
+        self.results: dict[bytes, Result] = {}
 
-    return recall
+    def __call__(self, lesson: Lesson) -> Result:
+        if lesson.digest not in self.results:
+            for oldest in list(self.results)[:-KEPT]:
+                self.results.pop(oldest, None)
+            self.results[lesson.digest] = self.work(lesson)
+        return self.results[lesson.digest]
 
 
 def learn(history: History, aim: Aim) -> Learnt | None:
@@ -92,12 +92,12 @@ def learn(history: History, aim: Aim) -> Learnt | None:
     return Learnt(trees, earned, refitted) if trees else None
 
 
-@once_a_lesson
+@OnceALesson
 def trees_of(lesson: Lesson) -> Trees | None:
     return grow_trees(lesson.base, lesson.recent.aim)
 
 
-@once_a_lesson
+@OnceALesson
 def trial_of(lesson: Lesson) -> Trial | None:
     """The weeks since the refit before this one, with the trees that were grown then."""
     between = REFIT_WEEKS * lesson.history.timeline.per_week

@@ -16,8 +16,9 @@ POOLED_PERIODS = 80
 # Each round makes the blends that suit the shop's items more likely for all of them.
 ROUNDS = 40
 OPEN_MIND = 1.0  # in items: the weight that stays on the first belief
-# Forecast errors have heavy tails, so each says less than a normal likelihood would claim.
-CAUTION = 0.5
+# Forecast errors overlap and have heavy tails, so each says less than a normal likelihood claims.
+CAUTION = 0.25
+AHEAD = 3  # a blend is judged by the total of this many periods, as an order would be
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,10 @@ def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, per_week: in
     # A scale that moved with the short averages, or with the sale, would excuse their errors.
     size = (expected[2:].mean(axis=0) + typical_sale / 10) ** 0.75
     scored = expected[-1] > 0
-    errors = divide(sold - expected, size * scored)
+    end = np.minimum(np.arange(len(sold)) + AHEAD, len(sold))
+    sums = (fading_sum(values, np.inf) for values in (sold, exposure))
+    sold_ahead, exposure_ahead = (total[end] - total[:-1] for total in sums)
+    errors = divide(sold_ahead - averages[:, :-1] * exposure_ahead, size * scored)
     weights = blend_weights(errors, scored.sum(axis=0))
     return Level(
         known=np.einsum("ki,kti->ti", weights, averages),

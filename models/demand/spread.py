@@ -16,7 +16,7 @@ VOLATILITY_EVIDENCE = 4.0  # for trusting recent errors in full, until they fail
 # A near-zero forecast must not turn one ordinary sale into an enormous error.
 FLOOR_IN_SALES = 0.3
 # Days that earlier years mark as special are also less certain.
-SPECIAL_DAY_RISK = 3.0
+SPECIAL_DAY_RISK = 2.5
 LARGEST_ERROR = 8.0  # in mean absolute errors
 NORMAL_SPREAD = np.sqrt(np.pi / 2)  # in mean absolute errors
 
@@ -32,18 +32,23 @@ class Spread:
     expected: Floats
     volatility: Floats
     risk: Floats
-    floor: Floats
+    sale: Floats
 
     def size(self, mean: Floats, period: Ints, item: Ints) -> Floats:
-        return np.sqrt(mean + self.floor[item]) * self.risk[period, item] * (mean > 0)
+        return usual_size(mean, self.sale[item]) * self.risk[period, item] * (mean > 0)
+
+
+def usual_size(mean: Floats, sale: Floats) -> Floats:
+    """Errors grow as the root of the forecast. `sale` is the item's typical one."""
+    return np.sqrt(mean + FLOOR_IN_SALES * sale)
 
 
 def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: int) -> Spread:
-    """Errors grow as the root of `expected`, which like `oddness` covers past and horizon."""
+    """`expected` and `oddness` cover past and horizon."""
     past, periods = slice(len(evidence.sold)), np.arange(len(expected))
     known, sale = expected[past] > 0, evidence.typical_sale
     error = (evidence.sold - expected[past]) * known
-    root, risk = np.sqrt(expected + FLOOR_IN_SALES * sale), 1 + SPECIAL_DAY_RISK * oddness
+    root, risk = usual_size(expected, sale), 1 + SPECIAL_DAY_RISK * oddness
     weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, per_week)
     risk = risk * weekdays[periods % per_week]
     relative = divide(error, (root * risk)[past])
@@ -53,7 +58,7 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: 
     unit *= toward_the_shop(error, expected[past], sale, errors / unit)
     volatility *= unit
     spread = root * risk * volatility[periods.clip(max=len(known))] * (expected > 0)
-    return Spread(errors / unit, spread, volatility, risk, FLOOR_IN_SALES * sale)
+    return Spread(errors / unit, spread, volatility, risk, sale)
 
 
 def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:

@@ -6,6 +6,14 @@ const STATUS = {
   dead: "This item has stopped selling.",
   "no sales": "No sales are recorded here.",
 };
+const MOVERS = {
+  from_weekday: "the weekdays",
+  from_events: "events",
+  from_price: "the price",
+  from_yearly: "the time of year",
+  from_boosting: "patterns across items",
+  from_other_stores: "its sales in other stores",
+};
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 let data; // parsed on first use, to keep the page quick to open
@@ -31,14 +39,37 @@ function loadItem(number) {
   };
 }
 
+// What moved the forecast of these periods from its base, as [cause, units], the largest first.
+function movers(periods) {
+  const total = (name) => periods.reduce((sum, period) => sum + (period[name] ?? 0), 0);
+  return Object.entries(MOVERS)
+    .map(([name, cause]) => [cause, total(name)])
+    .filter(([, change]) => Math.abs(change) >= Math.max(0.05, total("forecast") / 200))
+    .sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
+}
+
+function explained(periods) {
+  const total = (name) => units(periods.reduce((sum, period) => sum + period[name], 0), 1);
+  const changes = movers(periods).map(([cause, change]) => `${change < 0 ? "−" : "+"}${units(Math.abs(change), 1)} for ${cause}`);
+  return total("forecast") + (changes.length ? `: a base of ${total("from_base")}, ${changes.join(", ")}` : "");
+}
+
+function forecastNote({ outlook }) {
+  if (!outlook.some((period) => period.from_base !== undefined && period.forecast)) return [];
+  const week = outlook.slice(0, 7 / data.step);
+  return [html("p", { class: "quiet" }, `The coming week’s forecast is ${explained(week)}. The base is a blend of moving averages.`)];
+}
+
 function salesChart({ history, outlook }) {
   const past = byId("long-history").checked ? history : history.slice(-RECENT_PERIODS[data.step]);
   const dates = [...past.map((_, at) => (at - past.length) * data.step), ...outlook.map((p) => p.date)];
   const future = (name) => [...past.map(() => null), ...outlook.map((period) => period[name])];
   const tips = [
     ...past.map((sold) => `sold ${units(sold)}`),
-    ...outlook.map((period) => `forecast ${units(period.forecast, 1)}`),
+    ...outlook.map((period) => `forecast ${explained([period])}`),
   ];
+  const shape = outlook.length > 1 ? "line" : "dots";
+  const moved = outlook.some((period) => movers([period]).length);
   return periodChart({
     title: "Past sales, the forecast and the protected range",
     labels: dates.map(shortDate),
@@ -47,7 +78,8 @@ function salesChart({ history, outlook }) {
     layers: [
       { label: "Sold", style: "sold", values: past, always: true },
       { label: "Protected range", style: "band", values: future("high"), from: future("low") },
-      { label: "Forecast", style: "c0", shape: outlook.length > 1 ? "line" : "dots", values: future("forecast"), always: true },
+      { label: "Base", style: "c3", shape, values: moved ? future("from_base") : [] },
+      { label: "Forecast", style: "c0", shape, values: future("forecast"), always: true },
     ],
   });
 }
@@ -94,6 +126,7 @@ function itemTerms(item) {
       ? `Lead time ${item.lead_time} ${period}${item.lead_time === 1 ? "" : "s"}.`
       : `No lead time: an order arrives before that ${period}’s sales.`,
     item.supplied_by && `Supplied by ${item.supplied_by}.`,
+    item.fill_rate && `The aim is to serve ${units(100 * item.fill_rate, 1)}% of units from stock.`,
     item.order_cost && `Each order line costs ${money(item.order_cost)}.`,
     data.step === 1 && `Ordered ${days.length === 7 ? "on any day" : `on ${days.join(", ")}`}.`,
     `A unit sells for ${money(item.price)}, costs ${money(item.unit_cost)}, and ${money(item.holding_cost)} a ${period} to hold.`,
@@ -123,7 +156,7 @@ function showOrders(item) {
 
 function openItem(number) {
   const item = loadItem(number);
-  const drawSales = () => byId("sales-chart").replaceChildren(...salesChart(item));
+  const drawSales = () => byId("sales-chart").replaceChildren(...salesChart(item), ...forecastNote(item));
   const place = byId("location").hidden ? "" : ` at ${item.location}`;
   byId("item-name").textContent = item.label;
   byId("item-place").textContent = [`Code ${item.sku}${place}`, item.supplier].filter(Boolean).join(" · ");
