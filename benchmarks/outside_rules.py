@@ -26,6 +26,12 @@ def lost_sales_cost(
     return np.array(costs)
 
 
+def orders_up_to(levels: np.ndarray, demand: np.ndarray) -> np.ndarray:
+    """Under backlog, from no stock."""
+    total = np.maximum.accumulate((levels + demand.cumsum(axis=0) - demand).clip(0))
+    return np.diff(total, axis=0, prepend=0)
+
+
 def textbook_orders(demand: np.ndarray, scored: int, lead: int, ratio: float) -> list[np.ndarray]:
     """Base-stock on a 28-day mean with weekday factors: with normal, then empirical, safety stock.
 
@@ -41,9 +47,7 @@ def textbook_orders(demand: np.ndarray, scored: int, lead: int, ratio: float) ->
     rules = []
     for safety in (normal, errors.rolling(364 - lead).quantile(ratio)):
         levels = (mean + safety * mean**0.5).to_numpy()[-scored:]
-        sold_before = demand[-scored:].cumsum(axis=0) - demand[-scored:]
-        total = np.maximum.accumulate((levels + sold_before).clip(0))
-        rules.append(np.diff(total, axis=0, prepend=0))
+        rules.append(orders_up_to(levels, demand[-scored:]))
     return rules
 
 

@@ -1,6 +1,6 @@
 """What `pa` costs on real sales, against rules and with simulators written apart from it.
 
-    python benchmarks/real_sales.py DATA [--only daily|vn2|rings|poisson] [--earlier WEEKS]
+    python benchmarks/real_sales.py DATA [--only daily|vn2|rings|fill|poisson] [--earlier WEEKS]
 
 `--earlier` drops the last weeks of every data set. Defaults are chosen there, never on the weeks
 that are reported.
@@ -8,6 +8,7 @@ that are reported.
 
 import argparse
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -36,6 +37,16 @@ def orders_of(result: stockwright.Backtest, policy: str, like: pd.DataFrame) -> 
 def read_tidy(path: Path, earlier: int) -> pd.DataFrame:
     rows = pd.read_csv(path, dtype={"location": str, "sku": str}, parse_dates=["date"])
     return rows[rows["date"] <= rows["date"].max() - pd.Timedelta(weeks=earlier)]
+
+
+def read_vn2(data: Path, name: str) -> pd.DataFrame:
+    table = pd.read_csv(data / "vn2" / name, dtype={"Store": str, "Product": str})
+    table = table.set_index(["Store", "Product"]).rename_axis(["location", "sku"]).T
+    return table.set_axis(pd.to_datetime(table.index).rename("date")).astype(float)
+
+
+def to_long(table: pd.DataFrame, value: str) -> pd.DataFrame:
+    return table.melt(ignore_index=False, value_name=value).reset_index()
 
 
 def settings(period: str = "day", **terms: object) -> stockwright.Settings:
@@ -73,24 +84,15 @@ def daily(data: Path, earlier: int) -> pd.DataFrame:
 
 def vn2(data: Path, earlier: int) -> pd.DataFrame:
     """Cost over that of VN2's benchmark rule, from the first week that an order can reach."""
-
-    def read(name: str) -> pd.DataFrame:
-        table = pd.read_csv(data / "vn2" / name, dtype={"Store": str, "Product": str})
-        table = table.set_index(["Store", "Product"]).rename_axis(["location", "sku"]).T
-        return table.set_axis(pd.to_datetime(table.index).rename("date")).astype(float)
-
-    def long(table: pd.DataFrame, value: str) -> pd.DataFrame:
-        return table.melt(ignore_index=False, value_name=value).reset_index()
-
-    sales = read("sales_wide.csv")
+    sales = read_vn2(data, "sales_wide.csv")
     sales = sales.iloc[: len(sales) - earlier]
-    in_stock, scored = read("in_stock_wide.csv").reindex_like(sales), sales.iloc[-VN2_WEEKS:]
+    in_stock, scored = read_vn2(data, "in_stock_wide.csv").reindex_like(sales), sales.iloc[-VN2_WEEKS:]
     terms = {"price": 1, "holding_cost": 0.2, "penalty_cost": 1, "lead_time": 2, "pack_size": 1}
     result = stockwright.backtest(
-        long(sales, "quantity"),
+        to_long(sales, "quantity"),
         settings("week", unmet_demand="lost", **terms),
         start=scored.index[0],
-        availability=long(in_stock, "in_stock"),
+        availability=to_long(in_stock, "in_stock"),
     )
     case = (scored.to_numpy(), 2, 0.2, 1.0)
     benchmark = lost_sales_cost(vn2_orders(sales, in_stock > 0, VN2_WEEKS), *case)[2:].sum()
@@ -129,6 +131,19 @@ def rings(data: Path, earlier: int) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def fill(data: Path, earlier: int) -> pd.DataFrame:
+    """The fill rate reached for each that is asked, in whole units with a lead time of 2."""
+    rows = {}
+    for path in (data / "pharmacy" / "tidy.csv", data / "m5" / "tidy.csv.gz"):
+        sales = read_tidy(path, earlier)
+        start = sales["date"].max() - pd.Timedelta(days=7 * DAILY_WEEKS - 1)
+        for unmet, target in product(("backlog", "lost"), (0.9, 0.98)):
+            terms = settings(fill_rate=target, lead_time=2, pack_size=1, unmet_demand=unmet)
+            targets = stockwright.backtest(sales, terms, start=start, policies=["pa"]).targets
+            rows.setdefault((path.parent.name, unmet), {})[target] = targets["reached"].item()
+    return pd.DataFrame(rows).T
+
+
 def poisson(data: Path, earlier: int) -> pd.DataFrame:
     """Generated Poisson(5) demand, lost sales: cost over the optimum, and its standard error."""
     cases = [(penalty, lead) for penalty in POISSON_OPTIMA for lead in (1, 2, 3, 4)]
@@ -154,7 +169,7 @@ def poisson(data: Path, earlier: int) -> pd.DataFrame:
 
 
 def main() -> None:
-    studies: list[Callable[[Path, int], pd.DataFrame]] = [daily, vn2, rings, poisson]
+    studies: list[Callable[[Path, int], pd.DataFrame]] = [daily, vn2, rings, fill, poisson]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", choices=[study.__name__ for study in studies])

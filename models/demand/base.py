@@ -15,7 +15,7 @@ from stockwright.models.demand.spread import Spread, fit_spread, usual_size
 from stockwright.models.demand.yearly import Yearly, fit_yearly
 from stockwright.models.shop.history import History
 
-MEMORY_WEEKS = 160
+MEMORY_WEEKS = 264
 FREQUENCY_HALF_LIFE = 28
 
 

@@ -14,7 +14,7 @@ from stockwright.models.shop.history import CLOSED, History
 
 WEEKDAY_HALF_LIFE_WEEKS = 26
 # How far an effect is believed to stray, before any data: a group's from 1, an item's from that.
-WEEKDAY_SPREADS = (0.3, 0.12)
+WEEKDAY_SPREADS = (0.3, 0.18)
 EVENT_SPREADS = (0.7, 0.3)
 SMALLEST_EFFECT = 0.02
 HINDSIGHT = 1.25  # the latest estimates rest on more weeks than those that were put to the test

@@ -13,11 +13,12 @@ from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import History
 from stockwright.models.shop.timeline import Timeline
 
-YEARS_BACK = (1, 2, 3)
-SEASON_WIDTH = {7: 15, 1: 3}  # in periods, by periods per week
+MOST_YEARS = 5
+# How long a season lasts, in periods, by periods per week: an item's, and the shop's.
+SEASON_WIDTHS, SHOP_WIDTH = {7: (5, 15, 43), 1: (3, 7)}, {7: 15, 1: 3}
 EASTER_SEASON = (-9, 61)  # in days: from before Palm Sunday to Corpus Christi
 SPREAD = 0.2  # how far a yearly effect is believed to stray from 1, before any data
-PRIOR_TRUST, PRIOR_EVIDENCE = 0.1, 30.0
+PRIOR_TRUST, PRIOR_EVIDENCE = 0.1, 20.0
 
 
 @dataclass(frozen=True)
@@ -72,20 +73,26 @@ def fit_yearly(history: History, sold: Floats, expected: Floats, periods: int) -
     return Yearly(lift, oddness)
 
 
+def years_back(history: History, periods: Ints) -> range:
+    """Only as many as can reach the history; Easter moves by up to five weeks."""
+    years = (periods[-1] / history.timeline.per_week + 5) // 52
+    return range(1, min(int(years), MOST_YEARS) + 1)
+
+
 def season_views(history: History, periods: Ints) -> list[View]:
     """The shop's season and the item's own, and the shop's same weekday of the same week."""
     per_week = history.timeline.per_week
     shop, item = np.zeros_like(history.product), np.arange(len(history.product))
-    earlier = [periods - 52 * per_week * years for years in YEARS_BACK]
-    width = SEASON_WIDTH[per_week]
-    return [View(shop, width, earlier), View(item, width, earlier), View(shop, 1, earlier)]
+    earlier = [periods - 52 * per_week * years for years in years_back(history, periods)]
+    own = [View(item, width, earlier) for width in SEASON_WIDTHS[per_week]]
+    return [View(shop, SHOP_WIDTH[per_week], earlier), View(shop, 1, earlier), *own]
 
 
 def day_views(history: History, periods: Ints) -> list[View]:
     """Holidays on a fixed date, and those that move with Easter: pooled, and the item's own."""
     item = np.arange(len(history.product))
     dates, feasts = (
-        [same_day(history.timeline, periods, years) for years in YEARS_BACK]
+        [same_day(history.timeline, periods, years) for years in years_back(history, periods)]
         for same_day in (same_date, same_feast)
     )
     pooled = [View(history.location, 1, dates), View(history.product, 1, feasts)]

@@ -14,6 +14,7 @@ from stockwright.models.policies.risk import falls_to_zero, normal_loss
 
 METHOD = "periodic-affine"
 LOW_CHANCE = 0.05
+LARGEST_FALL = 0.25  # in spreads
 # Expected shortages are summed over slices of the distribution, which are thinner in the tails.
 SLICES = np.r_[0, ndtr(np.linspace(-2.5, 3.75, 26)), 1]
 
@@ -24,7 +25,7 @@ def periodic_affine(situation: Situation) -> Rule:
 
 def each_item_alone(situation: Situation) -> Rule:
     protection, low = calibrate(situation)
-    protection = allow_for_the_wait(situation, protection)
+    protection = allow_for_a_fall(situation, protection)
     rule = situation.base_stock(protection, METHOD)
     return replace(rule, reach_down=-np.minimum(low, protection), reach_up=rule.protection)
 
@@ -78,18 +79,21 @@ def as_short_as_normal(slices: Floats, score: Floats) -> Floats:
     return falls_to_zero(too_short, slices.min(axis=0) - allowed, slices.max(axis=0))
 
 
-def allow_for_the_wait(situation: Situation, protection: Floats) -> Floats:
-    """Lowers a slow mover's level to what will still be right while it waits for its next sale.
+def allow_for_a_fall(situation: Situation, protection: Floats) -> Floats:
+    """Lowers the level where the forecast may fall faster than sales can clear the shelf.
 
-    Its forecast peaks just after a sale, which is when it reorders, and stock cannot be sent back.
-    The effect fades with the length of the window, in which a sale becomes likely anyway.
+    Stock cannot be sent back, so what is then held is above the level. That is the likelier, the
+    more one sale moves the forecast and the less the item sells. A slow mover's forecast also peaks
+    just after a sale, which is when it reorders; that matters less the longer the window.
     """
-    costs, mean = situation.costs, situation.risk.mean
+    costs, risk, forecast = situation.costs, situation.risk, situation.forecast
     lead_times = situation.tabulate(np.full(len(c.item), c.lead_time) for c in situation.cycles)
+    applies = (risk.mean > 0) & np.isnan(costs.service_level) & np.isnan(costs.fill_rate)
+    swing = (forecast.outlook.echo[1] * (lead_times + situation.lengths)).clip(max=1)
+    slowness = divide(risk.spread * applies, risk.mean).clip(max=1)
+    level = risk.mean + protection - LARGEST_FALL * swing * slowness * risk.spread
     periods = situation.lengths + lead_times * ~costs.lost_sales
-    applies = (mean > 0) & np.isnan(costs.service_level) & np.isnan(costs.fill_rate)
-    share = situation.forecast.lasting ** divide(applies, periods)
-    return (mean + protection) * share - mean
+    return level * forecast.lasting ** divide(applies, 2 * periods) - risk.mean
 
 
 def pools_of(situation: Situation) -> tuple[Pool, ...]:
