@@ -21,6 +21,7 @@ from real_sales import HOLDING, orders_of, read_tidy, read_vn2, settings, to_lon
 import stockwright
 
 LEAD = 2
+OURS = ["pa", "myopic"]
 SETS = {"pharmacy": 7, "bakery": 7, "m5": 7, "vn2": 1, "spare_parts": 1}  # periods per week
 
 
@@ -41,14 +42,15 @@ def rivals_levels(python: Path, **case: object) -> dict[str, tuple[list[list[flo
 
 
 def compare(table: pd.DataFrame, per_week: int, python: Path) -> dict[tuple[str, str], float]:
-    """Cost over `pa`'s, and processor seconds. Stockwright's include reading and the simulation."""
+    """Cost over `pa`'s, and processor seconds. Ours are for a whole backtest of both policies."""
     scored, penalty = (table.iloc[-182:], 2.0) if per_week == 7 else (table.iloc[-52:], 1.0)
     terms = settings("day" if per_week == 7 else "week", lead_time=LEAD, penalty_cost=penalty)
     began = time.process_time()
     result = stockwright.backtest(
-        to_long(table, "quantity"), terms, start=scored.index[0], policies=["pa"]
+        to_long(table, "quantity"), terms, start=scored.index[0], policies=OURS
     )
-    results = {"pa": (orders_of(result, "pa", scored), time.process_time() - began)}
+    seconds = {"ours": time.process_time() - began}
+    orders = {name: orders_of(result, name, scored) for name in OURS}
     rivals = rivals_levels(
         python,
         sales=table.to_numpy(float),
@@ -59,16 +61,17 @@ def compare(table: pd.DataFrame, per_week: int, python: Path) -> dict[tuple[str,
         span=LEAD + 1,
         chance=penalty / (penalty + HOLDING),
     )
-    for name, (levels, seconds) in rivals.items():
-        results[name] = orders_up_to(np.array(levels), scored.to_numpy()), seconds
+    for name, (levels, taken) in rivals.items():
+        orders[name], seconds[name] = orders_up_to(np.array(levels), scored.to_numpy()), taken
     costs = {
-        name: backlog_cost(orders, scored.to_numpy(), LEAD, HOLDING, penalty)
-        for name, (orders, _) in results.items()
+        name: backlog_cost(each, scored.to_numpy(), LEAD, HOLDING, penalty)
+        for name, each in orders.items()
     }
+    own = costs.pop("pa")
     return {
-        ("cost", "pa"): costs["pa"],
-        **{("cost over pa's", name): costs[name] / costs["pa"] for name in rivals},
-        **{("seconds", name): seconds for name, (_, seconds) in results.items()},
+        ("cost", "pa"): own,
+        **{("cost over pa's", name): cost / own for name, cost in costs.items()},
+        **{("seconds", name): taken for name, taken in seconds.items()},
     }
 
 

@@ -86,7 +86,10 @@ def vn2(data: Path, earlier: int) -> pd.DataFrame:
     """Cost over that of VN2's benchmark rule, from the first week that an order can reach."""
     sales = read_vn2(data, "sales_wide.csv")
     sales = sales.iloc[: len(sales) - earlier]
-    in_stock, scored = read_vn2(data, "in_stock_wide.csv").reindex_like(sales), sales.iloc[-VN2_WEEKS:]
+    in_stock, scored = (
+        read_vn2(data, "in_stock_wide.csv").reindex_like(sales),
+        sales.iloc[-VN2_WEEKS:],
+    )
     terms = {"price": 1, "holding_cost": 0.2, "penalty_cost": 1, "lead_time": 2, "pack_size": 1}
     result = stockwright.backtest(
         to_long(sales, "quantity"),

@@ -78,7 +78,9 @@ def boosted_levels(case: Case) -> np.ndarray:
         first = max(periods.start - TREE_WEEKS * case.per_week, 0)
         seen = slice(first, periods.start - case.span + 1)
         known = np.isfinite(target[seen])
-        model = lightgbm.train(settings, lightgbm.Dataset(table[seen][known], target[seen][known]), 200)
+        model = lightgbm.train(
+            settings, lightgbm.Dataset(table[seen][known], target[seen][known]), 200
+        )
         levels += [model.predict(table[t], num_threads=1) * scale[t] for t in periods]
     return np.nan_to_num(levels)
 
@@ -112,7 +114,9 @@ def window_means(fitted: dict, sales: np.ndarray, span: int) -> np.ndarray:
         steps = (damping ** np.arange(1, ahead + 2)).sum()
         mean = states[:, 0] + (steps * states[:, 1] if trend == "A" else 0)
         # The seasonal states follow the level and the trend, the latest first.
-        effect = states[:, (trend != "N") + fitted["m"] - ahead % fitted["m"]] if season != "N" else 0
+        effect = (
+            states[:, (trend != "N") + fitted["m"] - ahead % fitted["m"]] if season != "N" else 0
+        )
         total += mean * effect if season == "M" else mean + effect
     return total.clip(0)
 

@@ -26,7 +26,14 @@ ORDER = [
 OUTLOOK = ["date", "forecast", "low", "high", "deliveries", "stock", "shortage"]
 OUTLOOK += [f"from_{part}" for part in PARTS]
 MOVE = ["item", "sink_item", "quantity"]
-PLACES = {"exact": DECIMALS, "pack_size": 6, "unit_cost": 4, "holding_cost": 6, "penalty_cost": 4, "fill_rate": 4}
+PLACES = {
+    "exact": DECIMALS,
+    "pack_size": 6,
+    "unit_cost": 4,
+    "holding_cost": 6,
+    "penalty_cost": 4,
+    "fill_rate": 4,
+}
 
 
 def item_data(view: PlanView) -> dict[str, object]:

@@ -66,6 +66,8 @@ def fit_elasticity(change: Floats, sold: Floats, expected: Floats, product: Ints
         slope, precision = say * cut * (sold - fitted), say * cut**2 * fitted
         step = (slope.sum() - ELASTICITY_EVIDENCE * shop) / (precision.sum() + ELASTICITY_EVIDENCE)
         shop = float(np.clip(shop + step, 0, LARGEST_ELASTICITY))
+    # An effect within two standard errors is none.
+    shop *= max(1 - float(divide(4, shop**2 * precision.sum(), 1.0)), 0)
     slope, precision = (sum_by(x, product[item], product.max() + 1) for x in (slope, precision))
     own = beyond_chance(divide(slope, precision), precision).clip(-shop, shop)
     return (shop + own[product]).clip(max=LARGEST_ELASTICITY)

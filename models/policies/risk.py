@@ -82,16 +82,6 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
         short = sigma * normal_loss(surplus / sigma)
         return (holding * (surplus + short) + shortage * short * charged).sum(axis=-2)
 
-    def short_of_target(score: Floats) -> Floats:
-        """Under backlog, what was owed already when the delivery came is not short again."""
-        sigma = spreads(score)[..., -1, :]
-        level = (mean[-1] + score * sigma).clip(0)
-        owed = gamma_loss(before, spread_before, level) * ~lost
-        all_short = gamma_loss(mean[-1], sigma, level)
-        short = sigma * normal_loss(score) * (1 - divide(owed, all_short).clip(max=1))
-        return short - (1 - np.nan_to_num(terms.fill_rate[item])) * (mean[-1] - before)
-
-    before = cycles.window(outlook.mean)[:lead_time].sum(axis=0)
     highest = np.full(len(item), LARGEST_SCORE)
     if cycles.length == 1 and not (lead_time and lost.any()):
         score = ndtri(divide(shortage, shortage + holding, 0.5))
@@ -100,13 +90,35 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
         score = minimise(cost, lowest, highest)
     asked = ndtri(terms.service_level[item])
     if (to_fill := ~np.isnan(terms.fill_rate[item])).any():
+        before = cycles.window(outlook.mean)[:lead_time].sum(axis=0)
         spread_before = np.sqrt((((1 + carried) * spread)[:lead_time] ** 2).sum(axis=0))
-        lowest = -divide(mean[-1], spreads(np.zeros(len(item)))[-1])
-        asked = np.fmax(
-            asked, np.where(to_fill, falls_to_zero(short_of_target, lowest, highest), np.nan)
+        whole = spreads(np.zeros(len(item)))[-1]
+        short = (1 - np.nan_to_num(terms.fill_rate[item])) * (mean[-1] - before)
+        short += ~lost * owed_already((mean[-1], whole), (before, spread_before), short)
+        filling = falls_to_zero(
+            lambda score: spreads(score)[-1] * normal_loss(score) - short,
+            -divide(mean[-1], whole),
+            highest,
         )
+        asked = np.fmax(asked, np.where(to_fill, filling, np.nan))
     score = np.where(np.isnan(asked), score, asked).clip(-100, LARGEST_SCORE)
     return Risk(mean[-1], spreads(score)[-1], score)
+
+
+def owed_already(
+    window: tuple[Floats, Floats], lead_time: tuple[Floats, Floats], short: Floats
+) -> Floats:
+    """The backlog that an order finds when it arrives, at the level that leaves `short` more short.
+
+    Those units count against an earlier cycle. Each pair is the mean and spread of a gamma demand.
+    """
+    mean, spread = window
+    level = falls_to_zero(
+        lambda level: gamma_loss(*window, level) - gamma_loss(*lead_time, level) - short,
+        0 * mean,
+        mean + 20 * spread,
+    )
+    return gamma_loss(*lead_time, level)
 
 
 def carried_errors(season: Floats, echo: Floats) -> Floats:

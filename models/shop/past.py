@@ -40,7 +40,10 @@ def build_history(
     history = history.settled_at(start)
     if tables.stock is None:
         return history
-    return mark_sold_out(history, start, empty=within_reach(tables.stock, tables, keys) == 0)
+    stock = tables.stock
+    if "expires" in stock:
+        stock = stock[~(pd.to_datetime(stock["expires"]) < timeline.date(start))]
+    return mark_sold_out(history, start, empty=within_reach(stock, tables, keys) == 0)
 
 
 def number_events(

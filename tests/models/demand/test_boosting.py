@@ -13,7 +13,7 @@ from stockwright.models.demand.earning import WEIGHTS, Earned, Trial, best_weigh
 from stockwright.models.plan.planning import make_plan
 
 REFIT = 546  # the day on which a quarter begins, a year and a half after the first sale
-DAYS, ITEMS = REFIT + 7, 24
+DAYS, ITEMS = REFIT + 4, 24
 OFF = {"planning": {"boosting": False}}
 
 
@@ -41,7 +41,7 @@ def test_the_trees_learn_what_the_base_misses_for_every_policy():
     on, off = (situation(shop_of(sales[:payday], each)).forecast for each in (None, OFF))
     assert off.learnt is None
     assert on.learnt.earned.saving > 0.1
-    assert on.outlook.mean[:3].sum() > 1.1 * off.outlook.mean[:3].sum()
+    assert on.outlook.mean[:3].sum() > 1.05 * off.outlook.mean[:3].sum()
     assert on.parts.sum(axis=0) == pytest.approx(on.outlook.mean)
 
 

@@ -136,7 +136,9 @@ def test_a_misspelt_predecessor_is_reported():
 
 def chain(new_sales=None, **given):
     """The small store sells half as much as the other two, and lacks the product N."""
-    series = {(store, sku): [20] * 70 for store in "ab" for sku in "MN"} | {("small", "M"): [10] * 70}
+    series = {(store, sku): [20] * 70 for store in "ab" for sku in "MN"} | {
+        ("small", "M"): [10] * 70
+    }
     if new_sales is not None:
         series["small", "N"] = [0] * (70 - len(new_sales)) + new_sales
     return shop(series, **given)

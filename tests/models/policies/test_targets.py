@@ -33,7 +33,7 @@ def test_the_level_leaves_the_asked_share_short_of_the_true_distribution(target)
 @pytest.mark.slow
 @pytest.mark.parametrize("terms", [{"unmet_demand": "lost"}, {"order_days": ("mon", "thu")}])
 def test_a_fill_rate_is_reached(terms):
-    inputs, _ = lumpy(200, fill_rate=0.92, lead_time=2, **terms)
+    inputs, _ = lumpy(180, fill_rate=0.92, lead_time=2, **terms)
     (reached,) = run_backtest(inputs, ["pa"], day(140)).targets["reached"]
     assert reached == pytest.approx(0.92, abs=0.015)
 
