@@ -15,6 +15,8 @@ from stockwright.models.shop.timeline import Timeline
 
 # No history can tell the far tail, and free holding must not mean an endless order.
 LARGEST_SCORE = 3.3
+# On real sales, shortages run a tenth above those expected: past errors leave out the outliers.
+UNFORESEEN = 1.1
 LONGEST_AIM = {7: 42, 1: 26}  # in periods, by periods per week
 
 
@@ -93,7 +95,7 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
         before = cycles.window(outlook.mean)[:lead_time].sum(axis=0)
         spread_before = np.sqrt((((1 + carried) * spread)[:lead_time] ** 2).sum(axis=0))
         whole = spreads(np.zeros(len(item)))[-1]
-        short = (1 - np.nan_to_num(terms.fill_rate[item])) * (mean[-1] - before)
+        short = (1 - np.nan_to_num(terms.fill_rate[item])) * (mean[-1] - before) / UNFORESEEN
         short += ~lost * owed_already((mean[-1], whole), (before, spread_before), short)
         filling = falls_to_zero(
             lambda score: spreads(score)[-1] * normal_loss(score) - short,

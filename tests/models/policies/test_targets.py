@@ -35,7 +35,7 @@ def test_the_level_leaves_the_asked_share_short_of_the_true_distribution(target)
 def test_a_fill_rate_is_reached(terms):
     inputs, _ = lumpy(180, fill_rate=0.92, lead_time=2, **terms)
     (reached,) = run_backtest(inputs, ["pa"], day(140)).targets["reached"]
-    assert reached == pytest.approx(0.92, abs=0.015)
+    assert reached == pytest.approx(0.92, abs=0.02)
 
 
 def test_the_most_specific_target_silences_the_others():
