@@ -26,3 +26,16 @@ def sum_by(values: Floats | Flags, labels: Ints, size: int | None = None) -> Flo
         return np.array(values, dtype=float)
     members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))), shape=shape)
     return (members @ np.asarray(values, dtype=float).T).T
+
+
+def total_within(
+    values: Floats, periods: Ints, items: Ints | None = None, later: Floats | float = 0.0
+) -> Floats:
+    """The sum of the first `periods[..., j]` rows of `values[period, item]`, in column `items[j]`.
+
+    Each period past the last row adds `later`.
+    """
+    totals = np.pad(values[: periods.max(initial=0)].cumsum(axis=0), ((1, 0), (0, 0)))
+    known = periods.clip(max=len(totals) - 1)
+    columns = np.arange(values.shape[1]) if items is None else items
+    return totals[known, columns] + (periods - known) * later

@@ -47,6 +47,7 @@ FINDINGS = {
     "expired": "Expired stock",
     "sold-out": "Probably sold out",
     "overdue": "Overdue deliveries",
+    "warehouse-short": "Short at the warehouse",
     "expiring": "Likely to expire unsold",
     "event": "Coming events",
     "replaced": "Replaced products",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import amount
+from stockwright.models.arrays import total_within
 from stockwright.models.policies.expiry import Expiry
 from stockwright.models.shop.catalogue import KEY
 from stockwright.models.shop.study import Study
@@ -57,11 +58,11 @@ def suggest_moves(study: Study, expiry: Expiry, rows: pd.DataFrame) -> None:
     worth_it = (network.source != network.sink) & (network.cost < terms.waste[network.source])
     links = pd.Series(network.sink[worth_it]).groupby(network.source[worth_it]).agg(list)
     supply = expiry.stock.on_hand - expiry.stock.backlog
-    totals = np.pad(expiry.outlook.mean.cumsum(axis=0), ((1, 0), (0, 0)))
     for row in rows[~rows["expired"] & rows["item"].isin(links.index)].itertuples():
         sinks, periods = np.array(links[row.item]), row.last + 1 - expiry.period
-        known = min(periods, len(totals) - 1)
-        demand = totals[known, sinks] + (periods - known) * expiry.rate[sinks]
+        demand = total_within(
+            expiry.outlook.mean[:, sinks], periods + 0 * sinks, later=expiry.rate[sinks]
+        )
         room = demand - supply[sinks] - expiry.due[:periods, sinks].sum(axis=0)
         if (units := np.floor(min(room.max(), row.quantity) + LIKELY)) >= 1:
             sink = sinks[room.argmax()]

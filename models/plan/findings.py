@@ -6,6 +6,7 @@ import numpy as np
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import amount, counted, listed
+from stockwright.models.arrays import Floats
 from stockwright.models.plan.tables import Projection
 from stockwright.models.shop.study import Study
 from stockwright.models.shop.suppliers import CENT_DUST
@@ -14,7 +15,7 @@ LIKELY_SHORTAGE = 0.5  # units
 
 
 def plan_findings(study: Study, projection: Projection) -> list[Finding]:
-    checks = (fallbacks, time_limits, budget, minimums, overridden_days)
+    checks = (fallbacks, time_limits, budget, minimums, short_warehouses, overridden_days)
     return [finding for check in checks for finding in check(study, projection)]
 
 
@@ -76,10 +77,7 @@ def minimums(study: Study, projection: Projection) -> Iterator[Finding]:
     """A planner's lines that stay under a minimum, and shortages while an order waits."""
     suppliers, today = study.shop.suppliers, projection.orders[0]
     values = suppliers.order_values(projection.outcomes[0].ordered)
-    unserved = np.array([outcome.unserved for outcome in projection.outcomes])
-    ahead = np.arange(len(unserved))[:, None]
-    avoidable = (unserved * (ahead >= today.wait) * (ahead < today.span)).max(axis=0)
-    short = (today.parts["waiting"] < 0) & (avoidable >= LIKELY_SHORTAGE)
+    short = (today.parts["waiting"] < 0) & (avoidable_shortage(projection) >= LIKELY_SHORTAGE)
     too_small = (values > 0) & (values < suppliers.min_value - CENT_DUST)
     waits = (values == 0) & (suppliers.min_value > 0) & (suppliers.total(short) > 0)
     for account in np.flatnonzero(too_small | waits):
@@ -95,6 +93,30 @@ def minimums(study: Study, projection: Projection) -> Iterator[Finding]:
             f"waits, and {listed(study.items.loc[members & short, 'sku'])} will run short."
         )
         yield Finding("terms", message, location=item["location"])
+
+
+def short_warehouses(study: Study, projection: Projection) -> Iterator[Finding]:
+    shortage = avoidable_shortage(projection)
+    for item in np.flatnonzero(
+        (projection.orders[0].parts["warehouse"] < 0) & (shortage >= LIKELY_SHORTAGE)
+    ):
+        row = study.items.iloc[item]
+        yield Finding(
+            "warehouse-short",
+            f"{row['supplied_by']} cannot send all the {row['sku']} that {row['location']} needs, "
+            f"which will be about {max(shortage[item], 1):,.0f} short as a result.",
+            location=row["location"],
+            sku=row["sku"],
+            units=float(shortage[item]),
+        )
+
+
+def avoidable_shortage(projection: Projection) -> Floats:
+    """The most that each item lacks, at forecast demand, in a period that today's order covers."""
+    today = projection.orders[0]
+    unserved = np.array([outcome.unserved for outcome in projection.outcomes])
+    ahead = np.arange(len(unserved))[:, None]
+    return (unserved * (ahead >= today.wait) * (ahead < today.span)).max(axis=0)
 
 
 def overridden_days(study: Study, projection: Projection) -> Iterator[Finding]:

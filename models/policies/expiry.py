@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.arrays import Flags, Floats, Ints, divide, total_within
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies.gamma import gamma_excess
 from stockwright.models.shop.lots import Lots
@@ -106,14 +106,8 @@ class Expiry:
 
     def demand_until(self, last: Floats | Ints) -> tuple[Floats, Floats]:
         """The mean and variance of demand from now to the period `last[..., item]`."""
-        periods, outlook = (last + 1 - self.period).clip(0).astype(int), self.outlook
-        known, items = periods.clip(max=len(outlook.mean)), np.arange(len(self.rate))
-        mean, variance = (
-            np.pad(values.cumsum(axis=0), ((1, 0), (0, 0)))[known, items]
-            + (periods - known) * later
-            for values, later in (
-                (outlook.mean, self.rate),
-                (outlook.spread**2, (outlook.spread**2).mean(axis=0)),
-            )
+        periods, variance = (last + 1 - self.period).clip(0).astype(int), self.outlook.spread**2
+        return (
+            total_within(self.outlook.mean, periods, later=self.rate),
+            total_within(variance, periods, later=variance.mean(axis=0)),
         )
-        return mean, variance

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockwright.models.arrays import Floats, Ints
-from stockwright.models.policies.needs import Needs, total_within
+from stockwright.models.arrays import Floats, Ints, total_within
+from stockwright.models.policies.needs import Needs
 from stockwright.models.shop.simulator import too_old_to_send
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop

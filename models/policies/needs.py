@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
+from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by, total_within
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
 from stockwright.models.policies.delivery_risk import assess_deliveries, unlikely_in_time
@@ -152,14 +152,6 @@ def order_window(shop: Shop, rule: Rule, today: int, horizon: int) -> Window:
     own_rate = (rule.rate - shop.chain.drawn(rule.rate)).clip(0)
     onward = echelon.onward_time(shop, period, wait + length, own_rate)
     return Window(period, ordering, day, wait, np.minimum(wait + onward, horizon - length), length)
-
-
-def total_within(values: Floats, periods: Ints, items: Ints | None = None) -> Floats:
-    """The sum of the first `periods[j]` rows of `values[period, item]`, in column `items[j]`."""
-    totals = np.pad(values[: periods.max(initial=0)].cumsum(axis=0), ((1, 0), (0, 0)))
-    return totals[
-        periods.clip(max=len(totals) - 1), np.arange(len(periods)) if items is None else items
-    ]
 
 
 def stores_part(

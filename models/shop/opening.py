@@ -26,6 +26,10 @@ OVERDUE = (
     "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}. It is counted as "
     "arriving now and is not ordered again: chase it, or remove it from the open orders."
 )
+PARTLY_OVERDUE = (
+    "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}. It counts as far as "
+    "its supplier's record says that it will come in time: chase it, or remove it."
+)
 LONG_OVERDUE = (
     "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}, so long ago that it "
     "no longer counts as on its way. Cancel it with the supplier, or give it a new date."
@@ -70,14 +74,16 @@ def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Ope
         wait = timeline.periods(orders["arrival_date"]) - start
         item = positions(study.items, orders[KEY])
         patience = np.maximum(study.shop.terms.lead_time[item], PATIENCE_WEEKS * timeline.per_week)
+        recorded = np.zeros(len(item), dtype=bool)
         if study.deliveries:
-            patience = np.maximum(
-                patience, study.deliveries.known_before(start).longest_delay[item]
-            )
+            record = study.deliveries.known_before(start)
+            patience = np.maximum(patience, record.longest_delay[item])
+            recorded = record.orders[record.kind[item]] > 0
         coming = -wait <= patience
         findings += overdue(orders[~coming], LONG_OVERDUE)
-        findings += overdue(orders[coming & (wait < 0)], OVERDUE)
         late = coming & (wait < 0)
+        findings += overdue(orders[late & ~recorded], OVERDUE)
+        findings += overdue(orders[late & recorded], PARTLY_OVERDUE)
         missing = Overdue(item[late], -wait[late], orders["quantity"].to_numpy(float)[late])
         wait = wait[coming].clip(0, reach)
         due = np.zeros((max(len(stock.due), wait.max(initial=0) + 1), len(study.items)))

@@ -61,7 +61,7 @@ class Intervals:
         if not self.has_own_cycle.any():
             return costs.length
         prices = self.shop.suppliers.prices.of(costs.items)
-        textbook = np.sqrt(divide(2 * self.line_cost, costs.holding * rate))
+        textbook = np.sqrt(2 * self.line_cost / (costs.holding * rate.clip(1e-9)))
         tried = np.vstack([AROUND_THE_TEXTBOOK * textbook, time_to_sell(prices.start[1:], rate)])
         tried = np.maximum(tried, divide(self.shop.terms.smallest_order[costs.items], rate))
         periods = self.on_order_days(self.affordable(tried, rate * prices.price[0]))
@@ -93,7 +93,7 @@ class Intervals:
         if not self.has_supplier_cycle.any():
             return np.zeros(len(suppliers.order_cost))
         textbook = np.sqrt(
-            divide(2 * suppliers.order_cost, self.by_account(costs.holding * costs.rate))
+            divide(2 * suppliers.order_cost, self.by_account(costs.holding * costs.rate.clip(1e-9)))
         )
         tried = np.vstack(
             [AROUND_THE_TEXTBOOK * textbook, time_to_sell(suppliers.free_above, self.spend)]

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, Ints
+from stockwright.models.arrays import Flags, Floats, Ints, total_within
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Certificate, Rule
 from stockwright.models.policies.limits import find_limits
-from stockwright.models.policies.needs import Needs, assess_needs, total_within
+from stockwright.models.policies.needs import Needs, assess_needs
 from stockwright.models.policies.plain_rules import by_plain_rules
 from stockwright.models.policies.steps import Steps
 from stockwright.models.shop.stock import Stock

@@ -43,8 +43,8 @@ def test_its_files_are_read_whole_and_need_no_assumption(shop, demo_inputs, demo
     assert demo_inputs.demand["quantity"].sum() == shop.sales["quantity"].sum()
     assert demo_plan.assumptions == ()
     warnings = [each.kind for each in demo_plan.findings if each.level == "warning"]
-    assert warnings == ["overdue", "expiring", "expired"]
-    assert demo_plan.suppliers.query("extra_stock > 0")["supplier"].tolist() == ["Wholesaler B"]
+    assert warnings == ["overdue", "warehouse-short", "expiring", "expired"]
+    assert demo_plan.suppliers.query("on_time < 0.9")["supplier"].tolist() == ["Wholesaler B"]
     assert "Warehouse" in set(demo_plan.moves["source"])
 
 

@@ -58,6 +58,11 @@ def test_a_minimum_that_is_out_of_reach_is_named_with_what_runs_short():
     ) and "A, B will run short" in gave_way(plan)
 
 
+def test_a_backlog_is_served_though_the_item_has_stopped_selling():
+    series, owed = {"A": [5] * 20 + [0] * 50, "B": [5] * DAYS}, [{"on_hand": 0, "backlog": 3}]
+    assert firm(make_plan(shop(series, stock=owed, order_cost=20))).loc["A", "quantity"] >= 3
+
+
 def test_the_best_interval_may_be_weeks():
     terms = {"products": FROM_S, "suppliers": [{"order_cost": 50}], "holding_cost": 0.01}
     today = firm(make_plan(shop(FAST_AND_SLOW, **terms)))

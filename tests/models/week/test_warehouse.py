@@ -46,6 +46,7 @@ def test_scarce_stock_goes_where_it_is_worth_most_in_whole_packs():
     inputs = shop(TWO_STORES, products=products, stock=held(depot=11), lead_time=1, pack_size=2)
     plan = make_plan(inputs)
     assert (firm(plan)["x"], firm(plan)["y"], firm(plan, "warehouse")["y"]) == (8, 2, -10)
+    assert [each.location for each in plan.findings if each.kind == "warehouse-short"] == ["y"]
     shares = firm(make_plan(inputs, "myopic"))
     assert (shares["x"], shares["y"]) == (4, 6)
 
