@@ -49,7 +49,8 @@ def demo(out: Out) -> None:
         from stockwright.flows import on_files
 
         sales, config = write_demo_shop(out / "generated", date.today() - timedelta(days=1))
-        results = on_files.plan_and_backtest([sales], out, config)
+        start = date.today() - timedelta(weeks=26)
+        results = on_files.plan_and_backtest([sales], out, config, start=start)
     say([f"This shop is generated: none of its sales are real. Its files are in {sales.parent}."])
     _conclude(results, out / "plan.html", out / "backtest.html")
 

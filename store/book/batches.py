@@ -65,11 +65,12 @@ class Batches:
         self.on_the_road[row.order_id, row.sku] = _take(fit, row.quantity)
 
     def settle(self, on_hand: Floats, period: int, *, sold: bool = True) -> None:
-        """Bring each item to its total. What is missing was sold; what is extra is fresh."""
+        """Bring each item to its total. What is missing had expired or was sold; extra is fresh."""
         for item, batches in self.held.items():
             gone = sum(batch.units for batch in batches) - on_hand[item]
             if gone > DUST:
-                _take(batches[::-1] if self.newest_first[item] or not sold else batches, gone)
+                in_turn = batches[::-1] if self.newest_first[item] or not sold else batches
+                _take(sorted(in_turn, key=lambda batch: batch.last >= period), gone)
             self._add(item, Batch(-gone, period + self.life[item] - 1))
 
     def write_off(self, period: int) -> Floats:

@@ -54,7 +54,8 @@ def book_stock(
     lots, receipts, shipments = (_numbered(study, each) for each in (lots, receipts, shipments))
     counts = _last_counts(lots, len(study.history))
     counts = counts.assign(on_hand=_at_period_start(study, counts, receipts, shipments))
-    lots = lots[among(lots, counts, ["event_id", "item"])]
+    by_lot = _last_counts(_labelled(lots), len(study.history))
+    lots = lots[among(lots, by_lot, ["event_id", "item"])]
     first = min([*study.shop.timeline.periods(opened).clip(0), *counts["period"].head(1)])
     on_hand, backlog, batches = _live_through(study, first, counts, lots, receipts, shipments)
     owed = counts.groupby("item")["backlog"].last().reindex(study.items.index)

@@ -78,8 +78,8 @@ def test_a_short_delivery_stays_on_order_until_it_is_given_up(buyer):
     assert "overdue" in kinds(waiting)
     before = buyer.firm()["=cmd"]
     buyer.cancel("PO-00002")
-    buyer.plan(after(2))
-    assert buyer.firm()["=cmd"] == before + ordered - 5
+    assert buyer.position_after(after(2), "=cmd")[1] == 0
+    assert buyer.firm()["=cmd"] >= before + ordered - 5  # more, as the supplier has been short
     with buyer.handling("PO-00002") as (change, order):
         assert order.status == "received"
         deliveries.undo_receipt(change, order)

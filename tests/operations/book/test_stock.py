@@ -92,6 +92,15 @@ def test_lots_are_sold_in_their_order_and_written_off_after_their_day(
     assert following[0][0] == "B" and sum(lot[2] for lot in following) == sum(left[1:]) - 10
 
 
+def test_a_plain_recount_keeps_the_dates_and_misses_the_expired_lot_first(buyer):
+    with buyer.changing() as change:
+        lots = [("A", -3, 8), ("B", 40, 30)]
+        rows = [Count("main", "17", n, 0, deliveries.Label(x, after(day))) for x, day, n in lots]
+        record_counts(change, rows, after(1))
+    buyer.count(after(1), {"17": 28})
+    assert lots_after(buyer, 0) == [("B", 40, 28)]
+
+
 def test_a_transfer_takes_the_oldest_lots_that_will_last_and_keeps_their_dates(buyer):
     buyer.set_up("lead_time = 1\n", products="location,supplied_by\nmain,depot\n")
     with buyer.changing() as change:
