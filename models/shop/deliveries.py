@@ -10,7 +10,7 @@ from stockwright.models.shop.calendar import Calendar
 from stockwright.models.shop.timeline import Timeline
 
 # The stated terms count as so many of a supplier's orders, and its record as so many of an item's.
-STATED_ORDERS, SUPPLIER_ORDERS = 1.0, 10.0
+STATED_ORDERS, SUPPLIER_ORDERS = 3.0, 10.0
 HALF_LIFE_WEEKS, LONGEST_DELAY_WEEKS = 52, 52
 GIVEN_UP_WEEKS = 4  # past the longest delay seen, an outstanding order counts as never delivered
 
