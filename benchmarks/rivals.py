@@ -47,8 +47,7 @@ class Case:
 def features(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """`[period, item, feature]`, and the recent scale in which sales are measured."""
     past, week = pd.DataFrame(case.sales).shift(1), case.per_week
-    scale = past.rolling(13 * week, 1).mean() + 0.1 * past.expanding().mean()
-    scale = scale.where(scale > 0)
+    scale = past.rolling(13 * week, 1).mean() + past.where(past > 0).expanding().mean() / 2
     means = [past.rolling(weeks * week, 1).mean() / scale for weeks in (1, 2, 4, 8, 26, 52)]
     lags = [past.shift(lag) / scale for lag in (0, 1, 2)]
     windows = [case.windows.shift(lag) / scale for lag in (max(week, case.span), 52 * week)]
@@ -70,7 +69,7 @@ def features(case: Case) -> tuple[np.ndarray, np.ndarray]:
 
 
 def boosted_levels(case: Case) -> np.ndarray:
-    """200 trees with LightGBM's defaults."""
+    """200 trees with LightGBM's defaults. Weighting by the scale makes its loss the cost."""
     table, scale = features(case)
     target, levels = case.windows.to_numpy() / scale, []
     settings = {"objective": "quantile", "alpha": case.chance, "num_threads": 1, "verbose": -1}
@@ -78,9 +77,8 @@ def boosted_levels(case: Case) -> np.ndarray:
         first = max(periods.start - TREE_WEEKS * case.per_week, 0)
         seen = slice(first, periods.start - case.span + 1)
         known = np.isfinite(target[seen])
-        model = lightgbm.train(
-            settings, lightgbm.Dataset(table[seen][known], target[seen][known]), 200
-        )
+        rows = lightgbm.Dataset(table[seen][known], target[seen][known], weight=scale[seen][known])
+        model = lightgbm.train(settings, rows, 200)
         levels += [model.predict(table[t], num_threads=1) * scale[t] for t in periods]
     return np.nan_to_num(levels)
 
