@@ -1,6 +1,6 @@
 """Time and memory of whole `stockwright` processes, as ratios within one run.
 
-    python benchmarks/full_size.py DATA [--only WORD]
+    python benchmarks/full_size.py DATA [--only PATTERN]
 
 The sales logs are generated, except Online Retail. Memory is the peak of the process and all its
 children together, with shared pages counted once. Linux only.
@@ -84,19 +84,21 @@ def widest_gap(page: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument(
-        "--only", default="", metavar="WORD", help="the runs with this in their name"
-    )
+    parser.add_argument("--only", default="", metavar="PATTERN", help="the runs whose name matches")
     options = parser.parse_args()
     retail = options.data / "online_retail" / "online_retail.csv.gz"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+
+        dated = folder / "dated.toml"  # the longest life that is simulated, and so the slowest
+        dated.write_text("[defaults]\nshelf_life = 10\n")
 
         def log(lines: int = LINES, products: int = PRODUCTS, days: int = PAPER_DAYS) -> Path:
             return generate_log(folder / "sales.csv", lines, products, days)
 
         commands = {
             "plan at the paper's size": lambda: ["plan", log()],
+            "the paper's size, with a shelf life": lambda: ["plan", log(), "--config", dated],
             "ten times the lines": lambda: ["plan", log(lines=10 * LINES)],
             "ten times the products": lambda: ["plan", log(products=10 * PRODUCTS)],
             "plan of Online Retail": lambda: ["plan", retail],
@@ -106,7 +108,7 @@ def main() -> None:
         }
         runs = {"empty Prefect flow": measure(["-c", EMPTY_FLOW], folder)}
         for title, command in commands.items():
-            if options.only in title:
+            if re.search(options.only, title):
                 out = Path(tempfile.mkdtemp(dir=folder))
                 runs[title] = measure(["-m", "stockwright", *command(), "--out", out], folder)
                 runs[title]["gap %"] = widest_gap(out / "plan.html")

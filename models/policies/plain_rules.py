@@ -51,18 +51,21 @@ def worth_the_waste(rule: Rule, needs: Needs, quantity: Floats) -> Floats:
     """At most `quantity`: its last unit must save more shortage than it risks in holding and waste.
 
     p · P(it is needed) ≥ h · P(it is not) + w · P(it expires)
+
+    Beyond the need, no more is bought than is expected to sell in time, less one spread.
     """
     if needs.expiry is None:
         return quantity
     (sellable, spread), costs = needs.sellable, rule.costs
-    low, high = 0 * quantity, quantity
+    low, high = 0 * quantity, needs.need
     for _ in range(HALVINGS):
         middle = (low + high) / 2
-        needed = ndtr((quantity - middle) / needs.spread.clip(1e-6) - ndtri(needs.chance))
+        needed = ndtr((needs.need - middle) / needs.spread.clip(1e-6) - ndtri(needs.chance))
         saved = costs.shortage_cost * (needed - 1 + needs.chance) / needs.chance
         pays = saved >= costs.waste * ndtr((middle - sellable) / spread.clip(1e-6))
         low, high = np.where(pays, middle, low), np.where(pays, high, middle)
-    return np.where(quantity - low < 1e-3, quantity, low)
+    most = np.where(needs.need - low < 1e-3, np.maximum(needs.need, sellable - spread), low)
+    return np.minimum(quantity, most)
 
 
 def economic_lots(shop: Shop, rule: Rule) -> tuple[Floats, Floats]:

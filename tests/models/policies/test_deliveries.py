@@ -68,7 +68,9 @@ def test_outstanding_orders_count_as_kaplan_and_meier_say(monkeypatch):
     came = placed + leads < DAYS
     found = record(deliveries(leads.tolist(), DAYS - 30))
     # The stated lead time counts as three more orders.
-    sample = stats.CensoredData(np.r_[leads[came], 2, 2, 2] - 2, right=(DAYS - 1 - placed[~came]) - 2)
+    sample = stats.CensoredData(
+        np.r_[leads[came], 2, 2, 2] - 2, right=(DAYS - 1 - placed[~came]) - 2
+    )
     delays = np.arange(10)
     assert (~came).sum() > 3
     assert found.later_than(delays, 0 * delays) == pytest.approx(

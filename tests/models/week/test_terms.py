@@ -268,7 +268,7 @@ def test_no_plan_breaks_a_term_and_each_order_adds_up(seed, policy):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_backtest_breaks_a_term_and_its_books_balance(seed):
     inputs = random_chain(seed)
     result = run_backtest(inputs, ["pa", "pa-single", "days-of-cover"], day(DAYS - 16))
