@@ -9,7 +9,10 @@ from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.covariance import fit_factors
 from stockwright.models.shop.study import Shop
 
-FEWEST_SCENARIOS = 400
+FEWEST_SCENARIOS = 600
+# Coming errors are larger than those fitted, and a pool that is too lean loses far more than one
+# that is too full. Chosen on earlier weeks of rings of bakery stores.
+WIDENING = 1.1
 WILD_DAYS_FREEDOM = 3  # the copula's degrees of freedom
 NORMAL_ERRORS = 50  # stand beside those seen, for a short history
 # Scenarios are cut into strata at these log odds of a worse one, around the odds of running out.
@@ -56,15 +59,15 @@ def find_pools(
 
 
 def joint_scores(errors: Floats, selling: Flags) -> Floats:
-    """Past errors side by side, and as many draws from their factor model, which also fill gaps.
+    """Past errors side by side. Draws from their factor model fill the gaps, and a short record.
 
-    The past alone would let a few extreme days decide which store holds the stock.
+    Where the record is long, more draws would only thin out the days on which all stores were out.
     """
     past = errors[:, selling][np.isfinite(errors[:, selling]).any(axis=1)]
-    drawn = factor_draws(past, max(2 * len(past), FEWEST_SCENARIOS))
+    drawn = factor_draws(past, max(len(past), FEWEST_SCENARIOS))
     drawn[: len(past)] = np.where(np.isfinite(past), past, drawn[: len(past)])
     scores = np.zeros((len(drawn), len(selling)))
-    scores[:, selling] = drawn
+    scores[:, selling] = WIDENING * drawn
     return scores
 
 
