@@ -112,11 +112,11 @@ def rings(data: Path, earlier: int) -> pd.DataFrame:
     sales = read_tidy(data / "bakery" / "tidy.csv", earlier)
     start = sales["date"].max() - pd.Timedelta(days=7 * DAILY_WEEKS - 1)
 
-    def costs(ring: np.ndarray, policies: list[str], **terms: float) -> pd.Series:
+    def costs(ring: np.ndarray, policies: list[str]) -> pd.Series:
         sinks = [*np.roll(ring, 1), *np.roll(ring, -1)]
         summary = stockwright.backtest(
             sales[sales["location"].isin(ring)],
-            settings(penalty_cost=5, **terms),
+            settings(penalty_cost=5),
             start=start,
             policies=policies,
             network=pd.DataFrame({"source": [*ring, *ring], "sink": sinks, "cost": 0.2}),
@@ -126,10 +126,6 @@ def rings(data: Path, earlier: int) -> pd.DataFrame:
     rows = {}
     for ring in np.reshape(sorted(sales["location"].unique(), key=int), (-1, 4)):
         cost = costs(ring, ["pa", "pa-single", "saa", "myopic"])
-        cost["myopic, tuned in hindsight"] = min(
-            cost["myopic"],
-            *(costs(ring, ["myopic"], service_level=level).item() for level in (0.92, 0.95, 0.965)),
-        )
         rows["stores " + ", ".join(ring)] = cost / cost[["saa", "myopic"]].min()
     return pd.DataFrame(rows).T
 

@@ -150,6 +150,8 @@ def _missing(
     if table["sku"].isna().all() and len(table):
         return
     everywhere = table["sku"][table["location"].isna()]
+    if "replaces" in table:  # a replaced product takes its successor's terms
+        everywhere = pd.concat([everywhere, table["replaces"].dropna()])
     keys = pd.MultiIndex.from_frame(table[ITEM])
     missing = items[~items["sku"].isin(everywhere) & ~pd.MultiIndex.from_frame(items).isin(keys)]
     if kind == "products":  # one finding for a product that no location lists

@@ -12,7 +12,7 @@ from stockwright.models.shop.study import Shop
 FEWEST_SCENARIOS = 600
 # Coming errors are larger than those fitted, and a pool that is too lean loses far more than one
 # that is too full. Chosen on earlier weeks of rings of bakery stores.
-WIDENING = 1.1
+WIDENING = 1.05
 WILD_DAYS_FREEDOM = 3  # the copula's degrees of freedom
 NORMAL_ERRORS = 50  # stand beside those seen, for a short history
 # Scenarios are cut into strata at these log odds of a worse one, around the odds of running out.
@@ -24,6 +24,7 @@ class Pool:
     """Link k runs from `items[source[k]]` to `items[sink[k]]`, at `cost[k]` a unit.
 
     `scores[scenario, stock]` is demand above forecast, in spreads, with the chance `weight`.
+    `together[scenario]` is the whole pool's, in its own spreads.
     """
 
     items: Ints
@@ -31,6 +32,7 @@ class Pool:
     sink: Ints
     cost: Floats
     scores: Floats
+    together: Floats
     weight: Floats
 
 
@@ -54,7 +56,10 @@ def find_pools(
         severity = severity_of(scores * spread[items], spread[items], source, sink)
         running_out = np.average(1 - chance[items], weights=spread[items])
         chosen, weight = stratified_sample(severity, float(running_out))
-        pools.append(Pool(items, source, sink, network.extra_cost[own], scores[chosen], weight))
+        total = scores @ spread[items]
+        together = WIDENING * divide(total, np.sqrt((total**2).mean()))[chosen]
+        cost = network.extra_cost[own]
+        pools.append(Pool(items, source, sink, cost, scores[chosen], together, weight))
     return tuple(pools)
 
 

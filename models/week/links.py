@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from stockwright.models.arrays import Floats, Ints, divide
+from stockwright.models.arrays import Floats, Ints, divide, total_within
 from stockwright.models.policies.pools import Pool
 from stockwright.models.policies.risk import LARGEST_SCORE, normal_loss
 from stockwright.models.week.lines import Lines, curve_through
@@ -62,6 +62,19 @@ class Links:
         return self.overage / (
             1 - np.where(intervals.periods > intervals.costs.length, chance, usual)
         )
+
+    @cached_property
+    def shared_risk(self) -> Floats:
+        """The share of the window's variance that is beyond an ordinary day's for its demand.
+
+        A holiday is in doubt at all stores at once, so pooling does nothing for that share.
+        """
+        intervals, outlook = self.lines.intervals, self.lines.intervals.needs.outlook
+        mean, variance = outlook.mean[:, self.lines.items], outlook.spread[:, self.lines.items] ** 2
+        dispersion = np.ma.masked_invalid(divide(variance, mean, np.nan))
+        beyond = (variance - np.ma.median(dispersion, axis=0).filled(0) * mean).clip(0)
+        span = intervals.costs.delay + intervals.periods
+        return divide(total_within(beyond, span), total_within(variance, span))
 
     def fill_costs(self, pool: Pool) -> Floats:
         """Per link: its cost, with the holding that it moves from the source to the sink."""
@@ -121,7 +134,9 @@ class Links:
 
     def stocks(self, pool: Pool) -> LinkedStocks:
         intervals, members = self.lines.intervals, self.place[pool.items]
-        surprise = np.maximum(pool.scores * self.spread[members], -self.demand[members])
+        shared = self.shared_risk[members]
+        scores = (1 - shared) * pool.scores + shared * pool.together[:, None]
+        surprise = np.maximum(scores * self.spread[members], -self.demand[members])
         lack = self.expected[members] + surprise
         # A source that waits longer for its deliveries than its sink is drawn on for longer.
         span = (intervals.costs.delay + intervals.periods)[members]

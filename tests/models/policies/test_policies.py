@@ -82,6 +82,21 @@ def test_pooling_pays_between_stores_and_through_a_warehouse(network):
     assert cost["pa"] < 0.9 * cost[["pa-single", "myopic"]].min()
 
 
+def test_linked_stores_hold_less_the_less_their_errors_move_together():
+    def protection(correlation, policy="pa"):
+        shocks = np.random.default_rng(0).standard_normal((5, 200))
+        sales = 100 + 10 * (
+            np.sqrt(correlation) * shocks[4] + np.sqrt(1 - correlation) * shocks[:4]
+        )
+        series = {(store, "A"): sold for store, sold in zip("wxyz", sales, strict=True)}
+        inputs = shop(series, network=ring(list("wxyz"), 0.05), penalty_cost=5)
+        return make_plan(inputs, policy).orders.query("firm")["protection"].sum()
+
+    # The total's spread is √(4 + 12 ρ) times one store's, against 4 times for each alone.
+    assert protection(0) / protection(0, "pa-single") == pytest.approx(0.5, abs=0.15)
+    assert protection(0.9) / protection(0.9, "pa-single") == pytest.approx(0.96, abs=0.15)
+
+
 def test_a_warehouse_orders_for_the_stores_that_hold_nothing():
     inputs = shop(
         {("x", "A"): [4] * 60, ("y", "A"): [6] * 60},
