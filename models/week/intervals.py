@@ -5,7 +5,7 @@ g: the least that a cycle can cost over its length (Silver and Meal, 1973). Putt
 costs what the stock in hand will cost meanwhile, less g for each period gained.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,6 +60,10 @@ class Intervals:
         costs, rate = self.costs, self.costs.rate
         if not self.has_own_cycle.any():
             return costs.length
+        if not self.has_own_cycle.all():
+            periods = costs.length.copy()
+            periods[self.has_own_cycle] = self.only(self.has_own_cycle).own_periods
+            return periods
         prices = self.shop.suppliers.prices.of(costs.items)
         textbook = np.sqrt(2 * self.line_cost / (costs.holding * rate.clip(1e-9)))
         tried = np.vstack([AROUND_THE_TEXTBOOK * textbook, time_to_sell(prices.start[1:], rate)])
@@ -68,7 +72,7 @@ class Intervals:
         cycle = costs.cycle(periods)
         average = (self.line_cost + cycle.cost(cycle.cheapest())) / periods
         best = (average + rate * self.price_for(periods)).argmin(axis=0)
-        return np.where(self.has_own_cycle, periods[best, np.arange(len(best))], costs.length)
+        return periods[best, np.arange(len(best))]
 
     @cached_property
     def spend(self) -> Floats:
@@ -92,6 +96,8 @@ class Intervals:
         suppliers, costs = self.shop.suppliers, self.costs
         if not self.has_supplier_cycle.any():
             return np.zeros(len(suppliers.order_cost))
+        if not self.has_supplier_cycle.all():
+            return self.only(self.has_supplier_cycle).supplier_interval
         textbook = np.sqrt(
             divide(2 * suppliers.order_cost, self.by_account(costs.holding * costs.rate.clip(1e-9)))
         )
@@ -190,6 +196,10 @@ class Intervals:
             )
         gained = divide(self.account_mean(periods), interval)
         return (self.by_account(cost) + charge * (1 - gained)).min(axis=0)
+
+    def only(self, which: Flags) -> "Intervals":
+        """A search need not carry a chain's many transfers along."""
+        return replace(self, costs=self.costs.only(which))
 
     def waits(self, cycle: Floats | Ints, soonest: Floats | Ints) -> Ints:
         """`[option, item]`: the next two order days, and some more within the cycle."""

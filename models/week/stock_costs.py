@@ -124,6 +124,9 @@ class StockCosts:
             uncalibrated, offset=needs.gap[items] - normal_level, waste=costs.waste * dated
         )
 
+    def only(self, which: Flags) -> "StockCosts":
+        return StockCosts(*(values[..., which] for values in vars(self).values()))
+
     def sold_in(self, periods: Ints) -> Floats:
         """The demand in a cycle's first `periods`."""
         return self._total(self.demand, self.rate, periods) - self._total(self.demand, self.rate, 0)
