@@ -22,9 +22,9 @@ from stockwright.models.week.links import Links
 from stockwright.models.week.problem import Budget, Curve, Line, Problem, SupplierOrder, Warehouse
 from stockwright.models.week.stock_costs import StockCosts
 
-# Small groups share a model, which saves starting the solver. A line weighs 1, and these far more,
+# Small groups share a model, which saves starting the solver. A line weighs 1, and these more,
 # since a search slows down with each that it holds.
-MODEL_WEIGHT, ORDER_WEIGHT, LINKED_WEIGHT = 600, 60, 50
+MODEL_WEIGHT, ORDER_WEIGHT, LINE_IN_ORDER_WEIGHT, LINKED_WEIGHT = 600, 60, 3, 50
 
 
 @dataclass(frozen=True)
@@ -190,7 +190,10 @@ class Groups:
         """
         suppliers = self.shop.suppliers
         lines = suppliers.total(self.in_order)[suppliers.account].clip(1)
-        search = LINKED_WEIGHT * self.linked + ORDER_WEIGHT * self.in_order / lines
+        search = (
+            LINKED_WEIGHT * self.linked
+            + (ORDER_WEIGHT / lines + LINE_IN_ORDER_WEIGHT) * self.in_order
+        )
         groups = [np.array(items) for _, items in grouped(np.flatnonzero(label >= 0), label)]
         for hard in (True, False):
             load, model = 0.0, list[Ints]()

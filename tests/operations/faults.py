@@ -102,7 +102,7 @@ def start_night(shop, as_of, fault=None):
 def start(work, fault=None):
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(LOADED)
-    process = context.Process(target=_meet, args=(work, fault))
+    process = context.Process(target=_meet, args=(work, fault, os.environ.get("PREFECT_API_URL")))
     process.start()
     return process
 
@@ -113,13 +113,17 @@ def exit_status(process):
     return process.exitcode
 
 
-def _meet(work, fault):
+def _meet(work, fault, api):
+    """The fork server may be older than `api`, and without it each night would leave a server."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
     from stockwright.running import explaining_failures
     from stockwright.tasks.progress import watched_by
 
     skip_contracts(pytest.MonkeyPatch())
     getattr(fault, "install", lambda: None)()
-    with explaining_failures(), watched_by(getattr(fault, "on_step", lambda step: None)):
+    watching = watched_by(getattr(fault, "on_step", lambda step: None))
+    with temporary_settings({PREFECT_API_URL: api}), explaining_failures(), watching:
         work()
 
 
