@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from datetime import timedelta
 from importlib.metadata import version
 from pathlib import Path
 from types import SimpleNamespace
@@ -89,8 +90,10 @@ def test_decision_aids_are_added_on_request(api, cli):
 
 @pytest.mark.slow
 def test_the_demo_plans_and_backtests_and_says_that_it_is_generated(api, cli, monkeypatch):
-    small = SimpleNamespace(sales=sales(after(-13)), tables={})
-    monkeypatch.setattr("stockwright.demo.files.sample_shop", lambda end: small)
+    def small_shop(end):
+        return SimpleNamespace(sales=sales(end - timedelta(weeks=30), end, ["17"]), tables={})
+
+    monkeypatch.setattr("stockwright.demo.files.sample_shop", small_shop)
     status, output, _ = cli("demo", "--out", "out")
     assert status == 0 and "This shop is generated" in output
     assert {"plan.html", "backtest.html", "generated/stockwright.toml"} <= set(

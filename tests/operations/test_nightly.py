@@ -53,12 +53,15 @@ def test_a_table_that_is_filled_in_but_switched_off_is_flagged(planned):
 
 def test_an_override_survives_reruns_beside_the_suggestion_and_is_listed_as_a_change(planned):
     key = ["order_date", "sku"]
-    suggested = planned.orders().set_index(key).loc[(str(after(2)), "0017"), "quantity"]
+    two_days = [(str(after(day)), "0017") for day in (1, 2)]
+    earlier, suggested = planned.orders().set_index(key).loc[two_days, "quantity"]
     with (planned.root / "tables" / "overrides.csv").open("a") as file:
         file.write(f"{after(2)},main,0017,900,school fair\n")
     changed = planned.night(LAST)
-    row = planned.orders().set_index(key).loc[(str(after(2)), "0017")]
-    assert (row["quantity"], row["suggested"]) == (900, suggested)
+    rows = planned.orders().set_index(key).loc[two_days]
+    assert rows["quantity"].iloc[1] == 900
+    # The order before it may shrink, with 900 to come, and the suggestion then makes that up.
+    assert rows["suggested"].sum() == earlier + suggested
     change = changed.changes.set_index(key).loc[(pd.Timestamp(after(2)), "0017")]
     assert (change["previous"], change["quantity"]) == (suggested, 900)
     assert set(changed.changes["sku"]) == {"0017"}
