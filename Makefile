@@ -24,13 +24,13 @@ quick-lowest: .venv/ready
 	$(UV) venv --clear --python $(BIN)/python build/lowest
 	$(UV) pip compile --python build/lowest --resolution lowest-direct --only-binary :all: \
 		--extra dask --extra postgres pyproject.toml -o build/lowest/pins.txt
-	$(UV) pip install --python build/lowest -r build/lowest/pins.txt -e ".[dev]"
+	$(UV) pip install --python build/lowest --compile-bytecode -r build/lowest/pins.txt -e ".[dev]"
 	build/lowest/bin/$(PYTEST) -m "not slow"
 	build/lowest/bin/$(PYTEST) $(FRAGILE)
 
 quick-newest: .venv/ready
 	$(UV) venv --clear --no-python-downloads --python $(NEWEST_PYTHON) build/newest
-	$(UV) pip install --python build/newest -r requirements.txt -e .
+	$(UV) pip install --python build/newest --compile-bytecode -r requirements.txt -e .
 	build/newest/bin/$(PYTEST) -m "not slow"
 	build/newest/bin/$(PYTEST) $(FRAGILE)
 
