@@ -68,6 +68,7 @@ FINDINGS = {
     "over-delivered": "More delivered than ordered",
     "price": "Prices to check",
     "zero-cost": "Costs of 0",
+    "min-max-levels": "Min-max levels that are not used",
     "gap": "Gaps in the sales",
     "set-aside": "Lines set aside",
     "outlier": "Unusually large sales",

@@ -1,8 +1,8 @@
 """An item's costs and ordering terms, under [defaults] and in the products table."""
 
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from stockwright.data_contracts.settings.section import Section
 
@@ -31,3 +31,14 @@ class Terms(Section):
     shelf_life: int | None = Field(default=None, ge=1, le=36_500)
     sells: Literal["oldest-first", "newest-first"] = "oldest-first"
     waste_cost: float = Field(default=0, ge=0)
+    reorder_point: float | None = Field(default=None, ge=0)
+    max_stock: float | None = Field(default=None, ge=0)
+
+    @model_validator(mode="after")
+    def _max_above_min(self) -> Self:
+        if self.max_stock is not None and self.max_stock < (self.reorder_point or 0):
+            raise ValueError(
+                f"max_stock ({self.max_stock:g}) is below reorder_point ({self.reorder_point:g}). "
+                "Give the level to order up to, not the quantity to order"
+            )
+        return self

@@ -22,8 +22,15 @@ from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.sales.line_words import phrases, words_of
 from stockwright.data_contracts.sales.units import count_alike, unit_findings
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.tables.levels import set_aside
 from stockwright.data_contracts.tables.remarks import Remarks
-from stockwright.data_contracts.tables.schemas import AVAILABLE, OUTSTANDING, SCHEMAS, Column
+from stockwright.data_contracts.tables.schemas import (
+    AVAILABLE,
+    LEVELS,
+    OUTSTANDING,
+    SCHEMAS,
+    Column,
+)
 
 LOT = list(SCHEMAS["stock"].key)
 NOT_FOR_SALE = phrases("""
@@ -52,7 +59,12 @@ def convert_headers(
             conversion = conversion_for(header, column.dimension, settings)
             rows[column.name] = _converted(rows, column, header, conversion, settings)
         except UnitError as error:
-            problems.append(f"{table.sheet.place}: {quoted(header)} {error}.")
+            problem = f"{table.sheet.place}: {quoted(header)} {error}."
+            if column.name in LEVELS:
+                rows[column.name] = np.nan
+                set_aside(problem, remarks)
+                continue
+            problems.append(problem)
         subject = f"{quoted(header)} in {table.sheet.file}"
         if (changed := before.notna() & (rows[column.name] != before)).any():
             old, new = before[changed].iloc[0], rows[column.name][changed].iloc[0]

@@ -22,8 +22,9 @@ from stockwright.data_contracts.readers.table import (
     unit_column,
 )
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.tables.levels import set_aside
 from stockwright.data_contracts.tables.remarks import Remarks
-from stockwright.data_contracts.tables.schemas import NEW_COLUMNS, SCHEMAS, Column
+from stockwright.data_contracts.tables.schemas import LEVELS, NEW_COLUMNS, SCHEMAS, Column
 
 MISSPELT = 0.82  # "lead_tme" is this close to "lead_time", and "unit" is not to "unit_cost"
 NEARLY_NEW = 0.88  # and "Order count" is not this close to "order_cost"
@@ -57,7 +58,14 @@ def lay_out(source: Source, kind: str, settings: Settings, remarks: Remarks) -> 
     for role, own in keys.items():
         if role in given or (spread and role == spread.value):
             continue
-        if (column := _find(sheet, columns[role], own, taken)) is not None:
+        try:
+            column = _find(sheet, columns[role], own, taken)
+        except InputError as error:
+            if role not in LEVELS:
+                raise
+            set_aside(str(error), remarks)
+            continue
+        if column is not None:
             roles[role] = column
             taken.append(column)
     if "sku" not in roles and "name" in roles:

@@ -28,6 +28,7 @@ from stockwright.data_contracts.tables import remarks as attached
 from stockwright.data_contracts.tables.checks import Problem, broken_values, repeated_keys
 from stockwright.data_contracts.tables.columns import lay_out
 from stockwright.data_contracts.tables.deliveries import set_aside_deliveries
+from stockwright.data_contracts.tables.levels import usable_levels
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.rows import (
     name_rows,
@@ -112,6 +113,8 @@ def _rows_of(table: Table, kind: str, settings: Settings, remarks: Remarks) -> p
     rows = amounts.convert_headers(rows, headers, table, settings, remarks)
     counts = [column.name for column in headers if column.dimension == "units"]
     rows = amounts.convert_rows(rows, cells, counts, table, settings, remarks)
+    if kind == "products":
+        rows = usable_levels(rows, table.sheet.file, remarks)
     problems += broken_values(rows, cells, kind)
     # A row with no code may never be needed, so a fault in it stops nothing.
     faulty = cells["uncoded"].to_numpy() & cells.index.isin([each.line for each in problems])

@@ -23,10 +23,12 @@ DIMENSIONS: dict[str, Dimension] = {
     "shelf_life": "life",
     "pack_size": "count",
 }
+NOT_GIVEN = {"", "na", "none", "null", "never", "00000000"}
+LEVELS = ("reorder_point", "max_stock")
 # Tables that release 0.1.0 read may have a header much like these, which means something else.
 NEW_COLUMNS = {
     *(("products", name) for name in ("order_cost", "supplied_by", "fill_rate", "replaces")),
-    *(("products", name) for name in ("shelf_life", "sells", "waste_cost")),
+    *(("products", name) for name in ("shelf_life", "sells", "waste_cost", *LEVELS)),
     *(("stock", name) for name in ("lot", "expires")),
     *(("events", name) for name in ("supplier", "lift")),
 }
@@ -156,6 +158,18 @@ SCHEMAS = {
             _column("shelf_life", "number", "shelflifedays shelflifeweeks haltbarkeit"),
             _column("sells", "word", "stockrotation removalstrategy"),
             _column("waste_cost", "number", "disposalcost"),
+            _column(
+                "reorder_point",
+                "number",
+                "reorderlevel orderpoint rop minstock minimumstock minstocklevel minimumstocklevel "
+                "meldebestand",
+            ),
+            _column(
+                "max_stock",
+                "number",
+                "maximumstock maxstocklevel maximumstocklevel orderupto orderuptolevel "
+                "hochstbestand maximalbestand",
+            ),
         ),
         key=("location", "sku"),
         helpers=(PARENT,),

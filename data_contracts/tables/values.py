@@ -24,10 +24,10 @@ from stockwright.data_contracts.readers.vocabulary import WEEK_ENDING
 from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.checks import Problem
+from stockwright.data_contracts.tables.levels import read_levels
 from stockwright.data_contracts.tables.remarks import Remarks
-from stockwright.data_contracts.tables.schemas import Column
+from stockwright.data_contracts.tables.schemas import LEVELS, NOT_GIVEN, Column
 
-NOT_GIVEN = {"", "na", "none", "null", "never", "00000000"}
 ROTATIONS = {
     **dict.fromkeys(
         ("oldestfirst", "fifo", "fefo", "firstinfirstout", "firstexpiryfirstout"), "oldest-first"
@@ -62,6 +62,9 @@ def parse(
             continue
         if column.name in ("shelf_life", "sells"):
             rows[column.name] = _shelf_terms(given, column.name, numbers, remarks)
+            continue
+        if column.name in LEVELS:
+            rows[column.name] = read_levels(given, column.name, numbers, remarks)
             continue
         if column.kind == "date":
             rows[column.name] = _dates(given, table, column.name, settings)

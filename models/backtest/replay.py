@@ -12,25 +12,21 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.backtest.ledger import Ledger
+from stockwright.models.backtest.nights import solve_stretch, stretches
 from stockwright.models.backtest.road import Luck, Road
-from stockwright.models.batches import Runner, in_batches, run_here
-from stockwright.models.policies.interface import Rule, Situation
-from stockwright.models.policies.registry import BASELINES, POLICIES, check_policies, solved_at
+from stockwright.models.batches import Runner, run_here
+from stockwright.models.policies.registry import BASELINES, check_policies, solved_at
 from stockwright.models.results import Backtest
-from stockwright.models.shop.deliveries import Deliveries
-from stockwright.models.shop.history import History
 from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.simulator import AS_PROMISED, advance
 from stockwright.models.shop.stock import Stock
-from stockwright.models.shop.study import Shop, Study, study_shop, timeline_of
+from stockwright.models.shop.study import Study, study_shop, timeline_of
 from stockwright.models.shop.successors import hand_over
 from stockwright.models.week.ordering import place_orders
 
 DEFAULT_WEEKS = 52
 LEARNING_WEEKS = 8
-SOLVES_PER_JOB = 7
 FEW_JOBS = 4
-ITEM_PERIODS_PER_STRETCH = 30_000  # bounds the rules held in memory at once
 NO_STOCK = "Every item starts with no stock on {:%Y-%m-%d}."
 SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
 DRAWN_DELAYS = (
@@ -40,8 +36,6 @@ OPENING_STOCK = (
     "The stock and open orders tables are taken as the position on {:%Y-%m-%d}. They count as "
     "already paid for, which adds the same amount to every policy's profit."
 )
-
-Rules = dict[tuple[PolicyName, int], Rule]
 
 
 def run_backtest(
@@ -108,11 +102,7 @@ def replay(
         [Road() for _ in names],
     )
     nightly = partial(run_if_many, runner)
-    stretch = (
-        max(ITEM_PERIODS_PER_STRETCH // len(study.items) // SOLVES_PER_JOB, 2) * SOLVES_PER_JOB
-    )
-    for begin in range(first, len(sales), stretch):
-        periods = range(begin, min(begin + stretch, len(sales)))
+    for periods in stretches(study, first):
         rules = solve_stretch(study, names, periods, runner)
         for period in periods:
             known = study.history.before(period).sales
@@ -130,30 +120,6 @@ def replay(
 def run_if_many(runner: Runner, label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
     """A night's few small solves are done sooner than they could be handed out."""
     return (runner if len(jobs) > FEW_JOBS else run_here)(label, jobs)
-
-
-def solve_stretch(study: Study, names: list[PolicyName], periods: range, runner: Runner) -> Rules:
-    """A rule does not depend on the stock, so all the nights of a stretch can be solved at once."""
-    wanted: dict[int, list[PolicyName]] = {}
-    for name in names:
-        for night in {solved_at(study.shop, name, period) for period in periods}:
-            wanted.setdefault(night, []).append(name)
-    jobs = [
-        partial(solve_nights, study.shop, study.history, study.deliveries, dict(batch))
-        for batch in in_batches(sorted(wanted.items()), SOLVES_PER_JOB)
-    ]
-    label = f"Replaying to {study.shop.timeline.date(periods[-1]):%Y-%m-%d}"
-    return {key: rule for solved in runner(label, jobs) for key, rule in solved.items()}
-
-
-def solve_nights(
-    shop: Shop, history: History, deliveries: Deliveries | None, wanted: dict[int, list[PolicyName]]
-) -> Rules:
-    rules: Rules = {}
-    for night, names in wanted.items():
-        situation = Situation(shop, history.before(night), deliveries=deliveries)
-        rules |= {(name, night): POLICIES[name](situation) for name in names}
-    return rules
 
 
 def solver_findings(ledger: Ledger) -> Iterator[Finding]:

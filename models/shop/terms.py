@@ -33,7 +33,7 @@ ASSUMED = {
 
 @dataclass(frozen=True)
 class ItemTerms:
-    """One entry per item. `service_level` and `fill_rate` are NaN where not set."""
+    """One entry per item. The targets and the min-max levels are NaN where not set."""
 
     price: Floats  # r
     unit_cost: Floats  # c_S
@@ -51,6 +51,8 @@ class ItemTerms:
     shelf_life: Floats  # infinite for an item that keeps
     newest_first: Flags
     waste_cost: Floats
+    reorder_point: Floats
+    max_stock: Floats
 
     @property
     def margin(self) -> Floats:
@@ -109,6 +111,8 @@ class ItemTerms:
             shelf_life=np.nan_to_num(numbers("shelf_life"), nan=np.inf),
             newest_first=(items["sells"] == "newest-first").to_numpy(),
             waste_cost=numbers("waste_cost"),
+            reorder_point=numbers("reorder_point"),
+            max_stock=numbers("max_stock"),
             stocked=items["stocked"].to_numpy(dtype=bool),
         )
 
@@ -142,6 +146,8 @@ def given_terms(
         "order_cost",
         "shelf_life",
         "waste_cost",
+        "reorder_point",
+        "max_stock",
         *SUPPLIER_TERMS[:3],
     ]
     types = dict.fromkeys(numbers, float) | dict.fromkeys(
