@@ -109,18 +109,16 @@ def test_dask_gives_the_same_orders_also_when_a_worker_is_killed(
     assert sum(executed().values()) > 0
     expected = ledger("processes = 1", after(-20), ["pa"])
 
-    def kill_a_busy_worker(step):
-        while step.total and not step.done and all(each.poll() is None for each in workers):
-            busy = [address for address, keys in client.processing().items() if keys]
-            assert busy, "the batches ended before a worker could be killed"
-            (victim,) = client.run(os.getpid, workers=busy[:1]).values()
-            for worker in workers:
-                if worker.pid == victim:
-                    worker.kill()
-                    worker.wait()
+    victim = workers[0].pid
 
-    with watched_by(kill_a_busy_worker):
-        same(ledger(on_dask, after(-20), ["pa"]), expected)
+    class DiesAtWork(pytest.importorskip("distributed").WorkerPlugin):
+        def transition(self, key, start, finish, **details):
+            if finish == "executing" and os.getpid() == victim:
+                os._exit(1)
+
+    client.register_plugin(DiesAtWork())
+    same(ledger(on_dask, after(-20), ["pa"]), expected)
+    assert workers[0].wait(60) == 1
     assert len(executed()) == 1
 
     monkeypatch.setenv(LOCAL_API, api)  # as with a server of our own, which workers cannot reach
