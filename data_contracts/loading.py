@@ -159,6 +159,7 @@ def _fit_tables(
         *recoded,
         *vendors,
         *costs,
+        *terms.odd_holding_rates(settings, tables),
         *terms.supplier_findings(tables),
         *mismatch_findings(tables, items, untracked, settings.defaults),
     ]

@@ -50,6 +50,7 @@ class Plan:
         of demand from order_date to covers_until), response (units added to this order for each
         unit sold above forecast before it), and the columns of `BREAKDOWN`.
     items: one row per item. location, sku, name, supplier, price, unit_cost, holding_cost,
+        holding_rate (as given, else NaN),
         penalty_cost, lead_time, pack_size, min_order, service_level, fill_rate, order_days (text),
         unmet_demand, stocked, order_cost, supplied_by, its supplier's supplier_order_cost,
         min_value, free_above, delivery_days and email, on_hand, backlog,

@@ -13,8 +13,11 @@ from stockwright.data_contracts.readers.measures import BUNDLES, named_size
 from stockwright.data_contracts.settings import Settings
 
 # "units" of a product, units "sold" in some time, a plain "count", a sum of "money", money a unit
-# ("price"), money a unit and period ("rate"), a "share", a number of "periods", and a shelf "life".
-Dimension = Literal["units", "sold", "count", "money", "price", "rate", "share", "periods", "life"]
+# ("price"), money a unit and period ("rate"), a "share", a "yearly" share, a number of "periods",
+# and a shelf "life".
+Dimension = Literal[
+    "units", "sold", "count", "money", "price", "rate", "share", "yearly", "periods", "life"
+]
 
 SIGNS = {"€": "eur", "£": "gbp", "₹": "inr", "₽": "rub", "₺": "try", "₩": "krw", "euro": "eur"}
 SHARED_SIGNS = {"$": "usd cad aud nzd sgd hkd mxn", "¥": "jpy cny"}
@@ -56,6 +59,7 @@ DIMENSIONS: dict[Dimension, tuple[str, set[str]]] = {
     "price": ("money a unit", MONEY | GOODS),
     "rate": ("money a unit", {*MONEY, *GOODS, *TIME, "percent"}),
     "share": ("a share", {"percent", *TIME}),
+    "yearly": ("a share of the unit cost a year", {"percent", *DAYS_IN}),
     "life": ("a length of time", TIME),
     "periods": ("days or weeks", {"hour", "day", "week", "working days"}),
 }
@@ -127,6 +131,8 @@ def conversion_for(header: str, dimension: Dimension, settings: Settings) -> Con
     days = 7 / 5 if "working days" in units else days
     if dimension in ("periods", "life"):
         return Conversion((days or period) / period)
+    if dimension == "yearly":
+        return Conversion(DAYS_IN["year"] / (days or DAYS_IN["year"]), percent="percent" in units)
     factor = (1000 if "thousands" in units else 1) / (100 if "hundredths" in units else 1)
     if dimension == "rate":
         if "percent" in units and days is None:

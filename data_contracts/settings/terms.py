@@ -2,13 +2,15 @@
 
 from typing import Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from stockwright.data_contracts.settings.section import Section
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+MOST_HOLDING_RATE = 5  # a year. From here up, a number is a percentage without its sign
+TWO_HOLDING_TERMS = "Both holding_cost and holding_rate are given. Keep one"
 
 
 class Terms(Section):
@@ -17,6 +19,7 @@ class Terms(Section):
     price: float | None = Field(default=None, ge=0)
     unit_cost: float | None = Field(default=None, ge=0)
     holding_cost: float | None = Field(default=None, ge=0)
+    holding_rate: float | None = Field(default=None, ge=0)
     penalty_cost: float | None = Field(default=None, ge=0)
     service_level: float | None = Field(default=None, gt=0, lt=1)
     fill_rate: float | None = Field(default=None, gt=0, lt=1)
@@ -41,4 +44,30 @@ class Terms(Section):
                 f"max_stock ({self.max_stock:g}) is below reorder_point ({self.reorder_point:g}). "
                 "Give the level to order up to, not the quantity to order"
             )
+        return self
+
+    @field_validator("holding_rate", "service_level", "fill_rate", mode="before")
+    @classmethod
+    def _read_percentage(cls, share: object) -> object:
+        if not isinstance(share, str) or not share.strip().endswith("%"):
+            return share
+        try:
+            return float(share.strip()[:-1]) / 100
+        except ValueError:
+            raise ValueError('Write a percentage as in "25%" or "12.5%"') from None
+
+    @field_validator("holding_rate")
+    @classmethod
+    def _is_a_share(cls, rate: float | None) -> float | None:
+        if rate is not None and rate >= MOST_HOLDING_RATE:
+            raise ValueError(
+                f"That is {rate:,.0%} of the unit cost a year. For {rate:g}%, write "
+                f'"{rate:g}%" or {rate / 100:g}. If it is meant, give holding_cost in its place'
+            )
+        return rate
+
+    @model_validator(mode="after")
+    def _one_holding_term(self) -> Self:
+        if self.holding_cost is not None and self.holding_rate is not None:
+            raise ValueError(TWO_HOLDING_TERMS)
         return self

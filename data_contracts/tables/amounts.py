@@ -10,6 +10,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.messages import amount, listed, quoted
 from stockwright.data_contracts.readers.cells import map_cells, text_of
 from stockwright.data_contracts.readers.header_units import (
+    DAYS_IN,
     Conversion,
     UnitError,
     conversion_for,
@@ -40,11 +41,19 @@ NOT_FOR_SALE = phrases("""
 SHELF = re.compile(r"^([^/]+/Stock)/.*")
 ELSEWHERE = re.compile(r"(Virtual Locations|Partners|Partner Locations)/")
 # Under these, any word in brackets may well be a unit.
-EASILY_MISREAD = ("lead_time", "shelf_life", "holding_cost", "penalty_cost", "min_order")
+EASILY_MISREAD = (
+    "lead_time",
+    "shelf_life",
+    "holding_cost",
+    "holding_rate",
+    "penalty_cost",
+    "min_order",
+)
 
 
 def convert_headers(
     rows: pd.DataFrame,
+    cells: pd.DataFrame,
     headers: dict[Column, str],
     table: Table,
     settings: Settings,
@@ -57,6 +66,8 @@ def convert_headers(
         remarks.matched |= set(map(unit_key, heading.units.values()))
         try:
             conversion = conversion_for(header, column.dimension, settings)
+            if conversion.percent:
+                rows[column.name] = _as_shares(before, cells[column.name], column, header)
             rows[column.name] = _converted(rows, column, header, conversion, settings)
         except UnitError as error:
             problem = f"{table.sheet.place}: {quoted(header)} {error}."
@@ -81,18 +92,24 @@ def convert_headers(
     return rows
 
 
+def _as_shares(values: pd.Series, cells: pd.Series, column: Column, header: str) -> pd.Series:
+    """The numbers under a header that says %. A cell with its own % is a share already."""
+    bare = ~map_cells(cells, lambda cell: text_of(cell).endswith("%"), bool).to_numpy()
+    time = heading_of(header).units.keys() & DAYS_IN.keys()
+    # A spreadsheet keeps a cell that shows 25% as 0.25, and nobody means 0.25% a year.
+    if (column.dimension == "share" or time <= {"year"}) and not values[bare].max() > 1:
+        return values
+    return values / np.where(bare, 100, 1)
+
+
 def _converted(
     rows: pd.DataFrame, column: Column, header: str, conversion: Conversion, settings: Settings
 ) -> pd.Series:
     values = rows[column.name]
     if conversion == Conversion():
         return values
-    if conversion.percent:
-        # A spreadsheet keeps a cell that shows 25% as 0.25, and nobody means 0.25% a year.
-        is_share = column.dimension == "share" or "year" in heading_of(header).units
-        values = values if is_share and not values.max() > 1 else values / 100
-        if column.dimension == "rate":
-            values = values * _term(rows, "unit_cost", values, settings, "is a share of the cost")
+    if conversion.percent and column.dimension == "rate":
+        values = values * _term(rows, "unit_cost", values, settings, "is a share of the cost")
     if conversion.packs:
         unit = heading_of(header).units["bundle"]
         if "pack_size" not in rows:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from stockwright.data_contracts.messages import listed, quoted
 from stockwright.data_contracts.readers.cells import text_of
 from stockwright.data_contracts.settings import Terms
+from stockwright.data_contracts.settings.terms import TWO_HOLDING_TERMS
 from stockwright.data_contracts.suites.expectations import breaches, filled, unique
 from stockwright.data_contracts.tables.schemas import SCHEMAS, Schema
 
@@ -22,7 +23,7 @@ class Problem:
 def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[Problem]:
     problems = _broken_rules(rows, cells, SCHEMAS[kind], may_be_blank=kind == "deliveries")
     problems += _nameless_products(rows) if kind == "products" else []
-    problems += _broken_terms(rows, cells) if kind == "products" else []
+    problems += _broken_terms(rows, cells) + _held_twice(rows) if kind == "products" else []
     problems += _broken_terms(rows[["lead_time"]], cells) if kind == "suppliers" else []
     return problems + (_lone_substitutes(rows) if kind == "network" else [])
 
@@ -71,12 +72,18 @@ def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[Problem]:
             try:
                 Terms.model_validate({name: value})
             except ValidationError as error:
-                demand = error.errors()[0]["msg"].replace("Input should", "It should")
+                demand = error.errors()[0]["msg"].removeprefix("Value error, ")
+                demand = demand.replace("Input should", "It should")
                 problems += [
                     Problem(line, f"{name} is {quoted(text_of(cell))}. {demand}.")
                     for line, cell in cells[name][rows[name].isin([value])].items()
                 ]
     return problems
+
+
+def _held_twice(rows: pd.DataFrame) -> list[Problem]:
+    both = rows.index[rows["holding_cost"].notna() & rows["holding_rate"].notna()]
+    return [Problem(line, f"{TWO_HOLDING_TERMS}.") for line in both]
 
 
 def _lone_substitutes(rows: pd.DataFrame) -> list[Problem]:

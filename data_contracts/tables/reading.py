@@ -110,7 +110,7 @@ def _rows_of(table: Table, kind: str, settings: Settings, remarks: Remarks) -> p
         for column in numbers
         if (at := _column_of(table, column.name)) is not None and column.name != "factor"
     }
-    rows = amounts.convert_headers(rows, headers, table, settings, remarks)
+    rows = amounts.convert_headers(rows, cells, headers, table, settings, remarks)
     counts = [column.name for column in headers if column.dimension == "units"]
     rows = amounts.convert_rows(rows, cells, counts, table, settings, remarks)
     if kind == "products":

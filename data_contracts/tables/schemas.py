@@ -19,6 +19,7 @@ DIMENSIONS: dict[str, Dimension] = {
     **dict.fromkeys(("holding_cost", "penalty_cost"), "rate"),
     **dict.fromkeys(("order_cost", "min_value", "free_above"), "money"),
     **dict.fromkeys(("service_level", "fill_rate", "in_stock", "lift"), "share"),
+    "holding_rate": "yearly",
     "lead_time": "periods",
     "shelf_life": "life",
     "pack_size": "count",
@@ -29,6 +30,7 @@ LEVELS = ("reorder_point", "max_stock")
 NEW_COLUMNS = {
     *(("products", name) for name in ("order_cost", "supplied_by", "fill_rate", "replaces")),
     *(("products", name) for name in ("shelf_life", "sells", "waste_cost", *LEVELS)),
+    ("products", "holding_rate"),
     *(("stock", name) for name in ("lot", "expires")),
     *(("events", name) for name in ("supplier", "lift")),
 }
@@ -139,6 +141,7 @@ SCHEMAS = {
             Column("price", "number", (*words.PRICE, "variantprice", "defaultprice", "listprice")),
             UNIT_COST,
             _column("holding_cost", "number", "carryingcost storagecost"),
+            _column("holding_rate", "share", "carryingrate holdingcostrate carryingcostrate"),
             _column("penalty_cost", "number", "penalty shortagecost"),
             _column("service_level", "share"),
             _column("fill_rate", "share", "targetfillrate"),

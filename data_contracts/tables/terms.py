@@ -13,7 +13,8 @@ from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.matching import SHOWN, given_tables, suggest, values_in
 from stockwright.data_contracts.tables.remarks import remarks_on
 
-COSTS = ("price", "unit_cost", "holding_cost")
+COSTS = ("price", "unit_cost", "holding_cost", "holding_rate")
+USUAL_HOLDING_RATES = (0.01, 1.0)
 OF_A_SUPPLIER = {"suppliers": "terms", "events": "closed days", "deliveries": "lead times"}
 LEFT_OUT = "It is taken as not given, or there would be no safety stock."
 
@@ -28,9 +29,12 @@ def without_zero_costs(
         findings.append(Finding("zero-cost", f"{cost} under [defaults] is 0. {LEFT_OUT}"))
         defaults, stated[cost] = defaults.model_copy(update={cost: None}), float("nan")
         settings = settings.model_copy(update={"defaults": defaults})
-    if (products := tables.products) is None or not (products[list(COSTS)] == 0).any(axis=None):
+    if tables.products is None or not (tables.products.filter(COSTS) == 0).any(axis=None):
         return settings, tables, findings
+    # A run that an earlier release stored lacks the newer columns.
+    products = tables.products.reindex(columns=tables.products.columns.union(COSTS, sort=False))
     terms = products[stated.columns].astype(float).fillna(stated.iloc[0])
+    terms["holding_cost"] = terms["holding_cost"].mask(products["holding_rate"] > 0)
     harmful = pd.DataFrame({cost: _does_harm(products, terms, cost) for cost in COSTS})
     flagged = harmful.assign(unit_cost=products["unit_cost"] == 0)
     matters = products["sku"].isin(sold) | products["sku"].isna()
@@ -50,9 +54,24 @@ def _does_harm(own: pd.DataFrame, terms: pd.DataFrame, cost: str) -> pd.Series:
     harms = {
         "price": holds_free & ~(terms["unit_cost"] > 0),
         "unit_cost": holds_free,
-        "holding_cost": ~(terms["penalty_cost"] > 0),
+        **dict.fromkeys(("holding_cost", "holding_rate"), ~(terms["penalty_cost"] > 0)),
     }
     return (own[cost] == 0) & harms[cost]
+
+
+def odd_holding_rates(settings: Settings, tables: Tables) -> Iterator[Finding]:
+    """A bare 2 may well mean 2%, and 0.25 under "% a month" may not mean 0.25%."""
+    given = {"under [defaults]": pd.Series([settings.defaults.holding_rate], dtype=float)}
+    if tables.products is not None and "holding_rate" in tables.products:
+        given["in the products table"] = tables.products["holding_rate"]
+    for place, rates in given.items():
+        if len(odd := rates[(rates > 0) & ~rates.between(*USUAL_HOLDING_RATES)].unique()):
+            shown = listed(f"{100 * rate:g}%" for rate in odd)
+            yield Finding(
+                "units",
+                f"holding_rate {place} is taken as {shown} of the unit cost a year, where about "
+                "25% is usual. Correct it or, if it is meant, give holding_cost in its place.",
+            )
 
 
 def without_vendors(tables: Tables, locations: set[str]) -> tuple[Tables, list[Finding]]:

@@ -37,6 +37,7 @@ ROTATIONS = {
 EXPECTED = {
     "number": "a number",
     "share": "yes, no, a share from 0 to 1 or a percentage",
+    "yearly": "a share of the unit cost a year, such as 0.25 or 25%",
     "flag": "yes or no",
     "date": "a date, such as 2025-01-31",
     "weekdays": 'a list of weekdays, such as "mon thu"',
@@ -71,10 +72,9 @@ def parse(
         else:
             rows[column.name] = _values(given, column, numbers)
         unread = given[rows[column.name].isna().to_numpy() & ~is_blank(given).to_numpy()]
+        expected = "yearly" if column.dimension == "yearly" else column.kind
         problems += [
-            Problem(
-                line, f"{column.name} is {quoted(text_of(cell))}. Write {EXPECTED[column.kind]}."
-            )
+            Problem(line, f"{column.name} is {quoted(text_of(cell))}. Write {EXPECTED[expected]}.")
             for line, cell in unread.items()
         ]
     rows.pop("flag", None)
@@ -137,6 +137,8 @@ def _values(cells: pd.Series, column: Column, numbers: NumberReader) -> pd.Serie
                 cells, lambda c: c.strip().rstrip("%") if isinstance(c, str) else c, object
             )
             shares = numbers.read(bare) / np.where(percent, 100, 1)
+            if column.dimension == "yearly":
+                return shares
             return shares.where(shares.notna(), map_cells(cells, flag_of).to_numpy())
         case "flag":
             return map_cells(cells, lambda cell: {0.0: False, 1.0: True}.get(flag_of(cell)), object)

@@ -103,7 +103,7 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) ->
     sales = inputs.demand.assign(item=positions(keys, inputs.demand[KEY]))
     prices = logged_prices(sales[sales["date"] < start], keys)
     given = given_terms(keys, tables, prices, defaults)
-    items = assume_costs(given)
+    items = assume_costs(given, timeline.days_per_period)
     items["name"] = items["name"].fillna(items["sku"].map(inputs.names)).fillna("").astype(str)
     items["supplier"] = items["supplier"].fillna("").astype(str)
     terms, chain = ItemTerms.from_table(items), connect_chain(items)
@@ -141,7 +141,8 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) ->
         *flag(items[items["price"] < items["unit_cost"]], "price", SOLD_AT_A_LOSS),
         *flag(items[left_out], "not-stocked", LEFT_OUT),
     )
-    return Study(shop, history, items, fixed, deliveries, findings, tuple(cost_assumptions(given)))
+    assumptions = tuple(cost_assumptions(given, timeline.days_per_period))
+    return Study(shop, history, items, fixed, deliveries, findings, assumptions)
 
 
 def number_overrides(

@@ -16,18 +16,24 @@ DUST = 1e-6
 TRANSFER_TERMS = ["lead_time", "order_days", "order_cost", "min_order", "pack_size"]
 SUPPLIER_TERMS = ["supplier_order_cost", "min_value", "free_above", "delivery_days", "email"]
 TARGETS = ["service_level", "fill_rate"]
+# The terms of each group say the same thing, so the more specific one silences the others.
+ALTERNATIVES = (["penalty_cost", *TARGETS], ["holding_cost", "holding_rate"])
+DAYS_A_YEAR = 365
 ASSUMED_PRICE = 2.0
 COST_SHARE = 0.5  # of the price
 HOLDING_SHARE = 0.1  # of the unit cost, per period
 PENALTY_PER_HOLDING = 10.0
 ASSUMED = {
-    "price": f"No price is given for {{}}: it is taken as {1 / COST_SHARE:g} times the unit cost, "
-    f"or {ASSUMED_PRICE:g} where that is unknown too.",
-    "unit_cost": f"No unit cost is given for {{}}: it is taken as {COST_SHARE:.0%} of the price.",
-    "holding_cost": f"No holding cost is given for {{}}: it is taken as {HOLDING_SHARE:.0%} of the "
-    "unit cost per period.",
-    "penalty_cost": "No penalty cost or service level is given for {}: a unit short is taken to "
-    f"cost {PENALTY_PER_HOLDING:g} times the holding cost.",
+    "price": f"No price is given for {{items}}: it is taken as {1 / COST_SHARE:g} times the unit "
+    f"cost, or {ASSUMED_PRICE:g} where that is unknown too. Give price in the products table.",
+    "unit_cost": f"No unit cost is given for {{items}}: it is taken as {COST_SHARE:.0%} of the "
+    "price. Give unit_cost in the products table.",
+    "holding_cost": f"No holding cost is given for {{items}}: it is taken as {HOLDING_SHARE:.0%} "
+    "of the unit cost per period, which is {yearly:,.0%} a year. Set holding_rate under "
+    '[defaults]: "25%" is usual for goods that keep.',
+    "penalty_cost": "No penalty cost or service level is given for {items}: a unit short is taken "
+    f"to cost {PENALTY_PER_HOLDING:g} times the holding cost. Set fill_rate under [defaults], "
+    'such as "98%".',
 }
 
 
@@ -141,6 +147,7 @@ def given_terms(
     numbers = [
         *ASSUMED,
         *TARGETS,
+        "holding_rate",
         "pack_size",
         "min_order",
         "order_cost",
@@ -161,11 +168,10 @@ def most_specific(
 ) -> pd.DataFrame:
     """In each cell, the first of the layers' values that is given."""
     terms = pd.DataFrame(index=keys.index, columns=columns, dtype=object)
-    # These say the same thing, so the more specific one silences the others.
-    shortage = terms.columns.intersection(["penalty_cost", *TARGETS])
     for layer in layers:
         values = layer.reindex(index=keys.index, columns=columns).astype(object)
-        values.loc[terms[shortage].notna().any(axis=1), shortage] = None
+        for group in map(terms.columns.intersection, ALTERNATIVES):
+            values.loc[terms[group].notna().any(axis=1), group] = None
         terms = terms.where(terms.notna(), values)
     return terms
 
@@ -182,11 +188,15 @@ def supplier_layers(keys: pd.DataFrame, suppliers: pd.DataFrame | None) -> list[
     ]
 
 
-def assume_costs(given: pd.DataFrame) -> pd.DataFrame:
-    """Fills in the costs that nobody gave, as `ASSUMED` describes."""
+def assume_costs(given: pd.DataFrame, period_days: int) -> pd.DataFrame:
+    """Fills in the costs that nobody gave, as `ASSUMED` describes.
+
+    holding_cost = unit_cost * holding_rate * period_days / 365, where a rate is given.
+    """
     price = given["price"].fillna(given["unit_cost"] / COST_SHARE).fillna(ASSUMED_PRICE)
     unit_cost = given["unit_cost"].fillna(price * COST_SHARE)
-    holding = given["holding_cost"].fillna(unit_cost * HOLDING_SHARE)
+    share = (given["holding_rate"] * period_days / DAYS_A_YEAR).fillna(HOLDING_SHARE)
+    holding = given["holding_cost"].fillna(unit_cost * share)
     level = given[TARGETS].max(axis=1)
     lost_margin = (given["unmet_demand"] == "lost") * (price - unit_cost).clip(lower=0)
     implied = (holding * level / (1 - level) - lost_margin).clip(lower=0)
@@ -196,11 +206,15 @@ def assume_costs(given: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def cost_assumptions(given: pd.DataFrame) -> list[str]:
+def cost_assumptions(given: pd.DataFrame, period_days: int) -> list[str]:
     missing = given[list(ASSUMED)].isna()
     missing["penalty_cost"] &= given[TARGETS].isna().all(axis=1)
+    missing["holding_cost"] &= given["holding_rate"].isna()
     return [
-        ASSUMED[cost].format("any item" if count == len(given) else f"{count:,} of the items")
+        ASSUMED[cost].format(
+            items="any item" if count == len(given) else f"{count:,} of the items",
+            yearly=HOLDING_SHARE * DAYS_A_YEAR / period_days,
+        )
         for cost, count in missing.sum().items()
         if count
     ]
