@@ -39,10 +39,16 @@ POLICIES = {
         "Days of cover",
         "Tops each item up to its forecast plus the same number of spare days for every item.",
     ),
+    "min-max": (
+        "Min-max",
+        "Orders up to a maximum once stock falls to a reorder point: your own levels where you "
+        "give them, or else textbook ones from the last 28 days' average sales.",
+    ),
 }
 # The most pressing first. A kind that is not listed is shown after these, under its own name.
 FINDINGS = {
     "unapproved": "Earlier orders that were never approved",
+    "opening-stock": "Today's stock, taken for that of the past",
     "lost-rows": "A table that has lost its rows",
     "expired": "Expired stock",
     "sold-out": "Probably sold out",

@@ -9,7 +9,15 @@ from stockwright.data_contracts.settings.terms import Weekday
 
 SolverName = Literal["cbc", "highs"]
 PolicyName = Literal[
-    "pa", "pa-paper", "pa-single", "affine", "aff-approx", "saa", "myopic", "days-of-cover"
+    "pa",
+    "pa-paper",
+    "pa-single",
+    "affine",
+    "aff-approx",
+    "saa",
+    "myopic",
+    "days-of-cover",
+    "min-max",
 ]
 
 POLICY_NAMES: tuple[PolicyName, ...] = get_args(PolicyName)

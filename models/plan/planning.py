@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
+from stockwright.data_contracts.tables.levels import require_sound_levels
 from stockwright.models.arrays import Floats
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.plan import tables
@@ -16,6 +17,7 @@ from stockwright.models.plan.forecast_findings import forecast_findings
 from stockwright.models.plan.suppliers import supplier_records
 from stockwright.models.plan.tables import Projection
 from stockwright.models.policies.interface import Rule, Situation
+from stockwright.models.policies.min_max import crossed_levels
 from stockwright.models.policies.registry import POLICIES, check_policies, solved_at
 from stockwright.models.results import Plan
 from stockwright.models.shop.opening import opening_stock
@@ -35,6 +37,8 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
     timeline = timeline_of(inputs)
     start = timeline.period(inputs.as_of) + 1
     study = study_shop(inputs, timeline.date(start), tonight=True)
+    if policy == "min-max":
+        require_sound_levels([*inputs.findings, *crossed_levels(study)])
     opening = opening_stock(study, inputs.tables, start, timeline.per_week)
     stock = replace(opening.stock, spent=already_spent(study, inputs.tables.purchased))
     situation = Situation(study.shop, study.history, runner, study.deliveries)

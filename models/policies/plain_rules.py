@@ -17,6 +17,11 @@ HALVINGS = 30
 
 
 def by_plain_rules(shop: Shop, rule: Rule, needs: Needs, limits: Limits) -> Steps:
+    return within_limits(shop, rule, needs, limits, in_lots(shop, rule, needs, limits))
+
+
+def in_lots(shop: Shop, rule: Rule, needs: Needs, limits: Limits) -> Steps:
+    """What each line would order for itself."""
     steps, suppliers = Steps.starting_at(needs.need), shop.suppliers
     own_cycle, break_at = economic_lots(shop, rule)
     interval = supplier_intervals(shop, rule, needs)[suppliers.account]
@@ -30,6 +35,12 @@ def by_plain_rules(shop: Shop, rule: Rule, needs: Needs, limits: Limits) -> Step
     steps.move("rounding", needs.rounded(shop, steps.quantity))
     worthwhile = (steps.quantity > 0) & (break_at <= needs.sellable[0])
     steps.move("price_break", np.maximum(steps.quantity, break_at), worthwhile)
+    return steps
+
+
+def within_limits(shop: Shop, rule: Rule, needs: Needs, limits: Limits, steps: Steps) -> Steps:
+    """Takes `steps` on through the suppliers' thresholds, the budget and the warehouses."""
+    suppliers = shop.suppliers
     value = suppliers.order_values(steps.quantity) + limits.committed
     nearly_free = (suppliers.order_cost > 0) & (value >= NEARLY_FREE * suppliers.free_above)
     for reason, threshold in (

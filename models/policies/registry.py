@@ -7,6 +7,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.settings import WEEKDAYS, PolicyName, Settings
 from stockwright.models.policies.baselines import days_of_cover, myopic, sample_average
 from stockwright.models.policies.interface import Policy
+from stockwright.models.policies.min_max import min_max
 from stockwright.models.policies.periodic_affine import each_item_alone, periodic_affine
 from stockwright.models.policies.published import published
 from stockwright.models.shop.study import Shop
@@ -16,6 +17,7 @@ BASELINES: dict[PolicyName, Policy] = {
     "saa": sample_average,
     "myopic": myopic,
     "days-of-cover": days_of_cover,
+    "min-max": min_max,
 }
 PUBLISHED: dict[PolicyName, Policy] = {
     "pa-paper": partial(published, name="pa-paper"),
@@ -37,7 +39,7 @@ def solved_at(shop: Shop, policy: PolicyName, period: int) -> int:
     """
     planning = shop.settings.planning
     weekly = planning.resolve == "weekly" or policy in PUBLISHED
-    if not weekly or shop.timeline.per_week == 1:
+    if not weekly or policy == "min-max" or shop.timeline.per_week == 1:
         return period
     since = (shop.timeline.date(period).weekday() - WEEKDAYS.index(planning.resolve_day)) % 7
     return period - since if period - since >= 7 else period

@@ -8,6 +8,7 @@ from stockwright.models.arrays import Flags, Floats, Ints, total_within
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Certificate, Rule
 from stockwright.models.policies.limits import find_limits
+from stockwright.models.policies.min_max import MinMax, by_own_levels, up_to_the_maximum
 from stockwright.models.policies.needs import Needs, assess_needs
 from stockwright.models.policies.plain_rules import by_plain_rules
 from stockwright.models.policies.steps import Steps
@@ -52,14 +53,17 @@ def place_orders(
     overrides = np.full((1, len(rule.rate)), np.nan) if overrides is None else overrides
     fixed, set_today = np.nan_to_num(overrides), ~np.isnan(overrides[0])
     later = np.vstack([0 * fixed[0], fixed[1:]])
-    needs = assess_needs(
-        shop, rule, sold, stock, promised(shop, stock, later, rule.start + len(sold))
-    )
+    due = promised(shop, stock, later, rule.start + len(sold))
+    needs = assess_needs(shop, rule, sold, stock, due)
+    if isinstance(rule, MinMax):
+        needs = by_own_levels(shop, rule, needs, stock, due)
 
     def decide(needs: Needs, fixed: Floats) -> tuple[Steps, tuple[Certificate, ...]]:
         limits = find_limits(shop, needs, stock, fixed)
         if rule.by_model:
             return by_the_model(shop, rule, needs, limits, runner)
+        if isinstance(rule, MinMax):
+            return up_to_the_maximum(shop, rule, needs, limits), rule.certificates
         return by_plain_rules(shop, rule, needs, limits), rule.certificates
 
     steps, certificates = decide(needs, later)
