@@ -1,11 +1,13 @@
 """What a plan and a backtest give back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.settings import Settings
+from stockwright.models.backtest.ledger_file import LedgerFile
 
 # What stands between an item's need and its suggested order, each added with its own sign.
 ADJUSTMENTS = (
@@ -114,6 +116,16 @@ class Backtest:
     targets: one row per policy and target that any item has. target ("fill_rate" or
         "service_level"), asked, items (a count), reached, fill_rate (of those items), policy.
         Each item counts from the first delivery that the policy could order.
+    equal_fill: one row if min-max ran beside another policy for long enough, on the first such
+        policy. policy, start and weeks (those compared), then what it needs for min-max's fill
+        rate: fill_rate, stock_value (mean), stock_value_low and stock_value_high (95% confidence;
+        NaN where unknown), bound ("", or "at most" or "more than" if no two replays lie either
+        side of that fill rate: the figures are then the nearest replay's), stock_saved (a share of
+        min-max's), order_cost and waste (expired value and waste cost). Then min_max_fill_rate,
+        min_max_stock_value, min_max_order_cost, min_max_waste, own_fill_rate and own_stock_value
+        (of the policy as it is set), and by_plain_rules (true if the further replays used those).
+
+    A large ledger is loaded when it is first used. `ledger_parts` reads it without that.
     """
 
     start: pd.Timestamp
@@ -125,6 +137,25 @@ class Backtest:
     findings: tuple[Finding, ...]
     assumptions: tuple[str, ...]
     targets: pd.DataFrame = field(default_factory=pd.DataFrame)
+    equal_fill: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def ledger_parts(self) -> Iterator[pd.DataFrame]:
+        """The ledger's rows in order. A part holds whole weeks of one policy, for every item."""
+        if isinstance(rows := vars(self)["ledger"], LedgerFile):
+            return rows.parts()
+        return (part for _, part in rows.groupby("policy", sort=False))
+
+
+def _loaded_ledger(backtest: Backtest) -> pd.DataFrame:
+    if isinstance(rows := vars(backtest)["ledger"], LedgerFile):
+        rows = vars(backtest)["ledger"] = rows.table()
+    return rows
+
+
+# The field may be given a `LedgerFile`, and always gives a table.
+Backtest.ledger = property(
+    _loaded_ledger, lambda backtest, rows: vars(backtest).update(ledger=rows)
+)
 
 
 @dataclass(frozen=True)

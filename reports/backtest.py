@@ -8,8 +8,9 @@ import pandas as pd
 
 from stockwright.models.backtest import comparison
 from stockwright.models.backtest.comparison import COSTS, Comparison
+from stockwright.models.backtest.totals import Totals, add_up
 from stockwright.models.results import Backtest, DecisionAids
-from stockwright.reports.backtest_answer import headline
+from stockwright.reports.backtest_answer import StockAnswer, headline
 from stockwright.reports.charts import Chart, time_chart
 from stockwright.reports.csv_files import write_csv
 from stockwright.reports.decision_aids import AidsView
@@ -20,12 +21,14 @@ LISTED = 5
 
 
 def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | None = None) -> None:
-    """Write ledger.csv, summary.csv and backtest.html, and targets.csv if any is set."""
+    """Write ledger.csv, summary.csv and backtest.html, and the other tables that have rows."""
     folder.mkdir(parents=True, exist_ok=True)
-    write_csv(backtest.ledger, folder / "ledger.csv")
+    for number, part in enumerate(backtest.ledger_parts()):
+        write_csv(part, folder / "ledger.csv", append=number > 0)
     write_csv(backtest.summary, folder / "summary.csv")
-    if len(backtest.targets):
-        write_csv(backtest.targets, folder / "targets.csv")
+    for name, table in {"targets": backtest.targets, "equal_fill": backtest.equal_fill}.items():
+        if len(table):
+            write_csv(table, folder / f"{name}.csv")
     view = BacktestView(backtest)
     write_page(
         folder / "backtest.html",
@@ -33,9 +36,10 @@ def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | Non
         backtest=backtest,
         view=view,
         headline=headline(view.policy, view.comparisons),
+        stock=StockAnswer.of(backtest),
         min_weeks=comparison.MIN_WEEKS,
-        accuracy=comparison.forecast_accuracy(view.own_rows),
-        coverage=comparison.range_coverage(view.own_rows),
+        accuracy=comparison.forecast_accuracy(view.totals.misses),
+        coverage=comparison.range_coverage(view.totals.ranges),
         findings=topics(backtest.findings),
         aids=aids and AidsView(aids, view.policies),
     )
@@ -80,12 +84,12 @@ class BacktestView:
         return rows.unstack("policy").reindex(columns=self.policies, level="policy")
 
     @cached_property
-    def own_rows(self) -> pd.DataFrame:
-        return self.backtest.ledger[self.backtest.ledger["policy"] == self.policy]
+    def totals(self) -> Totals:
+        return add_up(self.backtest)
 
     @cached_property
     def weekly(self) -> pd.DataFrame:
-        return comparison.weekly_totals(self.backtest.ledger)
+        return comparison.weekly_totals(self.totals.by_date)
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
@@ -108,16 +112,10 @@ class BacktestView:
         )
         return weeks.nlargest(LISTED, "cost")
 
-    @cached_property
-    def shares_stock(self) -> bool:
-        """If so, one location buys what another sells, and only their sum means anything."""
-        ledger = self.backtest.ledger
-        return bool(((ledger["shipped"] - ledger["served"]).abs() > 1e-6).any())
-
     def best_and_worst(self) -> dict[str, pd.DataFrame]:
         """The items that gained and lost most against the rival."""
-        ledger, items = self.backtest.ledger, self.backtest.items
-        keys = ["sku"] if self.shares_stock else ["location", "sku"]
+        ledger, items = self.totals.by_item, self.backtest.items
+        keys = ["sku"] if self.totals.shares_stock else ["location", "sku"]
         gains = comparison.gains_by(keys, ledger, self.policy, self.rival or self.policy)
         gains = gains.merge(items[keys].assign(label=product_label(items)).drop_duplicates(keys))
         return {
@@ -127,7 +125,7 @@ class BacktestView:
 
     @cached_property
     def by_date(self) -> pd.DataFrame:
-        totals = self.backtest.ledger.groupby(["date", "policy"])[["profit", "stock_value"]].sum()
+        totals = self.totals.by_date.groupby(["date", "policy"])[["profit", "stock_value"]].sum()
         return totals.unstack("policy")
 
     def profit_chart(self) -> Chart:
@@ -147,7 +145,9 @@ class BacktestView:
         return self.days >= 7 * comparison.MIN_WEEKS or self.backtest.settings.period == "week"
 
     def forecast_chart(self) -> Chart:
-        totals = self.own_rows.groupby("date")[["forecast", "demand"]].sum()
+        totals = self.totals.by_date.set_index(["policy", "date"]).loc[
+            self.policy, ["forecast", "demand"]
+        ]
         if self.by_week:
             weeks = totals.groupby(comparison.week_of(totals.index.to_series()))
             totals = weeks.sum().head(self.days // 7)

@@ -24,15 +24,16 @@ def unguard(text: str) -> str:
     return text[1:] if text.startswith("'") and guard(text[1:]) == text else text
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     """UTF-8, commas, ISO dates, true and false, and an empty cell for what is missing."""
     columns = pa.table({name: _column(values) for name, values in table.items()})
     texts = (c.unique().drop_null() for c in columns.columns if pa.types.is_string(c.type))
     quoted = any(_NEEDS_QUOTES.search(text) for unique in texts for text in unique.to_pylist())
     # Arrow quotes all text or none. It writes a ledger ten times as fast as pandas does.
     options = csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
-    with path.open("wb") as file:
-        file.write(f"{','.join(table.columns)}\n".encode())
+    with path.open("ab" if append else "wb") as file:
+        if not append:
+            file.write(f"{','.join(table.columns)}\n".encode())
         csv.write_csv(columns, file, options)
 
 

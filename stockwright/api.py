@@ -49,7 +49,7 @@ def backtest(
 ) -> Backtest:
     """Replays `policies` from `start` to the end of `sales`. Side tables are as for `plan`.
 
-    By default: the settings' policy and the three baselines, over the last year.
+    By default: the settings' policy and the four baselines, over the last year.
     """
     return run_backtest(checked_inputs(sales, settings, None, tables), policies, as_date(start))
 

@@ -91,7 +91,7 @@ def backtest(
     ] = None,
     policy: Annotated[
         list[str] | None,
-        policy_option("Repeat to compare. Default: the settings' policy and three baselines."),
+        policy_option("Repeat to compare. Default: the settings' policy and four baselines."),
     ] = None,
     decision_aids: Annotated[
         bool,

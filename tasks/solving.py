@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from tempfile import TemporaryFile
 
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
@@ -32,7 +33,7 @@ def replay_policies(
 
     require_solver(inputs.settings.solver)
     with runner_for(inputs.settings.compute) as runner:
-        return run_backtest(inputs, policies, start, runner)
+        return run_backtest(inputs, policies, start, runner, TemporaryFile)
 
 
 @stage("Working out the decision aids")

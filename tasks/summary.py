@@ -8,6 +8,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.results import Backtest, Plan
 from stockwright.reports.attention import FIRST, Concern, concerns, trial_reason
+from stockwright.reports.backtest_answer import StockAnswer
 from stockwright.reports.plan_view import PlanView
 from stockwright.reports.wording import topics
 from stockwright.tasks.writing import Results
@@ -81,11 +82,20 @@ def _backtest_lines(backtest: Backtest) -> list[str]:
             f"- {row.policy}: profit {row.profit:,.0f}, holding {row.holding_cost:,.0f}, "
             f"shortage {row.shortage_cost:,.0f}, "
             + (f"ordering {row.order_cost:,.0f}, " if backtest.summary["order_cost"].any() else "")
-            + f"fill rate {row.fill_rate:.1%}"
+            + f"fill rate {row.fill_rate:.1%}, stock {row.stock_value:,.0f}"
             for row in backtest.summary.itertuples()
         ),
+        *_stock_lines(StockAnswer.of(backtest)),
         *_section("The backtest assumes:", backtest.assumptions),
     ]
+
+
+def _stock_lines(stock: StockAnswer | None) -> list[str]:
+    if stock is None:
+        return []
+    title = f"For the same fill rate as min-max: {stock.figure.lower()}."
+    basis = stock.basis + " Approximate: see backtest.html." * stock.row.by_plain_rules
+    return _section(title, [f"{stock.needed} {stock.chance}", *stock.costs, basis])
 
 
 def _by_kind(findings: Sequence[Finding]) -> list[Concern]:

@@ -1,7 +1,6 @@
 """Tasks that write a run's files."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 from stockwright.data_contracts.inputs import Inputs
@@ -13,14 +12,20 @@ from stockwright.store.outputs import staged
 from stockwright.tasks.stage import stage
 
 
-@dataclass(frozen=True)
 class Results:
-    """What a flow read and made."""
+    """What a flow read and made.
 
-    inputs: Inputs
-    plan: Plan | None = None
-    backtest: Backtest | None = None
-    aids: DecisionAids | None = None
+    No dataclass: Prefect reads every field of one that a flow returns, and would load the ledger.
+    """
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        plan: Plan | None = None,
+        backtest: Backtest | None = None,
+        aids: DecisionAids | None = None,
+    ) -> None:
+        self.inputs, self.plan, self.backtest, self.aids = inputs, plan, backtest, aids
 
 
 @stage("Writing the results")

@@ -75,22 +75,35 @@ def weekly_totals(ledger: pd.DataFrame) -> pd.DataFrame:
 
 
 def total_interval(weekly: NDArray[np.float64]) -> Interval | None:
-    """A confidence interval for the sum of `weekly`, or None if there are too few weeks.
-
-    The circular block bootstrap resamples runs of weeks, because one week's stock carries into
-    the next. A year holds few runs, and the bootstrap's own percentiles would be too narrow, so
-    its standard error is corrected for their number and used with Student's t.
-    """
+    """A confidence interval for the sum of `weekly`, or None if there are too few weeks."""
     weeks = len(weekly)
     if weeks < MIN_WEEKS:
         return None
-    length = int(1.4 * weeks ** (1 / 3))
-    runs = weeks / length
-    starts = np.random.default_rng(0).integers(weeks, size=(RESAMPLES, int(np.ceil(runs)), 1))
-    picks = (starts + np.arange(length)).reshape(RESAMPLES, -1)[:, :weeks] % weeks
-    error = weekly[picks].sum(axis=1).std() * np.sqrt(runs / (runs - 1))
-    reach = stdtrit(runs - 1, (1 + CONFIDENCE) / 2) * error
+    reach = reach_of(weekly[resampled_weeks(weeks)].sum(axis=1), weeks)
     return Interval(float(weekly.sum() - reach), float(weekly.sum() + reach))
+
+
+def resampled_weeks(weeks: int) -> NDArray[np.int_]:
+    """`[resample, week]`. The circular block bootstrap draws runs of weeks, because one week's
+    stock carries into the next."""
+    length = _run_length(weeks)
+    starts = np.random.default_rng(0).integers(weeks, size=(RESAMPLES, -(-weeks // length), 1))
+    return (starts + np.arange(length)).reshape(RESAMPLES, -1)[:, :weeks] % weeks
+
+
+def reach_of(resampled: NDArray[np.float64], weeks: int) -> float:
+    """Half the width of a figure's interval, from its value in each of `resampled_weeks`.
+
+    A year holds few runs, and the bootstrap's own percentiles would be too narrow, so its standard
+    error is corrected for their number and used with Student's t.
+    """
+    runs = weeks / _run_length(weeks)
+    error = resampled.std() * np.sqrt(runs / (runs - 1))
+    return float(stdtrit(runs - 1, (1 + CONFIDENCE) / 2) * error)
+
+
+def _run_length(weeks: int) -> int:
+    return int(1.4 * weeks ** (1 / 3))
 
 
 def compare(weekly_profit: pd.DataFrame, policy: str, baseline: str) -> Comparison:
@@ -120,22 +133,32 @@ def gains_by(keys: list[str], ledger: pd.DataFrame, policy: str, baseline: str) 
     return gains.sort_values("gain", ascending=False, kind="stable").reset_index()
 
 
-def forecast_accuracy(rows: pd.DataFrame) -> Accuracy | None:
-    """From one policy's ledger rows; None if nothing that was forecast was sold."""
-    known = rows[rows["forecast"].notna()]
-    sold = known["demand"].sum()
-    if sold <= 0:
-        return None
-    miss = known["forecast"] - known["demand"]
-    weekly = miss.groupby([week_of(known["date"]), known["location"], known["sku"]]).sum()
-    return Accuracy(miss.sum() / sold, miss.abs().sum() / sold, weekly.abs().sum() / sold)
+def forecast_misses(
+    forecast: NDArray[np.float64], demand: NDArray[np.float64], per_week: int
+) -> NDArray[np.float64]:
+    """From `[period, item]` to sums that add up over whole weeks, for `forecast_accuracy`."""
+    miss = np.nan_to_num(forecast - demand)
+    weekly = np.add.reduceat(miss, np.arange(0, len(miss), per_week))
+    sold = demand[~np.isnan(forecast)].sum()
+    return np.array([sold, miss.sum(), np.abs(miss).sum(), np.abs(weekly).sum()])
 
 
-def range_coverage(rows: pd.DataFrame) -> Coverage | None:
-    """From one policy's ledger rows; None if it protects no range."""
+def forecast_accuracy(misses: NDArray[np.float64]) -> Accuracy | None:
+    """None if nothing that was forecast was sold."""
+    return Accuracy(*misses[1:] / misses[0]) if misses[0] > 0 else None
+
+
+def range_counts(rows: pd.DataFrame) -> NDArray[np.float64]:
+    """In these ledger rows, the orders with a range, and those with demand below and above it."""
     judged = rows.loc[rows["high"] > 0, ["low", "high", "covered_demand"]].dropna()
-    if judged.empty:
+    below = (judged["covered_demand"] < judged["low"] - 1e-6).sum()
+    above = (judged["covered_demand"] > judged["high"] + 1e-6).sum()
+    return np.array([len(judged), below, above], dtype=float)
+
+
+def range_coverage(counts: NDArray[np.float64]) -> Coverage | None:
+    """From one policy's `range_counts`; None if it protects no range."""
+    orders, below, above = counts
+    if not orders:
         return None
-    below = (judged["covered_demand"] < judged["low"] - 1e-6).mean()
-    above = (judged["covered_demand"] > judged["high"] + 1e-6).mean()
-    return Coverage(len(judged), below, 1 - below - above, above)
+    return Coverage(int(orders), below / orders, 1 - (below + above) / orders, above / orders)

@@ -3,30 +3,39 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
-from typing import Any
+from io import BytesIO
+from typing import IO, Any, cast
 
+import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
+from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings import PolicyName
+from stockwright.data_contracts.tables.levels import require_sound_levels
+from stockwright.models.backtest.equal_fill import at_equal_fill, can_compare
+from stockwright.models.backtest.ladder import Ladder
 from stockwright.models.backtest.ledger import Ledger
+from stockwright.models.backtest.ledger_file import LedgerFile
 from stockwright.models.backtest.nights import solve_stretch, stretches
-from stockwright.models.backtest.road import Luck, Road
+from stockwright.models.backtest.road import Luck
+from stockwright.models.backtest.trial import Period, Trial
 from stockwright.models.batches import Runner, run_here
+from stockwright.models.policies.interface import Rule, Situation
+from stockwright.models.policies.min_max import crossed_levels, min_max
 from stockwright.models.policies.registry import BASELINES, check_policies, solved_at
 from stockwright.models.results import Backtest
 from stockwright.models.shop.opening import opening_stock
-from stockwright.models.shop.simulator import AS_PROMISED, advance
-from stockwright.models.shop.stock import Stock
+from stockwright.models.shop.simulator import AS_PROMISED
 from stockwright.models.shop.study import Study, study_shop, timeline_of
 from stockwright.models.shop.successors import hand_over
-from stockwright.models.week.ordering import place_orders
 
 DEFAULT_WEEKS = 52
 LEARNING_WEEKS = 8
 FEW_JOBS = 4
+LOADED_ROWS = 200_000  # a longer ledger stays in its file until it is asked for
 NO_STOCK = "Every item starts with no stock on {:%Y-%m-%d}."
 SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
 DRAWN_DELAYS = (
@@ -36,6 +45,11 @@ OPENING_STOCK = (
     "The stock and open orders tables are taken as the position on {:%Y-%m-%d}. They count as "
     "already paid for, which adds the same amount to every policy's profit."
 )
+TODAYS_STOCK = (
+    "The {tables} taken as the position on {start:%Y-%m-%d}, {ago} before the sales end. If that "
+    "is today's position, every policy starts from stock that the shop did not have then. Give "
+    "that day's, or leave it out."
+)
 
 
 def run_backtest(
@@ -43,33 +57,60 @@ def run_backtest(
     policies: Sequence[PolicyName] | None = None,
     start: date | None = None,
     runner: Runner = run_here,
+    scratch: Callable[[], IO[bytes]] = BytesIO,
 ) -> Backtest:
-    names = list(dict.fromkeys(policies or [inputs.settings.planning.policy, *BASELINES]))
+    """`scratch` opens the place where the ledger waits until it is read."""
+    tested = inputs.settings.planning.policy
+    names = list(dict.fromkeys(policies or [tested, *BASELINES]))
     check_policies(names, inputs.settings)
     inputs = hand_over(inputs)
     timeline, first = timeline_of(inputs), first_period(inputs, start)
     study = study_shop(inputs, timeline.date(first))
+    crossed = crossed_levels(study) if "min-max" in names else []
+    if "min-max" in (policies or [tested]):
+        require_sound_levels([*inputs.findings, *crossed])
     opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
-    ledgers = replay(study, names, first, opening.stock, runner)
-    tables = [ledger.table() for ledger in ledgers]
-    solving = [finding for ledger in ledgers for finding in solver_findings(ledger)]
+    file = LedgerFile(names, scratch())
+    ledgers = {name: Ledger(study, name, first, file) for name in names}
+    trials = {
+        name: Trial(study.shop, opening.stock, partial(run_if_many, runner)) for name in names
+    }
+    compared = "min-max" in names and can_compare(study, first)
+    rivals = [name for name in names if name != "min-max"] if compared else []
+    ladders = {name: Ladder(trials[name]) for name in rivals[:1]}
+    for period, rules in periods_and_rules(study, names, first, runner):
+        for name, rule in rules.items():
+            ledgers[name].record(rule, *trials[name].run(period, rule))
+        for name, ladder in ladders.items():
+            ladder.run(period, rules[name])
+    solving = [finding for ledger in ledgers.values() for finding in solver_findings(ledger)]
     stocked = opening.stock.on_hand.any() or opening.stock.due.any()
     beginning = (OPENING_STOCK if stocked else NO_STOCK).format(timeline.date(first))
+    equal_fill = [at_equal_fill(study, first, *each, trials["min-max"]) for each in ladders.items()]
     return Backtest(
         start=timeline.date(first),
         end=inputs.as_of,
         settings=inputs.settings,
-        ledger=pd.concat(tables, ignore_index=True),
-        summary=pd.DataFrame(map(Ledger.summary, ledgers, tables)),
+        ledger=file.table() if file.rows <= LOADED_ROWS else cast(pd.DataFrame, file),
+        summary=pd.DataFrame(map(Ledger.summary, ledgers.values())),
         items=study.items,
-        targets=pd.concat(map(Ledger.targets, ledgers, tables), ignore_index=True),
-        findings=(*inputs.findings, *study.findings, *opening.findings, *solving),
+        targets=pd.concat(map(Ledger.targets, ledgers.values()), ignore_index=True),
+        equal_fill=equal_fill[0] if equal_fill else pd.DataFrame(),
+        findings=(
+            *([todays_stock(inputs, study, first)] if stocked else []),
+            *inputs.findings,
+            *study.findings,
+            *crossed,
+            *opening.findings,
+            *solving,
+        ),
         assumptions=(
             *study.assumptions,
             beginning,
             *opening.assumptions,
             SALES_AS_DEMAND,
             *[DRAWN_DELAYS] * bool(study.deliveries),
+            *([levels_used(study)] if "min-max" in names else []),
         ),
     )
 
@@ -92,29 +133,23 @@ def first_period(inputs: Inputs, start: date | None) -> int:
     return first
 
 
-def replay(
-    study: Study, names: list[PolicyName], first: int, opening: Stock, runner: Runner
-) -> list[Ledger]:
-    shop, sales = study.shop, study.history.sales
-    ledgers = [Ledger(study, name, first, opening) for name in names]
-    luck, roads = (
-        study.deliveries and Luck.of(study.deliveries, study.items),
-        [Road() for _ in names],
-    )
-    nightly = partial(run_if_many, runner)
-    for periods in stretches(study, first):
-        rules = solve_stretch(study, names, periods, runner)
-        for period in periods:
-            known = study.history.before(period).sales
-            slips = luck.in_period(period) if luck else AS_PROMISED
-            for ledger, road in zip(ledgers, roads, strict=True):
-                rule = rules[ledger.policy, solved_at(shop, ledger.policy, period)]
-                books = road.as_promised(ledger.stock, period)
-                orders = place_orders(shop, rule, known[rule.start :], books, runner=nightly)
-                outcome = advance(shop, period, ledger.stock, orders.quantity, sales[period], slips)
-                road.note(period, shop.calendar.arrival(period), outcome)
-                ledger.record(rule, orders, outcome)
-    return ledgers
+def periods_and_rules(
+    study: Study, names: list[PolicyName], first: int, runner: Runner
+) -> Iterator[tuple[Period, dict[PolicyName, Rule]]]:
+    """Each period from `first`, with the rule that each policy follows in it."""
+    shop, history = study.shop, study.history
+    luck = study.deliveries and Luck.of(study.deliveries, study.items)
+    forecasting: list[PolicyName] = [name for name in names if name != "min-max"]
+    for stretch in stretches(study, first):
+        solved = solve_stretch(study, forecasting, stretch, runner) if forecasting else {}
+        for now in stretch:
+            past = history.before(now)
+            rules = {name: solved[name, solved_at(shop, name, now)] for name in forecasting}
+            if "min-max" in names:
+                rules["min-max"] = min_max(Situation(shop, past, deliveries=study.deliveries))
+            slips = luck.in_period(now) if luck else AS_PROMISED
+            yield Period(now, past.sales, history.sales[now], slips), rules
+        del solved  # or two stretches' rules would be held at once
 
 
 def run_if_many(runner: Runner, label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
@@ -131,3 +166,26 @@ def solver_findings(ledger: Ledger) -> Iterator[Finding]:
             f"{ledger.policy} reached the solver's time limit {ledger.time_limits:,} times, and "
             "placed the best orders found by then.",
         )
+
+
+def todays_stock(inputs: Inputs, study: Study, first: int) -> Finding:
+    """A stock table bears no date, and the one that a shop has at hand is today's."""
+    periods, timeline = len(study.history) - first, study.shop.timeline
+    given = [name for name in ("stock", "open_orders") if getattr(inputs.tables, name) is not None]
+    tables = " and ".join(given) + (" tables are" if len(given) > 1 else " table is")
+    ago = counted(periods, inputs.settings.period)
+    return Finding(
+        "opening-stock", TODAYS_STOCK.format(tables=tables, start=timeline.date(first), ago=ago)
+    )
+
+
+def levels_used(study: Study) -> str:
+    least, most = study.shop.terms.reorder_point, study.shop.terms.max_stock
+    own = int((~(np.isnan(least) & np.isnan(most)) & ~(most < least)).sum())
+    if not own:
+        return (
+            "Min-max sets its levels each night from a 28-day average. To compare with your "
+            "present rule, give reorder_point and max_stock in the products table."
+        )
+    rest = "" if own == len(least) else ", and sets the others' from a 28-day average"
+    return f"Min-max keeps your levels for {counted(own, 'item')} throughout{rest}."

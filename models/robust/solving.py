@@ -47,7 +47,7 @@ def solve(
     request = _Request(policy, method, objective, search_subperiods, discount, target_gap)
     if faults := list(request.faults(problem)):
         raise InputError(*faults)
-    if policy == "myopic":
+    if policy in ("myopic", "min-max"):  # with no price on ordering, the min is the max
         return Solution(policy, "normal-quantile", baselines.myopic(problem))
     if policy == "saa":
         return Solution(policy, "sample-average", baselines.sample_average(problem))

@@ -27,7 +27,7 @@ def test_a_plan_and_a_backtest_come_from_frames_alone():
     first = plan.orders.loc[0, ["order_date", "arrival_date", "sku", "quantity"]].tolist()
     assert first == [pd.Timestamp("2024-02-05"), pd.Timestamp("2024-02-06"), "0017", 10]
     summary = stockwright.backtest(SALES, settings, start="2024-02-05").summary
-    assert summary["policy"].tolist() == ["pa", "saa", "myopic", "days-of-cover"]
+    assert summary["policy"].tolist() == ["pa", "saa", "myopic", "days-of-cover", "min-max"]
 
 
 @pytest.mark.parametrize(

@@ -181,7 +181,7 @@ def test_the_backtests_figures_are_the_summarys(demo_reports, read_page):
         read_page(demo_reports / "backtest.html").text,
         pd.read_csv(demo_reports / "summary.csv"),
     )
-    shown = re.search(r"Profit ((€[\d,.]+ ){4})Cost of holding", text)[1].split()
+    shown = re.search(r"Profit ((€[\d,.]+ ){5})Cost of holding", text)[1].split()
     profits = [float(amount[1:].replace(",", "")) for amount in shown]
     assert profits == pytest.approx(summary["profit"].tolist(), abs=0.5)
     assert f"Within the range {summary['in_range'][0]:.1%}" in text

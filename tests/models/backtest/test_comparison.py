@@ -7,7 +7,9 @@ from scipy.stats import t
 from stockwright.models.backtest.comparison import (
     compare,
     forecast_accuracy,
+    forecast_misses,
     gains_by,
+    range_counts,
     range_coverage,
     total_interval,
     week_of,
@@ -58,18 +60,10 @@ def test_weeks_count_from_the_first_day():
 
 
 def test_accuracy_by_hand():
-    rows = pd.DataFrame(
-        {
-            "date": pd.to_datetime(["2025-01-01", "2025-01-02", "2025-01-01"]),
-            "location": "main",
-            "sku": ["A", "A", "B"],
-            "forecast": [6, 4, 12],
-            "demand": [4, 7, 9],
-        }
-    )
-    accuracy = forecast_accuracy(rows)
+    forecast, demand = np.array([[6, 12], [4, np.nan]]), np.array([[4.0, 9], [7, 5]])
+    accuracy = forecast_accuracy(forecast_misses(forecast, demand, 7))
     assert (accuracy.bias, accuracy.error, accuracy.weekly_error) == (2 / 20, 8 / 20, 4 / 20)
-    assert forecast_accuracy(rows.assign(demand=0)) is None
+    assert forecast_accuracy(forecast_misses(forecast, 0 * demand, 7)) is None
 
 
 def test_coverage_leaves_out_orders_without_a_range():
@@ -80,14 +74,14 @@ def test_coverage_leaves_out_orders_without_a_range():
             "covered_demand": [1, 2, 5, 6, 0, 3, np.nan],
         }
     )
-    coverage = range_coverage(rows)
+    coverage = range_coverage(range_counts(rows))
     assert (coverage.orders, coverage.below, coverage.within, coverage.above) == (
         4,
         0.25,
         0.5,
         0.25,
     )
-    assert range_coverage(rows[4:]) is None
+    assert range_coverage(range_counts(rows[4:])) is None
 
 
 def test_gains_are_ranked():
