@@ -103,7 +103,9 @@ class Reading(Section):
             return form
         sample = datetime(2025, 11, 24, tzinfo=UTC)
         with suppress(ValueError, re.error):
-            if datetime.strptime(sample.strftime(form), form).date() == sample.date():
+            # Python warns of a day that is read without a year.
+            has_year = sample.strftime(form) != sample.replace(year=2031).strftime(form)
+            if has_year and datetime.strptime(sample.strftime(form), form).date() == sample.date():
                 return form
         raise ValueError('Give the day, month and year, as in "%d%m%Y", or "%s" for Unix time')
 

@@ -152,7 +152,7 @@ def _connected(path: Path, *, create: bool = False) -> Iterator[Book]:
             f"a backup, or start a new book with: stockwright init {path.parent}"
         )
     try:
-        with closing(sqlite3.connect(path, WAIT_SECONDS, isolation_level=None)) as book:
+        with closing(sqlite3.connect(path, timeout=WAIT_SECONDS, isolation_level=None)) as book:
             book.row_factory = sqlite3.Row
             book.execute("PRAGMA foreign_keys = ON")
             _migrate(book, path)
