@@ -37,6 +37,8 @@ SUPPLIERS = pd.DataFrame(
         "email",
     ],
 )
+HOLDING_RATE, WAREHOUSE_HOLDING_RATE = "25%", "18%"  # of the unit cost, a year
+FILL_RATE, PRESCRIPTION_FILL_RATE = "98%", "99%"
 PRICE_BREAKS = (("0011", 96, 1.74), ("0052", 150, 4.25))
 # The warehouse buys these families for the chain, and sends them out six days a week.
 THROUGH_WAREHOUSE, VAN_DAYS = ("prescription", "care"), "mon tue wed thu fri sat"
@@ -185,8 +187,10 @@ def _terms() -> pd.DataFrame:
     return CATALOGUE.assign(
         supplier=supplier,
         unit_cost=unit_cost,
-        holding_cost=(0.01 * unit_cost).round(3),
-        penalty_cost=(0.25 * CATALOGUE["price"]).round(2),
+        holding_rate=HOLDING_RATE,
+        fill_rate=np.where(
+            CATALOGUE["family"] == "prescription", PRESCRIPTION_FILL_RATE, FILL_RATE
+        ),
         shelf_life=CATALOGUE["sku"].map(SHELF_LIVES).astype("Int64"),
         unmet_demand=np.where(waits, "backlog", "lost"),
     )
@@ -199,7 +203,7 @@ def _products() -> pd.DataFrame:
         terms[terms["family"].isin(kind)] for kind in (["equipment"], THROUGH_WAREHOUSE)
     )
     transfer = {"supplied_by": WAREHOUSE, "lead_time": 1, "order_days": VAN_DAYS}
-    rows = [terms, sent[["sku"]].assign(location=WAREHOUSE, holding_cost=sent["holding_cost"] / 2)]
+    rows = [terms, sent[["sku"]].assign(location=WAREHOUSE, holding_rate=WAREHOUSE_HOLDING_RATE)]
     for store in STORES:
         rows.append(served[["sku"]].assign(location=store, stocked="false"))
         rows.append(sent[["sku"]].assign(location=store, **transfer))
@@ -226,7 +230,8 @@ def _shelves(recent: NDArray[np.float64]) -> pd.DataFrame:
 def _stock(shelves: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     days_between_orders = 7 / shelves["order_days"].str.split().str.len()
     cover = (shelves["lead_time"] + days_between_orders) * random.uniform(0.7, 2.0, len(shelves))
-    on_hand = np.ceil(cover * shelves["daily_units"]).astype(int)
+    demand = cover * shelves["daily_units"]
+    on_hand = np.ceil(demand + 2 * np.sqrt(demand)).astype(int)  # with some safety stock
     sold_out = shelves["sku"] == "0054"
     stock = shelves[["location", "sku"]].assign(on_hand=on_hand.mask(sold_out, 0))
     stock["backlog"] = np.where(sold_out & (shelves["location"] == "Riverside"), 2, 0)
