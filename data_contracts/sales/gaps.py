@@ -1,6 +1,7 @@
 """Telling a quiet day from a closed shop and from a missing export."""
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,20 +28,29 @@ def classify_periods(items_sold: NDArray[np.float64], per_week: int) -> NDArray[
     weekday was empty in the weeks before too while the rest of the week traded, MISSING if the
     location is too busy for chance to explain it, and QUIET otherwise.
     """
-    counts = pd.DataFrame(items_sold)
-    empty = counts == 0
-    started = (~empty).cummax()
-    usual = counts.where(~empty).ewm(halflife=4 * per_week, ignore_na=True).mean()
-    lately = CLOSED_WEEKS * per_week
-    many_items = counts.rolling(lately, min_periods=1).mean() * CLOSED_WEEKS >= BUSY
-    all_other_days = empty.rolling(lately).sum() <= CLOSED_WEEKS
-    habit = empty & (many_items | all_other_days) & (per_week > 1)
+    sold = items_sold > 0
+    started, lately = np.maximum.accumulate(sold), CLOSED_WEEKS * per_week
+    age = np.arange(1, len(sold) + 1)[:, None]
+    counts = pd.DataFrame(np.where(sold, items_sold, np.nan))
+    usual = counts.ewm(halflife=4 * per_week, ignore_na=True).mean().to_numpy()
+    many_items = _in_last(lately, items_sold) * CLOSED_WEEKS >= BUSY * age.clip(max=lately)
+    all_other_days = (age >= lately) & (_in_last(lately, ~sold) <= CLOSED_WEEKS)
+    habit = ~sold & (many_items | all_other_days) & (per_week > 1) & (_in_last(per_week, sold) > 0)
     for weeks in range(1, CLOSED_WEEKS):
-        habit &= (empty & started).shift(weeks * per_week, fill_value=False)
-    habit &= (~empty).rolling(per_week, min_periods=1).sum() > 0
-    by_chance = (
-        empty.where(started & ~habit).rolling(STEADY_PERIODS, min_periods=STEADY_PERIODS // 2).sum()
-    )
-    steady = (usual >= 2) & (by_chance.where(~empty).ffill() <= 1)
-    states = [~empty, habit, (usual >= BUSY) | steady]
+        habit &= _earlier(weeks * per_week, ~sold & started)
+    judged = started & ~habit
+    known = _in_last(STEADY_PERIODS, judged) >= STEADY_PERIODS // 2
+    seldom_empty = sold & known & (_in_last(STEADY_PERIODS, judged & ~sold) <= 1)
+    last_known = np.maximum.accumulate((age - 1) * (sold & known))
+    steady = (usual >= 2) & np.take_along_axis(seldom_empty, last_known, axis=0)
+    states = [sold, habit, (usual >= BUSY) | steady]
     return np.select(states, [Trading.OPEN, Trading.CLOSED, Trading.MISSING], Trading.QUIET)
+
+
+def _in_last(periods: int, values: NDArray[Any]) -> NDArray[Any]:
+    totals = values.cumsum(axis=0)
+    return totals - _earlier(periods, totals)
+
+
+def _earlier(periods: int, values: NDArray[Any]) -> NDArray[Any]:
+    return np.concatenate([np.zeros_like(values[:periods]), values[:-periods]])

@@ -3,7 +3,9 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from stockwright.models.arrays import Floats
+from stockwright.models.arrays import Flags, Floats
+
+WIDE = 300  # from this many items, a loop over periods beats SciPy's filter, which goes by item
 
 
 def moving_sum(values: Floats, window: int) -> Floats:
@@ -25,6 +27,15 @@ def fading_sum(values: Floats, half_life: float) -> Floats:
     sums = np.zeros((len(values) + 1, *values.shape[1:]))
     if half_life == np.inf:
         np.cumsum(values, axis=0, out=sums[1:])
+    elif sums[0].size >= WIDE:
+        for before, row, after in zip(sums, values, sums[1:], strict=False):
+            np.multiply(before, decay(half_life), out=after)
+            after += row
     else:
         sums[1:] = lfilter([1.0], [1.0, -decay(half_life)], values, axis=0)
     return sums
+
+
+def faded_total(values: Floats | Flags, half_life: float) -> Floats:
+    """The last row of `fading_sum`."""
+    return decay(half_life) ** np.arange(len(values))[::-1] @ values

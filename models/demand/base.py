@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
-from stockwright.models.demand.averages import fading_sum
+from stockwright.models.demand.averages import faded_total, fading_sum
 from stockwright.models.demand.cleaning import Evidence, weigh_evidence
 from stockwright.models.demand.level import Level, fit_level
 from stockwright.models.demand.outlook import Outlook
@@ -50,7 +50,7 @@ class Base:
     def lasting(self) -> Floats:
         """The share of the forecast that holds, on average, until the item next sells."""
         selling, known = (
-            fading_sum(np.sign(values), FREQUENCY_HALF_LIFE)[-1]
+            faded_total(values > 0, FREQUENCY_HALF_LIFE)
             for values in (self.evidence.sold, self.evidence.exposure)
         )
         return self.level.lasting(divide(selling, known, 1.0))
@@ -68,11 +68,13 @@ class Base:
     def expected_in(self, windows: Windows) -> tuple[Floats, Floats]:
         """The mean and spread of each window's demand, as they stood at its origin."""
         origin, item, span = windows.origin, windows.item, windows.span
-        seasons = self.seasons
+        seasons, evidence = self.seasons, self.evidence
         factor = self.exposure * seasons.weekday * seasons.events * self.yearly.lift
         echoes = 1 + self.level.echo(span.max(initial=1)).cumsum(axis=0)
         level = self.level.known[origin, item] * seasons.price.factor[origin, item]
-        level *= confidence(self.evidence, self.history.timeline.per_week, origin, item)
+        so_far = (fading_sum(x, np.inf) for x in (evidence.exposure, np.sign(evidence.sold)))
+        age, sales = (totals[origin, item] for totals in so_far)
+        level *= confidence(age, sales, self.history.timeline.per_week)
         mean, variance = np.zeros((2, len(item)))
         for ahead in range(span.max(initial=0)):
             period = np.minimum(origin + ahead, len(factor) - 1)
@@ -84,13 +86,12 @@ class Base:
 
 
 def remembered(history: History) -> tuple[History, Flags]:
-    """The recent history of the items that sold in it, and which those are.
+    """The recent history, and the items that sold in it.
 
-    Items that have not launched yet must leave no trace in what is pooled.
+    Only those are fitted: items that have not launched yet must leave no trace in what is pooled.
     """
     recent = history.last(MEMORY_WEEKS * history.timeline.per_week)
-    launched = recent.sales.sum(axis=0) > 0
-    return recent.of(launched), launched
+    return recent, np.asarray(recent.sales.any(axis=0))
 
 
 def fit_base(history: History, horizon: int) -> Base:
@@ -99,22 +100,24 @@ def fit_base(history: History, horizon: int) -> Base:
     evidence = weigh_evidence(history, horizon)
     noise = dispersion(evidence, per_week)
     seasons = fit_seasons(history, evidence, noise)
-    exposure = np.vstack([evidence.exposure, ~evidence.shut[future] * ~evidence.dead])
+    exposure = exposure_of(evidence)
     season = exposure * seasons.factor
     level = fit_level(evidence.sold, season[past], evidence.typical_sale, per_week)
     expected = level.known[:-1] * season[past]
     yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
     mean = level.project(season[future], yearly.lift[future])
-    mean *= confidence(evidence, per_week, len(history), np.arange(len(noise)))
+    mean *= confidence(*evidence.age_and_sales, per_week)
     forecasts = np.vstack([expected * yearly.lift[past], mean])
     spread = fit_spread(evidence, forecasts, yearly.oddness, per_week)
-    outlook = Outlook(mean, spread.expected[future], season[future], level.echo(horizon))
+    outlook = Outlook(mean, spread.coming, season[future], level.echo(horizon))
     return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
 
 
-def confidence(evidence: Evidence, per_week: int, period: Ints | int, item: Ints) -> Floats:
+def exposure_of(evidence: Evidence) -> Floats:
+    """The past's, then the horizon's."""
+    return np.vstack([evidence.exposure, ~evidence.shut[len(evidence.sold) :] * ~evidence.dead])
+
+
+def confidence(age: Floats, sales: Floats, per_week: int) -> Floats:
     """History starts with a sale, so the first few overstate the rate: one counts as a week's."""
-    age, sales = (
-        fading_sum(x, np.inf)[period, item] for x in (evidence.exposure, np.sign(evidence.sold))
-    )
     return divide(age, age + per_week * 0.25 ** (sales - 1).clip(0, 50))

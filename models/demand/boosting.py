@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.demand.base import Base, Windows
 from stockwright.models.demand.features import describe
 from stockwright.models.demand.quantiles import Peers
@@ -36,7 +36,7 @@ class Aim:
     span: Ints
     chance: Floats
 
-    def of(self, items: Flags) -> "Aim":
+    def of(self, items: Ints) -> "Aim":
         return Aim(self.span[items], self.chance[items])
 
 
@@ -112,7 +112,7 @@ def draw_windows(base: Base, aim: Aim) -> tuple[Ints, Ints]:
     """
     periods, usual = len(base.history), base.usual_spread
     left = periods - np.arange(periods)[:, None]
-    size = (base.plain_spread[:-1] + usual) * (base.spread.expected[:periods] > 0)
+    size = (base.plain_spread[:-1] + usual) * np.isfinite(base.spread.errors)
     # The largest items count for more, though not for so much that they alone are learnt.
     stake = divide(size, np.sqrt(usual * (1 + divide(usual, np.quantile(usual, 0.95)))))
     fading = 0.5 ** (left / HALF_LIFE_WEEKS / base.history.timeline.per_week)

@@ -1,13 +1,13 @@
 """Which past sales say something about demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from stockwright.data_contracts.sales.gaps import Trading, classify_periods
-from stockwright.models.arrays import Flags, Floats, divide, sum_by
+from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.shop.history import CLOSED, History
 
 OUTLIER_FACTOR = 4.0
@@ -21,43 +21,74 @@ class Evidence:
     """`sold[t, item]` in the share `exposure[t, item]` of a period; both are 0 where unknown.
 
     `shut` covers the future too. A `dead` item has stopped selling although it could have sold.
+    `busy` is what it sells in a good period, and a `counted` one sells in whole units.
     """
 
     sold: Floats
     exposure: Floats
     shut: Flags
     dead: Flags
+    busy: Floats
+    counted: Flags
 
     @cached_property
     def typical_sale(self) -> Floats:
         """The mean of an item's periods with a sale: the unit in which it sells."""
         return divide(self.sold.sum(axis=0), (self.sold > 0).sum(axis=0), 1.0)
 
+    @property
+    def age_and_sales(self) -> tuple[Floats, Floats]:
+        """The periods on offer, and those with a sale."""
+        return self.exposure.sum(axis=0), (self.sold > 0).sum(axis=0, dtype=float)
+
+    def carried(self, history: History, horizon: int) -> "Evidence":
+        """With the further periods of a longer `history`."""
+        first, per_week = len(self.sold), history.timeline.per_week
+        trading, shut = opening_times(history, horizon)
+        exposure = history.in_stock[first:] * ~shut[first : len(history)]
+        exposure *= (trading[first:] <= Trading.QUIET)[:, history.location]
+        neighbours = min(per_week, first)
+        sold = cap_outliers(history.sales[first - neighbours :], self.busy, per_week)[neighbours:]
+        return replace(
+            self,
+            sold=np.vstack([self.sold, sold * (exposure > 0)]),
+            exposure=np.vstack([self.exposure, exposure]),
+            shut=shut,
+        )
+
 
 def weigh_evidence(history: History, horizon: int) -> Evidence:
     """Leaves out the time before launch, stock-outs, closed days and missing exports."""
-    selling = history.sales > 0
-    per_week = history.timeline.per_week
-    trading = classify_periods(sum_by(selling.astype(float), history.location), per_week)
-    trading = trading[:, history.location]
-    shut = history.event(CLOSED, len(history) + horizon)
-    if len(history) >= per_week:
-        closed_weekdays = trading[-per_week:] == Trading.CLOSED
-        shut[len(history) :] |= closed_weekdays[np.arange(horizon) % per_week]
+    sales, per_week = history.sales, history.timeline.per_week
+    selling, busy = sales > 0, busy_sales(sales)
+    trading, shut = opening_times(history, horizon)
     on_offer = np.maximum.accumulate(selling) * history.in_stock * ~shut[: len(history)]
-    exposure = on_offer * (trading <= Trading.QUIET)
+    exposure = on_offer * (trading <= Trading.QUIET)[:, history.location]
     # A location that is silent while others trade has shut down, whereas a silent shop is a gap.
-    could_sell = np.where(selling.any(axis=1, keepdims=True), on_offer, exposure)
+    could_sell = np.where(history.items_sold.any(axis=1, keepdims=True), on_offer, exposure)
     return Evidence(
-        sold=cap_outliers(history.sales, per_week) * (exposure > 0),
+        sold=cap_outliers(sales, busy, per_week) * (exposure > 0),
         exposure=exposure,
         shut=shut,
         dead=has_stopped(selling, could_sell, per_week),
+        busy=busy,
+        counted=(sales == np.rint(sales)).all(axis=0),
     )
 
 
-def cap_outliers(sales: Floats, per_week: int) -> Floats:
-    """Brings a lone sale far above both the item's busy periods and its neighbours down to them."""
+def opening_times(history: History, horizon: int) -> tuple[Ints, Flags]:
+    """Each location's `Trading` state so far, and when each item is shut, the horizon included."""
+    per_week = history.timeline.per_week
+    trading = classify_periods(history.items_sold, per_week)
+    shut = history.event(CLOSED, len(history) + horizon)
+    if len(history) >= per_week:
+        closed_weekdays = trading[-per_week:, history.location] == Trading.CLOSED
+        shut[len(history) :] |= closed_weekdays[np.arange(horizon) % per_week]
+    return trading, shut
+
+
+def busy_sales(sales: Floats) -> Floats:
+    """The 90th percentile of each item's periods with a sale."""
     positive = (sales > 0).sum(axis=0)
     rank = len(sales) - positive + (0.9 * (positive - 1)).astype(int)
     busy = np.sort(sales, axis=0)[rank.clip(max=len(sales) - 1), np.arange(sales.shape[1])]
@@ -65,6 +96,11 @@ def cap_outliers(sales: Floats, per_week: int) -> Floats:
     if (positive > 1).any():
         only = positive == 1
         busy[only] = busy[positive > 1].max()
+    return busy
+
+
+def cap_outliers(sales: Floats, busy: Floats, per_week: int) -> Floats:
+    """Brings a lone sale far above both the item's busy periods and its neighbours down to them."""
     reach = max(per_week, 2)
     padded = np.pad(sales, ((reach, reach), (0, 0)))
     ahead = maximum_filter1d(padded, reach, axis=0, origin=-(reach // 2))

@@ -1,4 +1,4 @@
-"""From past sales to an outlook and the errors that such outlooks have made."""
+"""An outlook, the parts that it is made of, and the errors that such outlooks have made."""
 
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
-from stockwright.models.demand.base import Base, fit_base, remembered
+from stockwright.models.demand.base import Base
 from stockwright.models.demand.boosting import Aim, Cases
-from stockwright.models.demand.learning import Learnt, learn
-from stockwright.models.demand.newcomers import with_other_stores
+from stockwright.models.demand.learning import Learnt
 from stockwright.models.demand.outlook import Outlook
+from stockwright.models.demand.record import NO_RECORD, Record
 from stockwright.models.demand.spread import root_mean_square
-from stockwright.models.shop.history import History
 
-ERROR_WEEKS = 104
 # The forecast is the first of these, the moving averages, plus what each of the others adds.
 PARTS = ("base", "weekday", "events", "price", "yearly", "boosting", "other_stores")
 
@@ -30,23 +28,34 @@ class Tail:
 
 @dataclass(frozen=True)
 class Forecast:
-    """`errors[t, item]`: past surprises over the spread then expected, NaN where unknown.
+    """`lasting` is the share of the forecast that holds, on average, until the item next sells.
 
-    `past_level` and `past_spread` are what was then expected of an ordinary period.
-    `lasting` is the share of the forecast that holds, on average, until the item next sells.
     A `counted` item sells in whole units. `parts[k]` is what `PARTS[k]` adds to the mean.
     """
 
     outlook: Outlook
-    errors: Floats
-    past_level: Floats
-    past_spread: Floats
     lasting: Floats
     dead: Flags
     counted: Flags
     parts: Floats
     tail: Tail
     learnt: Learnt | None = None
+    record: Record = NO_RECORD
+
+    @classmethod
+    def blank(cls, shape: tuple[int, int]) -> "Forecast":
+        """Of no demand in `[horizon, items]`."""
+        outlook, parts = Outlook(*np.zeros((4, *shape))), np.zeros((len(PARTS), *shape))
+        (lasting, *tail), (dead, counted) = np.zeros((3, shape[1])), np.zeros((2, shape[1]), bool)
+        return cls(outlook, lasting, dead, counted, parts, Tail(*tail))
+
+    @property
+    def errors(self) -> Floats:
+        return self.record.errors
+
+    def enter(self, items: Ints, part: "Forecast") -> None:
+        """Fills in the `items` from a forecast of those alone."""
+        combined(lambda whole, own: whole.__setitem__((..., items), own), self, part)
 
     def gathered(self, home: Ints) -> "Forecast":
         """The forecast of the total demand of the items that share each `home`."""
@@ -67,21 +76,23 @@ class Forecast:
                 season=total(outlook.season * share),
                 echo=total(outlook.echo * share),
             ),
-            errors=errors / widening,
-            past_level=total(self.past_level),
-            past_spread=np.sqrt(total(self.past_spread**2)) * widening,
             lasting=1 - np.exp(total(np.log1p(-self.lasting.clip(max=0.999)))),
             dead=self.dead & (total(share) == 0),
             counted=total(~self.counted * share) == 0,
             parts=np.array([total(part) for part in self.parts]),
             tail=Tail(total(self.tail.score * share), total(self.tail.weight * share) * alone),
             learnt=self.learnt,
+            record=Record(
+                errors=errors / widening,
+                level=total(self.record.level),
+                spread=np.sqrt(total(self.record.spread**2)) * widening,
+                echo=total(self.record.echo * share),
+            ),
         )
 
-    def with_items(self, items: Ints, other: "Forecast") -> "Forecast":
-        """This forecast, with `other`'s for the `items`."""
-        taken = np.isin(np.arange(len(self.dead)), items)
-        return combined(partial(np.where, taken), other, self)
+    def with_items(self, taken: Flags, other: "Forecast") -> "Forecast":
+        """This forecast, with `other`'s for the `taken` items. The record stays this one's."""
+        return combined(lambda own, theirs: np.where(taken, theirs, own), self, other)
 
 
 def combined(combine: Any, *forecasts: Any) -> Any:
@@ -95,54 +106,17 @@ def combined(combine: Any, *forecasts: Any) -> Any:
     return type(first)(*(combined(combine, *(getattr(f, n) for f in forecasts)) for n in names))
 
 
-def forecast_demand(history: History, horizon: int, aim: Aim | None = None) -> Forecast:
-    """Forecasts the `horizon` periods that follow `history`; with an `aim`, by boosting too."""
-    recent, launched = remembered(history)
-    if launched.any():
-        base = fit_base(recent, horizon)
-        forecast = from_base(base)
-        if aim and (learnt := learn(history, aim)):
-            forecast = boosted(forecast, base, aim.of(launched), learnt)
-    else:
-        forecast = of_no_items(horizon, min(len(recent), ERROR_WEEKS * history.timeline.per_week))
-
-    def for_all(values: Floats) -> Floats:
-        table = np.zeros((*values.shape[:-1], len(launched)), values.dtype)
-        table[..., launched] = values
-        return table
-
-    forecast = combined(for_all, forecast)
-    forecast.errors[:, ~launched] = np.nan
-    forecast.dead[~launched] = history.sales[:, ~launched].any(axis=0)
-    outlook, borrowed = with_other_stores(forecast.outlook, history)
-    forecast.parts[PARTS.index("other_stores")] = outlook.mean - forecast.outlook.mean
-    tail = replace(forecast.tail, weight=forecast.tail.weight * (1 - borrowed))
-    lasting = forecast.lasting + borrowed * (1 - forecast.lasting)
-    return replace(forecast, outlook=outlook, lasting=lasting, tail=tail)
-
-
-def of_no_items(horizon: int, periods: int) -> Forecast:
-    (errors, level, spread), nothing = np.zeros((3, periods, 0)), np.zeros(0)
-    outlook, parts = Outlook(*np.zeros((4, horizon, 0))), np.zeros((len(PARTS), horizon, 0))
-    flags, tail = nothing > 0, Tail(nothing, nothing)
-    return Forecast(outlook, errors, level, spread, nothing, flags, flags, parts, tail)
-
-
 def from_base(base: Base) -> Forecast:
     history, seasons, mean = base.history, base.seasons, base.outlook.mean
-    kept = slice(max(len(history) - ERROR_WEEKS * history.timeline.per_week, 0), len(history))
     effects = [seasons.weekday, seasons.events, seasons.price.factor, base.yearly.lift]
     so_far = np.cumprod([np.ones(mean.shape), *(each[len(history) :] for each in effects)], axis=0)
     parts = np.zeros((len(PARTS), *mean.shape))
     parts[: len(so_far)] = np.diff(mean * so_far / so_far[-1], axis=0, prepend=0)
     return Forecast(
         outlook=base.outlook,
-        errors=base.spread.errors[kept],
-        past_level=base.level.known[kept],
-        past_spread=base.plain_spread[kept],
         lasting=base.lasting,
         dead=base.evidence.dead,
-        counted=(history.sales == np.rint(history.sales)).all(axis=0),
+        counted=base.evidence.counted,
         parts=parts,
         tail=Tail(*np.zeros((2, mean.shape[1]))),
     )
@@ -164,4 +138,4 @@ def boosted(forecast: Forecast, base: Base, aim: Aim, learnt: Learnt) -> Forecas
     parts = forecast.parts.copy()
     parts[PARTS.index("boosting")] = outlook.mean * (factors - 1)
     outlook = replace(outlook, mean=outlook.mean * factors, spread=outlook.spread * factors**0.5)
-    return replace(forecast, outlook=outlook, parts=parts, tail=Tail(score, weight), learnt=learnt)
+    return replace(forecast, outlook=outlook, parts=parts, tail=Tail(score, weight))

@@ -9,12 +9,13 @@ from typing import Generic, TypeVar
 import numpy as np
 import pandas as pd
 
+from stockwright.models.demand import blocks
 from stockwright.models.demand.base import Base, fit_base, remembered
 from stockwright.models.demand.boosting import FEWEST_WINDOWS, Aim, Trees, grow_trees
+from stockwright.models.demand.carrying import last_refit
 from stockwright.models.demand.earning import Earned, Trial, best_weights, try_trees
 from stockwright.models.shop.history import History
 
-FIRST_REFIT = pd.Timestamp("2024-01-01")
 REFIT_WEEKS = 13
 LEARNING_WEEKS = 26  # before the first trees are grown
 FEWEST_TRIALS, MOST_TRIALS = 3, 4  # each of `REFIT_WEEKS`
@@ -42,8 +43,10 @@ class Lesson:
 
     @cached_property
     def recent(self) -> "Lesson":
+        """In a wide shop, of one block: that holds far more windows than are drawn."""
         history, launched = remembered(self.history)
-        return Lesson(history, self.aim.of(launched))
+        block, *_ = blocks.blocks_of(history, launched, blocks.BLOCK_SIZE) or [np.zeros(0, int)]
+        return Lesson(history.of(block), self.aim.of(block))
 
     @cached_property
     def base(self) -> Base:
@@ -82,8 +85,7 @@ class OnceALesson(Generic[Result]):
 def learn(history: History, aim: Aim) -> Learnt | None:
     """From the sales before the latest refit; None where the trees have earned no weight."""
     timeline = history.timeline
-    today = timeline.date(len(history))
-    refitted = today - pd.Timedelta(days=(today - FIRST_REFIT).days % (7 * REFIT_WEEKS))
+    refitted = last_refit(timeline, len(history), REFIT_WEEKS)
     lesson = Lesson(history, aim).earlier(len(history) - timeline.period(refitted))
     if not lesson.lasts(LEARNING_WEEKS + FEWEST_TRIALS * REFIT_WEEKS):
         return None

@@ -1,6 +1,6 @@
 """The level of demand: a blend of moving averages, weighted by their past errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -42,6 +42,20 @@ class Level:
             evidence = evidence * self.decays + exposure
             averages = averages + divide(means[-1] - averages * exposure, evidence)
         return np.array(means)
+
+    def carried(self, sold: Floats, season: Floats) -> "Level":
+        """After further periods: average += (sold − average · exposure) / evidence."""
+        trail, evidence = [self.trail[:, -1]], self.evidence
+        for sales, exposure in zip(sold, season, strict=True):
+            evidence = evidence * self.decays + exposure
+            trail.append(trail[-1] + divide(sales - trail[-1] * exposure, evidence))
+        added = np.stack(trail, axis=1)[:, 1:].clip(0)
+        return replace(
+            self,
+            known=np.vstack([self.known, np.einsum("ki,kti->ti", self.weights, added)]),
+            trail=np.concatenate([self.trail, added], axis=1),
+            evidence=evidence,
+        )
 
     def lasting(self, frequency: Floats) -> Floats:
         """The level as a share of today's, averaged over the wait for the next sale."""

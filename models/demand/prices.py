@@ -17,11 +17,41 @@ NOISE = 0.5  # however much an item sells, one period's sales stray by about thi
 
 
 @dataclass(frozen=True)
+class Pricing:
+    """Per item, the log of the `last` price, or NaN, and of the `usual` one, after `periods`.
+
+    The share `kept` of a price change is still there a period later.
+    """
+
+    periods: int
+    last: Floats
+    usual: Floats
+    elasticity: Floats
+    kept: float
+
+
+@dataclass(frozen=True)
 class PriceEffect:
     """`[period, item]`: a factor on the level, and the log of the last price over the usual one."""
 
     factor: Floats
     change: Floats
+    pricing: Pricing | None = None
+
+    def carried(self, prices: Floats | None, periods: int) -> "PriceEffect":
+        """For the first `periods`, once further `prices` have been logged."""
+        if (pricing := self.pricing) is None or prices is None:
+            return PriceEffect(self.factor[:periods], self.change[:periods])
+        last = last_prices(prices)
+        last = np.where(np.isnan(last), pricing.last, last)
+        # An item's first price is its usual one.
+        above_usual = np.nan_to_num(last - pricing.usual) * np.isfinite(pricing.last)
+        later = periods - pricing.periods
+        factor, change = effects(above_usual, noticed(above_usual), pricing, later)
+        past = slice(pricing.periods)
+        return PriceEffect(
+            np.vstack([self.factor[past], factor]), np.vstack([self.change[past], change])
+        )
 
 
 def fit_price_effect(history: History, sold: Floats, exposure: Floats, periods: int) -> PriceEffect:
@@ -34,24 +64,33 @@ def fit_price_effect(history: History, sold: Floats, exposure: Floats, periods: 
     if history.prices is None:
         return PriceEffect(np.ones(shape), np.zeros(shape))
     half_life = USUAL_WEEKS * history.timeline.per_week
-    last = last_prices(history.prices)
-    known, last = np.isfinite(last), np.nan_to_num(last)
+    logged = last_prices(history.prices)
+    known, last = np.isfinite(logged), np.nan_to_num(logged)
     usual = divide(fading_sum(last, half_life), fading_sum(known * 1.0, half_life))[1:]
-    change = (last - usual).clip(-LARGEST_CHANGE, LARGEST_CHANGE)
-    change *= np.abs(change) >= SMALLEST_CHANGE
+    change = noticed(last - usual)
     rate = divide(fading_sum(sold, half_life), fading_sum(exposure, half_life))[past]
     elasticity = fit_elasticity(change[past], sold, rate * exposure, history.product)
     undone = -divide((change[past] * np.diff(last, axis=0)).sum(), (change[past] ** 2).sum())
-    coming = change[-1] * (1 - undone.clip(0, 1)) ** np.arange(periods - len(sold))[:, None]
-    above_usual = ((last - usual[-1]) * known)[past].clip(-LARGEST_CHANGE, LARGEST_CHANGE)
-    return PriceEffect(
-        np.exp(-elasticity * np.vstack([above_usual, coming])), np.vstack([change[past], coming])
-    )
+    pricing = Pricing(len(sold), logged[-1], usual[-1], elasticity, float(1 - undone.clip(0, 1)))
+    return PriceEffect(*effects((last - usual[-1]) * known, change, pricing, periods), pricing)
+
+
+def noticed(change: Floats) -> Floats:
+    return change.clip(-LARGEST_CHANGE, LARGEST_CHANGE) * (np.abs(change) >= SMALLEST_CHANGE)
+
+
+def effects(
+    above_usual: Floats, change: Floats, pricing: Pricing, periods: int
+) -> tuple[Floats, Floats]:
+    """As in `PriceEffect`. The last row given is now, and from there the change fades."""
+    coming = change[-1] * pricing.kept ** np.arange(periods - len(change) + 1)[:, None]
+    above = np.vstack([above_usual[:-1].clip(-LARGEST_CHANGE, LARGEST_CHANGE), coming])
+    return np.exp(-pricing.elasticity * above), np.vstack([change[:-1], coming])
 
 
 def last_prices(prices: Floats) -> Floats:
     """Row t is the log of the last price before period t, or NaN."""
-    prices = np.pad(prices, ((1, 0), (0, 0)), constant_values=np.nan)
+    prices = np.pad(prices.astype(float), ((1, 0), (0, 0)), constant_values=np.nan)
     latest = np.maximum.accumulate(np.arange(len(prices))[:, None] * np.isfinite(prices))
     return np.log(np.take_along_axis(prices, latest, axis=0))
 

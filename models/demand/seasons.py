@@ -31,7 +31,16 @@ class Seasons:
 
     @cached_property
     def factor(self) -> Floats:
-        return self.weekday * self.events * self.price.factor
+        return self.factor_in(slice(None))
+
+    def factor_in(self, periods: slice) -> Floats:
+        return self.weekday[periods] * self.events[periods] * self.price.factor[periods]
+
+    def carried(self, prices: Floats | None, periods: int) -> "Seasons":
+        """For the first `periods`, once further `prices` have been logged."""
+        return Seasons(
+            self.weekday[:periods], self.events[:periods], self.price.carried(prices, periods)
+        )
 
 
 def dispersion(evidence: Evidence, per_week: int) -> Floats:

@@ -1,11 +1,11 @@
 """How large a forecast's errors tend to be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
-from stockwright.models.demand.averages import fading_sum
+from stockwright.models.demand.averages import decay, fading_sum
 from stockwright.models.demand.cleaning import Evidence
 from stockwright.models.demand.shrinkage import beyond_chance, fit_trust
 
@@ -22,20 +22,66 @@ NORMAL_SPREAD = np.sqrt(np.pi / 2)  # in mean absolute errors
 
 
 @dataclass(frozen=True)
-class Spread:
-    """All are `[period, item]`. `errors` are past ones over the spread then `expected`, or NaN.
+class Misses:
+    """The sums of an item's relative errors, and their counts: in all, and fading with age."""
 
-    A period's spread is its `size` times the `volatility` that was known before it.
+    total: Floats
+    count: Floats
+    recent: Floats
+    recent_count: Floats
+
+    @property
+    def long_run(self) -> Floats:
+        return self.total / self.count
+
+    @property
+    def change(self) -> Floats:
+        """The recent mean error, shrunk toward the long-run one, over the latter, less 1."""
+        long_run = self.long_run
+        recent = self.recent + LONG_RUN_PERIODS * long_run
+        return recent / (self.recent_count + LONG_RUN_PERIODS) / long_run - 1
+
+    def after(self, miss: Floats, known: Flags, half_life: float) -> "Misses":
+        kept = decay(half_life)
+        return Misses(
+            self.total + miss,
+            self.count + known,
+            self.recent * kept + miss,
+            self.recent_count * kept + known,
+        )
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The first four are `[period, item]`. `errors` are past ones over the spread then expected.
+
+    A period's spread is its `size` times the `volatility` that was known before it: for the
+    horizon, that is `coming`. volatility = unit · long-run error · (1 + trust · its change).
     """
 
     errors: Floats
-    expected: Floats
+    coming: Floats
     volatility: Floats
     risk: Floats
     sale: Floats
+    unit: Floats
+    trust: float
+    misses: Misses
 
-    def size(self, mean: Floats, period: Ints, item: Ints) -> Floats:
+    def size(self, mean: Floats, period: Ints | slice, item: Ints | slice) -> Floats:
         return usual_size(mean, self.sale[item]) * self.risk[period, item] * (mean > 0)
+
+    def carried(self, sold: Floats, expected: Floats, mean: Floats, per_week: int) -> "Spread":
+        """After further periods that `sold` against `expected`, for a horizon with this `mean`."""
+        first, misses, rows, every = len(self.errors), self.misses, [], slice(None)
+        now = first + len(sold)
+        sizes = self.size(expected, slice(first, now), every)
+        for miss, size in zip(np.abs(sold - expected), sizes, strict=True):
+            misses = misses.after(divide(miss, size), size > 0, HALF_LIFE[per_week])
+            rows.append(self.unit * misses.long_run * (1 + self.trust * misses.change))
+        volatility = np.vstack([self.volatility, *rows])
+        coming = self.size(mean, slice(now, now + len(mean)), every) * volatility[-1]
+        return replace(self, coming=coming, volatility=volatility, misses=misses)
 
 
 def usual_size(mean: Floats, sale: Floats) -> Floats:
@@ -52,13 +98,16 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: 
     weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, per_week)
     risk = risk * weekdays[periods % per_week]
     relative = divide(error, (root * risk)[past])
-    volatility = moving_volatility(np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[per_week])
+    volatility, trust, misses = moving_volatility(
+        np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[per_week]
+    )
     errors = divide(relative, volatility[:-1] * known, np.nan).clip(-LARGEST_ERROR, LARGEST_ERROR)
     unit = root_mean_square(errors, NORMAL_SPREAD)
     unit *= toward_the_shop(error, expected[past], sale, errors / unit)
     volatility *= unit
-    spread = root * risk * volatility[periods.clip(max=len(known))] * (expected > 0)
-    return Spread(errors / unit, spread, volatility, risk, sale)
+    future = slice(len(known), None)
+    coming = root[future] * risk[future] * volatility[-1] * (expected[future] > 0)
+    return Spread(errors / unit, coming, volatility, risk, sale, unit, trust, misses)
 
 
 def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:
@@ -82,7 +131,9 @@ def toward_the_shop(error: Floats, expected: Floats, sale: Floats, scores: Float
     count = np.isfinite(scores).sum(axis=0)
     dispersion = np.log(((error**2).sum(axis=0) + sale**2) / (expected.sum(axis=0) + sale))
     # The log of a sample's variance varies by (kurtosis - 1) / count.
-    kurtosis = (np.nansum(scores**4, axis=0) + 3 * NORMAL_PERIODS) / (count + NORMAL_PERIODS)
+    kurtosis = (np.nansum(np.square(scores**2), axis=0) + 3 * NORMAL_PERIODS) / (
+        count + NORMAL_PERIODS
+    )
     precision = count / (kurtosis - 1).clip(2)
     apart = dispersion - divide(dispersion @ precision, precision.sum())
     return np.exp((beyond_chance(apart, precision) - apart) * (count > NORMAL_PERIODS) / 2)
@@ -90,15 +141,20 @@ def toward_the_shop(error: Floats, expected: Floats, sale: Floats, scores: Float
 
 def moving_volatility(
     misses: Floats, known: Flags, first_guess: Floats, half_life: float
-) -> Floats:
-    """Row t is the mean error before period t: the recent one, shrunk toward the long-run one."""
+) -> tuple[Floats, float, Misses]:
+    """Row t is the mean error before period t; then the trust in its change, and the last sums."""
     counted = known.astype(float)
-    long_run = (fading_sum(misses, np.inf) + first_guess) / (fading_sum(counted, np.inf) + 1)
-    recent = fading_sum(misses, half_life) + LONG_RUN_PERIODS * long_run
-    change = recent / (fading_sum(counted, half_life) + LONG_RUN_PERIODS) / long_run - 1
+    sums = Misses(
+        fading_sum(misses, np.inf) + first_guess,
+        fading_sum(counted, np.inf) + 1,
+        fading_sum(misses, half_life),
+        fading_sum(counted, half_life),
+    )
+    long_run, change = sums.long_run, sums.change
     surprise = (misses / long_run[:-1]).clip(max=LARGEST_ERROR) - counted
     (trust,) = fit_trust(change[None, :-1], surprise, counted, 1.0, VOLATILITY_EVIDENCE)
-    return long_run * (1 + trust * change)
+    last = Misses(*(rows[-1].copy() for rows in vars(sums).values()))
+    return long_run * (1 + trust * change), float(trust), last
 
 
 def root_mean_square(errors: Floats, prior: float) -> Floats:

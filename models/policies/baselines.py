@@ -3,7 +3,6 @@
 import numpy as np
 
 from stockwright.models.arrays import divide
-from stockwright.models.policies.calibration import sample_quantile
 from stockwright.models.policies.interface import Rule, Situation
 
 FEWEST_ERRORS = 10
@@ -18,11 +17,10 @@ def myopic(situation: Situation) -> Rule:
 def sample_average(situation: Situation) -> Rule:
     """The level that would have cost least on the item's own past errors; normal with too few."""
     risk, scores = situation.risk, []
-    for cycles, errors in zip(situation.cycles, situation.errors, strict=True):
+    for cycles in situation.cycles:
         own = risk.of(cycles)
-        seen = sample_quantile(errors, cycles.column, own.chance) + own.beyond_tail
-        enough = np.isfinite(errors).sum(axis=0)[cycles.column] >= FEWEST_ERRORS
-        scores.append(np.where(enough, seen, own.score))
+        seen, count = situation.forecast.record.own_quantile(cycles.item, cycles.span, own.chance)
+        scores.append(np.where(count >= FEWEST_ERRORS, seen + own.beyond_tail, own.score))
     protection = situation.tabulate(scores) * risk.spread
     return situation.base_stock(protection, "sample-average base-stock")
 

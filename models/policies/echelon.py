@@ -55,7 +55,9 @@ def echelon_forecast(forecast: Forecast, chain: Chain) -> Forecast:
     for tier in reversed(chain.tiers):
         home = np.arange(len(chain.source))
         home[tier] = chain.source[tier]
-        forecast = forecast.with_items(np.unique(home[tier]), forecast.gathered(home))
+        above, total = np.isin(np.arange(len(home)), home[tier]), forecast.gathered(home)
+        record = forecast.record.with_items(above, total.record)
+        forecast = replace(forecast.with_items(above, total), record=record)
     return forecast
 
 

@@ -1,6 +1,6 @@
 """The one interface of all policies: a situation goes in, and the week's rule comes out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,10 +9,10 @@ from scipy.sparse import csr_array
 
 from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.batches import Runner, run_here
-from stockwright.models.demand.forecast import Forecast, forecast_demand
+from stockwright.models.demand.forecast import Forecast
+from stockwright.models.demand.forecasting import forecast_nights
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
-from stockwright.models.policies.calibration import window_errors
 from stockwright.models.policies.cycles import Cycles, order_cycles
 from stockwright.models.policies.pools import Pool
 from stockwright.models.policies.risk import Risk, aim_of, assess_risk
@@ -73,12 +73,11 @@ class Situation:
     past: History
     runner: Runner = run_here
     deliveries: Deliveries | None = None  # of which it reads only those before `past` ends
+    ready_forecast: Forecast | None = None  # as `sales_forecast`, where that is made already
 
     @cached_property
     def sales_forecast(self) -> Forecast:
-        shop = self.shop
-        aim = aim_of(shop.terms, shop.timeline) if shop.settings.planning.boosting else None
-        return forecast_demand(self.past, shop.horizon, aim)
+        return self.ready_forecast or next(sales_forecasts(self.shop, self.past, [len(self.past)]))
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -133,11 +132,6 @@ class Situation:
             score=self.tabulate(risk.score for risk in risks),
         )
 
-    @cached_property
-    def errors(self) -> list[Floats]:
-        """For each of `cycles`, past errors over its span: `[origin, its distinct items]`."""
-        return [window_errors(self.forecast, np.unique(c.item), c.span) for c in self.cycles]
-
     def tabulate(self, values: Iterable[Floats]) -> Floats:
         """From one array for each of `cycles` to `[period, item]`."""
         table = np.zeros(self.lengths.shape)
@@ -182,6 +176,11 @@ class Situation:
             by_model=rule.by_model,
             pools=rule.pools,
         )
+
+
+def sales_forecasts(shop: Shop, history: History, nights: Sequence[int]) -> Iterator[Forecast]:
+    aim = aim_of(shop.terms, shop.timeline) if shop.settings.planning.boosting else None
+    return forecast_nights(history, nights, shop.horizon, aim)
 
 
 Policy = Callable[[Situation], Rule]

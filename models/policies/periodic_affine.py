@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from stockwright.models.arrays import Floats, divide
-from stockwright.models.policies.calibration import peers_of
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.pools import Pool, find_pools
@@ -33,10 +32,7 @@ def each_item_alone(situation: Situation) -> Rule:
 def calibrate(situation: Situation) -> tuple[Floats, Floats]:
     """`[period, item]`, in units above the forecast: the cheapest protection, and low demand."""
     risk = situation.risk
-    scores = [
-        calibrated_scores(situation, *each)
-        for each in zip(situation.cycles, situation.errors, strict=True)
-    ]
+    scores = [calibrated_scores(situation, cycles) for cycles in situation.cycles]
     protection, low = (
         np.maximum(situation.tabulate(score[row] for score in scores) * risk.spread, -risk.mean)
         for row in (0, 1)
@@ -44,10 +40,10 @@ def calibrate(situation: Situation) -> tuple[Floats, Floats]:
     return protection, low
 
 
-def calibrated_scores(situation: Situation, cycles: Cycles, errors: Floats) -> Floats:
+def calibrated_scores(situation: Situation, cycles: Cycles) -> Floats:
     """`[2, order]`: as `calibrate`, in spreads."""
     forecast, costs, risk = situation.forecast, situation.costs, situation.risk.of(cycles)
-    peers = peers_of(forecast, np.unique(cycles.item), cycles.span, errors)
+    peers = forecast.record.peers(cycles.item, cycles.span)
     selling, scores = (risk.mean > 0) & (risk.spread > 0), np.zeros((2, len(cycles.item)))
     item, chance = cycles.item[selling], risk.chance[selling]
 
@@ -100,8 +96,9 @@ def pools_of(situation: Situation) -> tuple[Pool, ...]:
     if not any(map(len, situation.shop.network.rounds_away)):
         return ()
     risk, errors = situation.risk, np.full(situation.forecast.errors.shape, np.nan)
-    for cycles, own in zip(situation.cycles, situation.errors, strict=True):
-        errors[:, np.unique(cycles.item)] = own
+    for cycles in situation.cycles:
+        items = np.unique(cycles.item)
+        errors[:, items] = situation.forecast.record.window_errors(items, cycles.span)
     # An order that arrives on a closed day says little about the others.
     riskiest = risk.spread.argmax(axis=0), np.arange(len(situation.own_rate))
     spread, chance = risk.spread[riskiest], risk.chance[riskiest]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +40,8 @@ class History:
     later is still in them. `sold_out` items had then been silent on an empty shelf.
 
     `prices` are those logged, and `lifts[name]` what a planner expects of an event; both are NaN
-    where there is none. The tables show that a `listed` item is meant to be sold.
+    where there is none. The tables show that a `listed` item is meant to be sold. A part of a
+    shop keeps the whole's `items_sold` as its `traffic`.
     """
 
     timeline: Timeline
@@ -53,6 +56,7 @@ class History:
     prices: Floats | None = None
     lifts: Mapping[str, Floats] = field(default_factory=dict)
     listed: Flags | None = None
+    traffic: Floats | None = None
 
     def __post_init__(self) -> None:
         self.sales.flags.writeable = False
@@ -61,12 +65,19 @@ class History:
     def __len__(self) -> int:
         return len(self.sales)
 
+    @cached_property
+    def items_sold(self) -> Floats:
+        """`[period, location]`: how many items sold, which tells whether the location was open."""
+        if self.traffic is not None:
+            return self.traffic
+        shape = len(self), self.location.max(initial=-1) + 1
+        period, item = np.divmod(np.flatnonzero(self.sales > 0), len(self.location))
+        cells = period * shape[1] + self.location[item]
+        return np.bincount(cells, minlength=np.prod(shape)).reshape(shape).astype(float)
+
     def before(self, period: int) -> "History":
         """What was known at the start of `period`."""
-        prices = None if self.prices is None else self.prices[:period]
-        past = replace(
-            self, sales=self.sales[:period], in_stock=self.in_stock[:period], prices=prices
-        )
+        past = replace(self, **self._rows(slice(period)))
         if self.reversals is None:
             return past
         past = past.settled_at(period)
@@ -92,25 +103,41 @@ class History:
         return replace(
             self,
             timeline=replace(self.timeline, origin=self.timeline.date(first)),
-            sales=self.sales[first:],
-            in_stock=self.in_stock[first:],
             events={name: flags[first:] for name, flags in self.events.items()},
             reversals=None,
-            prices=None if self.prices is None else self.prices[first:],
             lifts={name: lifts[first:] for name, lifts in self.lifts.items()},
+            **self._rows(slice(first, None)),
         )
 
-    def of(self, items: Flags) -> "History":
+    def detached(self) -> "History":
+        """A copy that does not hold a longer history in memory."""
+        return replace(
+            self, **{name: rows.copy() for name, rows in self._rows(slice(None)).items()}
+        )
+
+    def followed_by(self, later: "History") -> "History":
+        tables = self._rows(slice(None))
+        for name, own in tables.items():
+            tables[name] = np.vstack([own, getattr(later, name)])
+        return replace(self, **tables)
+
+    def _rows(self, periods: slice) -> dict[str, Any]:
+        tables = {name: getattr(self, name) for name in ("sales", "in_stock", "prices", "traffic")}
+        return {name: table[periods] for name, table in tables.items() if table is not None}
+
+    def of(self, items: Ints) -> "History":
+        locations, location = np.unique(self.location[items], return_inverse=True)
         return replace(
             self,
-            sales=self.sales[:, items],
-            in_stock=self.in_stock[:, items],
-            location=np.unique(self.location[items], return_inverse=True)[1],
+            sales=self.sales.take(items, axis=1),
+            in_stock=np.ascontiguousarray(self.in_stock[:, items]),
+            location=location,
+            traffic=self.items_sold[:, locations],
             product=np.unique(self.product[items], return_inverse=True)[1],
             events={name: flags[:, items] for name, flags in self.events.items()},
             reversals=None,
             sold_out=None if self.sold_out is None else self.sold_out[items],
-            prices=None if self.prices is None else self.prices[:, items],
+            prices=None if self.prices is None else self.prices.take(items, axis=1),
             lifts={name: lifts[:, items] for name, lifts in self.lifts.items()},
             listed=None if self.listed is None else self.listed[items],
         )
@@ -133,7 +160,7 @@ class History:
 
     def contents(self) -> Iterator[Floats | Ints | Flags]:
         """All that a forecast learns from these periods."""
-        yield from (self.sales, self.in_stock, self.location, self.product)
+        yield from (self.sales, self.in_stock, self.location, self.product, self.items_sold)
         if self.prices is not None:
             yield self.prices
         for name in sorted(self.events):

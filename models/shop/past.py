@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Tables
-from stockwright.models.arrays import Flags, Floats, divide
+from stockwright.models.arrays import Flags, Floats
 from stockwright.models.shop.catalogue import KEY, expand_links, positions, spread_over_items
 from stockwright.models.shop.history import WEEK_WITH, History, Reversals
 from stockwright.models.shop.sold_out import mark_sold_out
@@ -27,8 +27,9 @@ def build_history(
     start = periods if start is None else start
     sold = np.zeros((periods, len(keys)))
     np.add.at(sold, (timeline.periods(sales["date"]), sales["item"]), sales["quantity"])
-    in_stock = np.ones(sold.shape)
+    in_stock = np.broadcast_to(1.0, sold.shape)  # which takes no memory
     if tables.availability is not None:
+        in_stock = in_stock.copy()
         rows = dated_rows(tables.availability, keys, timeline, periods)
         shares = rows.groupby(["period", "item"])["in_stock"].mean().astype(float).reset_index()
         in_stock[shares["period"], shares["item"]] = shares["in_stock"]
@@ -58,7 +59,7 @@ def number_events(
         events[name] = np.zeros((periods, len(keys)), dtype=bool)
         events[name][rows["period"], rows["item"]] = True
         if "lift" in rows and rows["lift"].notna().any():
-            lifts[name] = mean_by_cell(rows, "lift", events[name].shape)
+            lifts[name] = mean_by_cell(rows, "lift", np.full(events[name].shape, np.nan))
     return events, lifts
 
 
@@ -68,15 +69,15 @@ def price_table(sales: pd.DataFrame, timeline: Timeline, shape: tuple[int, ...])
     by_item = priced.groupby("item")["price"]
     if not (by_item.max() > by_item.min()).any():
         return None
-    return mean_by_cell(priced.assign(period=timeline.periods(priced["date"])), "price", shape)
+    rows = priced.assign(period=timeline.periods(priced["date"]))
+    return mean_by_cell(rows, "price", np.full(shape, np.nan, np.float32))
 
 
-def mean_by_cell(rows: pd.DataFrame, column: str, shape: tuple[int, ...]) -> Floats:
-    """`[period, item]`, NaN where no row has a value."""
-    rows = rows.dropna(subset=column)
-    cells, size = np.ravel_multi_index((rows["period"], rows["item"]), shape), np.prod(shape)
-    total = np.bincount(cells, rows[column].astype(float), size)
-    return divide(total, np.bincount(cells, minlength=size), np.nan).reshape(shape)
+def mean_by_cell(rows: pd.DataFrame, column: str, table: Floats) -> Floats:
+    """`table[period, item]`, filled in where a row has a value."""
+    means = rows.astype({column: float}).groupby(["period", "item"], as_index=False)[column].mean()
+    table[means["period"], means["item"]] = means[column]
+    return table
 
 
 def listed_items(tables: Tables, keys: pd.DataFrame) -> Flags:

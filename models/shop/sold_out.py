@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stockwright.data_contracts.sales.gaps import Trading, classify_periods
-from stockwright.models.arrays import Flags, Ints, sum_by
+from stockwright.models.arrays import Flags, Ints
 from stockwright.models.shop.history import CLOSED, History
 
 STEADY_WEEKS = 13  # before the last sale, over which the item's habit is measured
@@ -23,18 +23,18 @@ def mark_sold_out(history: History, start: int, empty: Flags) -> History:
     if not empty.any() or not len(past):
         return history
     selling = past.sales > 0
-    trading = classify_periods(sum_by(selling.astype(float), past.location), per_week)
+    trading = classify_periods(past.items_sold, per_week)
     could_sell = (trading <= Trading.QUIET)[:, past.location] & ~past.event(CLOSED, len(past))
     could_sell &= np.maximum.accumulate(selling) & (past.in_stock > 0)
-    last = last_sale(past)
-    since = np.arange(len(past))[:, None] - last
-    habit = could_sell & (since <= 0) & (since > -STEADY_WEEKS * per_week)
+    last, periods = last_sale(past), np.arange(len(past))[:, None]
+    silent = periods > last
+    habit = could_sell & ~silent & (periods > last - STEADY_WEEKS * per_week)
     sales = (selling & habit).sum(axis=0)
     share = sales / (habit.sum(axis=0) + per_week + 1)
-    silence = (could_sell & (since > 0)).sum(axis=0)
+    silence = (could_sell & silent).sum(axis=0)
     sold_out = empty & (sales >= STEADY_SALES) & ((1 - share) ** silence < BY_CHANCE)
     in_stock = history.in_stock.copy()
-    in_stock[: len(past)][(since > 0) & sold_out & ~is_discontinued(past)] = 0
+    in_stock[: len(past)][silent & sold_out & ~is_discontinued(past)] = 0
     return replace(history, in_stock=in_stock, sold_out=sold_out)
 
 

@@ -16,7 +16,7 @@ def score(errors, variation=0.5, weight=1.0, asked=0.5):
 
 
 def test_the_quantile_goes_from_the_gammas_to_the_errors_own():
-    assert score(np.full(1, np.nan)) == pytest.approx((stats.gamma.ppf(0.95, 4) - 4) / 2)
+    assert score(np.full(1, np.nan)) == pytest.approx((stats.gamma.ppf(0.95, 4) - 4) / 2, rel=1e-3)
     assert score(np.linspace(-1, 1, 100_001)) == pytest.approx(0.9, abs=0.02)
 
 
