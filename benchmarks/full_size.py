@@ -2,8 +2,8 @@
 
     python benchmarks/full_size.py DATA [--only PATTERN]
 
-The sales logs are generated, except Online Retail. Memory is the peak of the process and all its
-children together, with shared pages counted once. Linux only.
+The sales logs are generated, except Online Retail and the grocer's (see grocer.py). Memory is the
+peak of the process and all its children together, with shared pages counted once. Linux only.
 """
 
 import argparse
@@ -20,10 +20,12 @@ import duckdb
 import pandas as pd
 import psutil
 from chains import depot_and_stores, ring_of_stores
+from grocer import grocer_sales
 
 import stockwright  # noqa: F401  (the empty flow must inherit telemetry being off)
 
 LINES, PRODUCTS, PAPER_DAYS = 1_500_000, 228, 40
+RETAIL_START = "2011-06-11"  # 26 weeks before its last day
 EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
 
 
@@ -102,16 +104,26 @@ def main() -> None:
             "ten times the lines": lambda: ["plan", log(lines=10 * LINES)],
             "ten times the products": lambda: ["plan", log(products=10 * PRODUCTS)],
             "plan of Online Retail": lambda: ["plan", retail],
+            "26-week backtest of Online Retail": lambda: [
+                "backtest",
+                retail,
+                "--start",
+                RETAIL_START,
+            ],
             "52-week backtest, 2 years of sales": lambda: ["backtest", log(days=2 * 364)],
             "chain with a depot": lambda: ["plan", *depot_and_stores(folder / "depot")],
             "chain in a ring": lambda: ["plan", *ring_of_stores(folder / "ring")],
+            "a tenth of the grocer's products": lambda: ["plan", grocer_sales(folder, every=10)],
+            "all the grocer's products": lambda: ["plan", grocer_sales(folder)],
         }
         runs = {"empty Prefect flow": measure(["-c", EMPTY_FLOW], folder)}
         for title, command in commands.items():
             if re.search(options.only, title):
-                out = Path(tempfile.mkdtemp(dir=folder))
-                runs[title] = measure(["-m", "stockwright", *command(), "--out", out], folder)
+                arguments, out = command(), Path(tempfile.mkdtemp(dir=folder))
+                runs[title] = measure(["-m", "stockwright", *arguments, "--out", out], folder)
                 runs[title]["gap %"] = widest_gap(out / "plan.html")
+                runs[title]["page MB"] = (out / f"{arguments[0]}.html").stat().st_size / 1e6
+                print(title, runs[title], file=sys.stderr)
     table = pd.DataFrame(runs).T
     table["over the empty flow"] = table["seconds"] / table["seconds"].iloc[0]
     print(table.round(2).to_string())
