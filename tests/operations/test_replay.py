@@ -5,9 +5,10 @@ from datetime import timedelta
 import pandas as pd
 import pytest
 from operations.buyers import Buyer
-from operations.shops import COSTS, read_table, sales
+from operations.shops import COSTS, after, read_table, sales
 
 from stockwright.flows.on_files import backtest
+from stockwright.models.demand.forecasting import SMALL_SIZE
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_contracts")]
 
@@ -73,6 +74,14 @@ def test_thirty_nights_of_the_pharmacy(api, shop, real_data, live):
 def test_nights_between_weekly_solves_on_generated_sales(api, shop):
     weekly = 'lead_time = 1\npack_size = 4\n[planning]\nresolve = "weekly"\nresolve_day = "thu"\n'
     assert_nights_match_the_backtest(shop, sales(), COSTS + weekly, nights=6)
+
+
+def test_nights_of_a_large_shop_between_its_refits_on_generated_sales(api, shop):
+    """By its eleventh Monday it is large enough to be carried, and it launches a product then."""
+    skus = [f"P{number}" for number in range(SMALL_SIZE // 70 + 2)]
+    history = sales(last=after(3), skus=skus)
+    history = history[(history["sku"] != "P0") | (history["date"] >= after(1))]
+    assert_nights_match_the_backtest(shop, history, COSTS + "lead_time = 1\n", nights=3)
 
 
 @pytest.mark.parametrize("unmet", ["backlog", "lost"])
