@@ -35,7 +35,14 @@ def total_within(
 
     Each period past the last row adds `later`.
     """
-    totals = np.pad(values[: periods.max(initial=0)].cumsum(axis=0), ((1, 0), (0, 0)))
+    rows = values[: periods.max(initial=0)]
+    totals = np.zeros((len(rows) + 1, values.shape[1]))
+    np.cumsum(rows, axis=0, out=totals[1:])
     known = periods.clip(max=len(totals) - 1)
     columns = np.arange(values.shape[1]) if items is None else items
     return totals[known, columns] + (periods - known) * later
+
+
+def lengthened(values: Floats, periods: int) -> Floats:
+    """A copy of `values[period, item]`, with zeros added to make at least `periods` rows."""
+    return np.vstack([values, np.zeros((max(periods - len(values), 0), values.shape[1]))])

@@ -12,7 +12,7 @@ from stockwright.models.backtest.totals import Totals, add_up
 from stockwright.models.results import Backtest, DecisionAids
 from stockwright.reports.backtest_answer import StockAnswer, headline
 from stockwright.reports.charts import Chart, time_chart
-from stockwright.reports.csv_files import write_csv
+from stockwright.reports.csv_files import write_csv, write_csv_in_parts
 from stockwright.reports.decision_aids import AidsView
 from stockwright.reports.pages import write_page
 from stockwright.reports.wording import policy_name, product_label, topics
@@ -23,8 +23,7 @@ LISTED = 5
 def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | None = None) -> None:
     """Write ledger.csv, summary.csv and backtest.html, and the other tables that have rows."""
     folder.mkdir(parents=True, exist_ok=True)
-    for number, part in enumerate(backtest.ledger_parts()):
-        write_csv(part, folder / "ledger.csv", append=number > 0)
+    write_csv_in_parts(backtest.ledger_parts(), folder / "ledger.csv")
     write_csv(backtest.summary, folder / "summary.csv")
     for name, table in {"targets": backtest.targets, "equal_fill": backtest.equal_fill}.items():
         if len(table):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by, total_within
+from stockwright.models.arrays import Flags, Floats, Ints, divide, lengthened, sum_by, total_within
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
 from stockwright.models.policies.delivery_risk import assess_deliveries, unlikely_in_time
@@ -90,7 +90,7 @@ def assess_needs(shop: Shop, rule: Rule, sold: Floats, stock: Stock, promised: F
     outlook = rule.outlook.after(sold)
     window = order_window(shop, rule, len(sold), len(outlook.mean))
     order, end = (window.day, np.arange(len(rule.rate))), window.wait + window.length
-    due = np.pad(promised, ((0, max(len(outlook.mean) - len(promised), 0)), (0, 0)))
+    due = lengthened(promised, len(outlook.mean))
     stores = stores_part(
         shop, rule, outlook, stock, echelon.reach_of(shop, window.period, end), end
     )
@@ -162,6 +162,8 @@ def stores_part(
     One store's stock counts only as far as that store can use it, since none is sent back.
     """
     chain, store, items = shop.chain, reach.store, len(span)
+    if not chain.tiers:
+        return dict.fromkeys(("expected_demand", "protection", "in_stores"), np.zeros(items))
     own_mean = outlook.mean - chain.drawn(outlook.mean)
     demand = total_within(own_mean, reach.span, store)
     beyond = demand - total_within(own_mean, span[reach.warehouse], store)
@@ -218,6 +220,8 @@ def lost_before_arrival(outlook: Outlook, shelf: Floats, changes: Floats, period
 def borrowed(shop: Shop, rule: Rule, on_hand: Floats, need: Floats) -> Floats:
     """Per link, the need that a surplus covers, where holding it costs more than moving it."""
     network = shop.network
+    if not any(map(len, network.rounds_away)):
+        return np.zeros(len(network.source))
     dearest = np.zeros(len(need))
     for links in network.rounds_away:
         np.maximum.at(dearest, network.source[links], network.extra_cost[links])

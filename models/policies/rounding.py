@@ -17,13 +17,13 @@ def round_order(
     starves behind a large pack. Each need starts from the real stock, so nothing drifts.
     """
     below, above = nearest_orders(need, terms)
-
-    def cost(quantity: Floats) -> Floats:
-        score = ndtri(chance) + (quantity - need) / spread.clip(DUST)
-        return (1 - chance) * score + normal_loss(score)
-
-    uncovered = need - protection.clip(0) - below
-    up = (uncovered >= 0.5) | (cost(above) < cost(below))
+    up = need - protection.clip(0) - below >= 0.5
+    either = np.flatnonzero(~up & (below < above))
+    scores = ndtri(chance[either]) + (np.array([below, above]) - need)[:, either] / spread[
+        either
+    ].clip(DUST)
+    lower_cost, higher_cost = (1 - chance[either]) * scores + normal_loss(scores)
+    up[either] = higher_cost < lower_cost
     return np.where(up, above, below).round(6) + 0.0
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockwright.models.arrays import Floats, Ints
+from stockwright.models.arrays import Floats, Ints, lengthened
 from stockwright.models.shop.lots import Lots
 
 
@@ -42,7 +42,6 @@ class Stock:
     def due_with(self, orders: Floats, waits: Ints) -> Floats:
         """`due`, and the `orders` that arrive after their `waits`."""
         placed = np.flatnonzero(orders)
-        more = max(waits[placed].max(initial=0) + 1 - len(self.due), 0)
-        due = np.pad(self.due, ((0, more), (0, 0)))
+        due = lengthened(self.due, waits[placed].max(initial=0) + 1)
         due[waits[placed], placed] += orders[placed]
         return due
