@@ -63,17 +63,15 @@ class Ladder:
         weekly = np.stack([self.rungs.get(step, self.own).weekly() for step in self.steps], axis=1)
         rungs = Results.of(np.tensordot(counts, weekly, 1))
         own = Results.of((counts @ self.own.weekly())[:, None])
-        middle = [self.steps.index(0)]
+        unmoved = [self.steps.index(0)]
 
-        def moved(name: str) -> Floats:
-            values = getattr(rungs, name)
-            return np.asarray(getattr(own, name) + values - values[:, middle]).clip(0)
+        def carried_over(own: Floats, rungs: Floats) -> Floats:
+            """A result may move by a difference or by a ratio. The worse of the two is taken."""
+            base = rungs[:, unmoved]
+            return np.maximum(own + rungs - base, own * divide(rungs, base, 1.0))
 
-        # Shortage may move by a difference or by a ratio. The worse of the two is taken.
-        scaled = rungs.shortfall * divide(own.shortfall, rungs.shortfall[:, middle], 1.0)
-        shortfall = np.maximum(moved("shortfall"), scaled).clip(max=1)
-        shortfall[:, middle] = own.shortfall
-        return Results(shortfall, moved("stock_value"), moved("order_cost"), moved("waste"))
+        curve = Results(*map(carried_over, vars(own).values(), vars(rungs).values()))
+        return replace(curve, shortfall=curve.shortfall.clip(max=1))
 
 
 def moved_protection(rule: Rule, step: float) -> Floats:

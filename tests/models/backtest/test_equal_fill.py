@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
+from stockwright.models.backtest import ladder
 from stockwright.models.backtest.equal_fill import interval_of, week_counts
 from stockwright.models.backtest.ladder import Results, read_off
 from stockwright.models.backtest.replay import run_backtest
@@ -116,3 +117,19 @@ def test_the_interval_holds_the_true_difference_about_95_times_in_100():
     assert 0.91 <= np.mean([low <= 3 <= high for low, high in intervals]) <= 0.99
     beyond = np.r_[0, np.arange(4000) < 200]
     assert np.isnan(interval_of(counts @ runs[0], beyond, 24)).tolist() == [False, True]
+
+
+def test_with_terms_the_plain_replays_land_close_to_the_models_own(monkeypatch):
+    series = {f"P{number}": row[: LEARNING + 14] for number, row in enumerate(SALES[:12])}
+    settings = {"period": "week", "planning": {"boosting": False}}
+    inputs = shop(series, settings, order_cost=3, reorder_point=120, max_stock=260)
+
+    def answer():
+        return run_backtest(inputs, ["pa", "min-max"], day(7 * LEARNING)).equal_fill.iloc[0]
+
+    approximate = answer()
+    monkeypatch.setattr(ladder, "has_terms", lambda _: False)
+    exact = answer()
+    assert (approximate["by_plain_rules"], exact["by_plain_rules"]) == (True, False)
+    assert approximate["stock_value"] == pytest.approx(exact["stock_value"], rel=0.05)
+    assert approximate["stock_value"] != approximate["own_stock_value"]
