@@ -1,6 +1,7 @@
 """The shop's own min-max levels. Only that policy needs them, so their faults stop no other."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -51,7 +52,13 @@ def usable_levels(rows: pd.DataFrame, file: str, remarks: Remarks) -> pd.DataFra
 
 
 def set_aside(problem: str, remarks: Remarks) -> None:
-    remarks.add(problem, FAULT, "warning")
+    """Only a note, since a warning would hold back a night's orders that owe nothing to it."""
+    remarks.add(problem, FAULT)
+
+
+def with_level_warnings(findings: Iterable[Finding]) -> list[Finding]:
+    """For a run in which min-max takes part."""
+    return [replace(each, level="warning") if each.kind == FAULT else each for each in findings]
 
 
 def require_sound_levels(findings: Iterable[Finding]) -> None:

@@ -14,7 +14,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings import PolicyName
-from stockwright.data_contracts.tables.levels import require_sound_levels
+from stockwright.data_contracts.tables.levels import require_sound_levels, with_level_warnings
 from stockwright.models.backtest.equal_fill import at_equal_fill, can_compare
 from stockwright.models.backtest.ladder import Ladder
 from stockwright.models.backtest.ledger import Ledger
@@ -66,9 +66,11 @@ def run_backtest(
     inputs = hand_over(inputs)
     timeline, first = timeline_of(inputs), first_period(inputs, start)
     study = study_shop(inputs, timeline.date(first))
-    crossed = crossed_levels(study) if "min-max" in names else []
+    findings = [*inputs.findings, *study.findings]
+    if "min-max" in names:
+        findings = with_level_warnings([*findings, *crossed_levels(study)])
     if "min-max" in (policies or [tested]):
-        require_sound_levels([*inputs.findings, *crossed])
+        require_sound_levels(findings)
     opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
     file = LedgerFile(names, scratch())
     ledgers = {name: Ledger(study, name, first, file) for name in names}
@@ -98,9 +100,7 @@ def run_backtest(
         equal_fill=equal_fill[0] if equal_fill else pd.DataFrame(),
         findings=(
             *([todays_stock(inputs, study, first)] if stocked else []),
-            *inputs.findings,
-            *study.findings,
-            *crossed,
+            *findings,
             *opening.findings,
             *solving,
         ),

@@ -1,9 +1,11 @@
 """The shop's own reorder points and maximums."""
 
+from dataclasses import replace
+
 import pytest
 
 from stockwright.data_contracts.settings.file import load_settings
-from stockwright.data_contracts.tables.levels import require_sound_levels
+from stockwright.data_contracts.tables.levels import require_sound_levels, with_level_warnings
 from tests.support.shop_files import january, messages, refusal, warnings
 
 SALES = january(range(1, 29), ("A", "B"))
@@ -34,7 +36,9 @@ def test_levels_are_read_and_zeros_are_blanks(folder, header):
 def test_a_faulty_level_stops_only_a_run_that_asks_for_min_max(folder, table, problem):
     inputs = folder.load(SALES, tables={"products": table})
     assert levels(inputs) == [[-1, -1]]
-    assert any(problem in text and "products.csv" in text for text in warnings(inputs))
+    assert not any(problem in text for text in warnings(inputs))
+    compared = replace(inputs, findings=with_level_warnings(inputs.findings))
+    assert any(problem in text and "products.csv" in text for text in warnings(compared))
     assert problem in refusal(require_sound_levels, inputs.findings)
 
 

@@ -119,6 +119,7 @@ def test_the_interval_holds_the_true_difference_about_95_times_in_100():
     assert np.isnan(interval_of(counts @ runs[0], beyond, 24)).tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_with_terms_the_plain_replays_land_close_to_the_models_own(monkeypatch):
     series = {f"P{number}": row[: LEARNING + 14] for number, row in enumerate(SALES[:12])}
     settings = {"period": "week", "planning": {"boosting": False}}

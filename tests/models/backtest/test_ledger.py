@@ -4,6 +4,7 @@ import pickle
 from tempfile import TemporaryFile
 
 import pandas as pd
+import pytest
 from prefect.futures import resolve_futures_to_states
 
 from stockwright.models.backtest import ledger, replay
@@ -12,6 +13,7 @@ from stockwright.tasks.writing import Results
 from tests.support.shops import day, poisson, shop
 
 
+@pytest.mark.slow
 def test_parts_change_no_result_and_reports_do_not_load_them(monkeypatch, tmp_path):
     series = {"A": poisson(5, 45), 'B, "big"': poisson(30, 45, 1)}
     inputs = shop(series, lead_time=2, service_level=0.8, order_days=["mon", "fri"])

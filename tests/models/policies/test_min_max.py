@@ -98,6 +98,10 @@ def test_levels_that_cross_between_rows_are_refused():
     inputs = shop({"A": np.full(35, 5)}, products=[{"sku": "A", "reorder_point": 50}], max_stock=20)
     with pytest.raises(InputError, match="A at shop takes a reorder_point of 50"):
         make_plan(inputs, "min-max")
+    with pytest.raises(InputError, match="lower max_stock"):
+        replayed(inputs, 34)
+    (finding,) = run_backtest(inputs, start=day(34)).findings
+    assert (finding.kind, finding.level) == ("min-max-levels", "warning")
 
 
 def test_a_chain_keeps_its_terms_and_its_orders_add_up():
