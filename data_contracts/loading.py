@@ -146,7 +146,7 @@ def assemble_inputs(
 def _fit_tables(
     settings: Settings, tables: Tables, merged: Merged, demand: pd.DataFrame
 ) -> tuple[Settings, Tables, list[Finding]]:
-    locations, skus = (set(merged.totals[column].unique()) for column in ITEM)
+    locations, skus = (set(merged.totals[column].unique().tolist()) for column in ITEM)
     codes, stock_remarks = Codes(skus, merged.aliases), remarks_on(tables.stock)
     tables, vendors = terms.without_vendors(tables, locations)
     tables, recoded = match_codes(tables, codes)

@@ -56,7 +56,7 @@ def read_export(source: Readable, settings: Settings) -> Export:
         findings.append(Finding("layout", f'Only the sheet "{sheet}" of {name} is read.', "note"))
     if totals.empty:
         findings.append(Finding("empty", f"{name} holds no sales."))
-    sold = set(totals["sku"].unique())
+    sold = set(totals["sku"].unique().tolist())
     headers = [heading_of(header) for header in table.mapping().values()]
     units = {unit for _, unit in reader.tally.units}
     units |= {unit_key(word) for heading in headers for word in heading.units.values()}

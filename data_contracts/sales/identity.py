@@ -67,7 +67,7 @@ def _retitled(exports: Sequence[Export]) -> Iterator[list[str]]:
         for sku, label in export.labels.items():
             if label.listing:
                 families[label.listing, label.variant].add(sku)
-        for sku in export.totals["sku"].unique():
+        for sku in export.totals["sku"].unique().tolist():
             if coded := CODE_IN_TITLE.fullmatch(sku):
                 variant = export.labels[sku].variant if sku in export.labels else ""
                 families[f"[{coded[1]}]", variant].add(sku)
@@ -111,7 +111,7 @@ def with_skus(totals: pd.DataFrame, names: Renaming) -> pd.DataFrame:
 
 def new_title_findings(totals: pd.DataFrame) -> Iterator[Finding]:
     """Without a code, a new title can only be suspected: one ends just as a like one begins."""
-    titles = [sku for sku in totals["sku"].unique() if " " in sku or sku.isalpha()]
+    titles = [sku for sku in totals["sku"].unique().tolist() if " " in sku or sku.isalpha()]
     titled = totals[totals["sku"].isin(titles)]
     titled = titled[titled["name"].isna() | (titled["name"] == titled["sku"])]
     spans, end = _spans(titled), totals["date"].max()

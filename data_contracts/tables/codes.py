@@ -1,5 +1,6 @@
 """Fitting the side tables' products to those of the sales."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -44,8 +45,8 @@ def _bare(sku: str) -> str:
 
 def _inverse(pairs: dict[str, str]) -> dict[str, str]:
     """Of the values that occur once."""
-    keys = pd.Series(list(pairs), list(pairs.values()), dtype=object)
-    return keys[~keys.index.duplicated(keep=False)].to_dict()
+    uses = Counter(pairs.values())
+    return {value: key for key, value in pairs.items() if uses[value] == 1}
 
 
 def match_codes(tables: Tables, codes: Codes) -> tuple[Tables, list[Finding]]:

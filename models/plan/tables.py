@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stockwright.models.arrays import Floats, divide
+from stockwright.models.arrays import Flags, Floats, divide
 from stockwright.models.demand.forecast import PARTS, Forecast
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.risk import carried_errors
@@ -103,12 +103,12 @@ def items(study: Study, projection: Projection) -> pd.DataFrame:
     )
 
 
-def by_period(study: Study, first: int, **columns: Floats) -> pd.DataFrame:
-    """A long table of date, location, sku and the `[period, item]` arrays that start at `first`."""
-    period, item = np.indices(next(iter(columns.values())).shape).reshape(2, -1)
+def by_period(study: Study, first: int, kept: Flags, **columns: Floats) -> pd.DataFrame:
+    """Date, location, sku and the `kept` cells of `[period, item]` arrays that start at `first`."""
+    period, item = np.nonzero(kept)
     keys = study.items[KEY].take(item).reset_index(drop=True)
     keys.insert(0, "date", study.shop.timeline.dates(first + period))
-    return keys.assign(**{name: values.ravel() for name, values in columns.items()})
+    return keys.assign(**{name: values[kept] for name, values in columns.items()})
 
 
 def outlook(study: Study, projection: Projection) -> pd.DataFrame:
@@ -119,9 +119,12 @@ def outlook(study: Study, projection: Projection) -> pd.DataFrame:
         divide(reach.sum(axis=0), rule.risk.spread.sum(axis=0))[home] * spread
         for reach in (rule.reach_down, rule.reach_up)
     )
-    rows = by_period(
+    # Past its own last delivery an item would seem to run out, only because the week has ended.
+    reach = len(projection.orders) + projection.orders[-1].wait[home]
+    return by_period(
         study,
         len(study.history),
+        np.arange(len(outcomes))[:, None] < reach,
         forecast=mean,
         low=(mean - down).clip(0),
         high=(mean + up).clip(0),
@@ -133,15 +136,11 @@ def outlook(study: Study, projection: Projection) -> pd.DataFrame:
             for name, part in zip(PARTS, projection.forecast.parts, strict=True)
         },
     )
-    # Past its own last delivery an item would seem to run out, only because the week has ended.
-    reach = len(projection.orders) + projection.orders[-1].wait[home]
-    return rows[(np.arange(len(outcomes))[:, None] < reach).ravel()].reset_index(drop=True)
 
 
 def history(study: Study) -> pd.DataFrame:
     shown = study.history.sales[-SHOWN_PERIODS[study.shop.timeline.per_week] :]
-    rows = by_period(study, len(study.history) - len(shown), quantity=shown)
-    return rows[rows["quantity"] > 0].reset_index(drop=True)
+    return by_period(study, len(study.history) - len(shown), shown > 0, quantity=shown)
 
 
 def moves(study: Study, projection: Projection) -> pd.DataFrame:

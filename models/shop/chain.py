@@ -108,9 +108,12 @@ def supplying_locations(
         {at: rows.get("supplied_by") for at, rows in enumerate(layers)}, keys.index
     )
     named = named.assign(default=defaults.supplied_by or None).astype(object)
-    first = named.bfill(axis=1).iloc[:, 0].fillna("")
-    own_rows = named[[0, 2]].notna().sum(axis=1) if layers else 0
-    circle = (named.notna().sum(axis=1) == own_rows) & (named.nunique(axis=1) == 1)
+    given = named.notna().to_numpy()
+    first = pd.Series(named.to_numpy()[np.arange(len(keys)), given.argmax(axis=1)], keys.index)
+    first = first.fillna("")
+    own_rows = given[:, [0, 2]].sum(axis=1) if layers else 0
+    agreed = (named.eq(first, axis=0).to_numpy() | ~given).all(axis=1)
+    circle = (given.sum(axis=1) == own_rows) & agreed
     return first.mask((first == keys["location"]) & ~circle, "").astype(str)
 
 

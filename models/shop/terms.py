@@ -1,6 +1,7 @@
 """Each item's costs and ordering terms."""
 
 from dataclasses import dataclass, fields
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -110,7 +111,7 @@ class ItemTerms:
             fill_rate=numbers("fill_rate"),
             order_cost=numbers("order_cost"),
             lead_time=items["lead_time"].to_numpy(dtype=int),
-            orders_a_week=items["order_days"].str.split().str.len().to_numpy(dtype=int),
+            orders_a_week=items["order_days"].str.count(r"\S+").to_numpy(dtype=int),
             pack_size=numbers("pack_size"),
             min_order=numbers("min_order"),
             lost_sales=(items["unmet_demand"] == "lost").to_numpy(),
@@ -140,10 +141,14 @@ def given_terms(
     layers += supplier_layers(keys.assign(supplier=supplier.fillna("")), tables.suppliers)
     layers.append(logged_price.to_frame("price"))
     unset = {"supplier_order_cost": 0, "min_value": 0, "delivery_days": WEEKDAYS, "email": ""}
-    layers.append(pd.DataFrame([defaults.model_dump() | unset] * len(keys)))
+    layers.append(
+        pd.DataFrame([defaults.model_dump() | unset])
+        .iloc[np.zeros(len(keys), dtype=int)]
+        .set_axis(keys.index)
+    )
     terms = most_specific(keys, layers, ["name", "supplier", *Terms.model_fields, *SUPPLIER_TERMS])
     for column in ("order_days", "delivery_days"):
-        terms[column] = [" ".join(d for d in WEEKDAYS if d in days) for days in terms[column]]
+        terms[column] = [_as_text(tuple(days)) for days in terms[column]]
     numbers = [
         *ASSUMED,
         *TARGETS,
@@ -163,17 +168,25 @@ def given_terms(
     return keys.join(terms.astype(types | {"lead_time": int, "stocked": bool}))
 
 
+@cache
+def _as_text(days: tuple[str, ...]) -> str:
+    return " ".join(day for day in WEEKDAYS if day in days)
+
+
 def most_specific(
     keys: pd.DataFrame, layers: list[pd.DataFrame], columns: list[str]
 ) -> pd.DataFrame:
     """In each cell, the first of the layers' values that is given."""
-    terms = pd.DataFrame(index=keys.index, columns=columns, dtype=object)
+    terms = {name: np.full(len(keys), np.nan, dtype=object) for name in columns}
+    unset = {name: np.ones(len(keys), dtype=bool) for name in columns}
     for layer in layers:
-        values = layer.reindex(index=keys.index, columns=columns).astype(object)
-        for group in map(terms.columns.intersection, ALTERNATIVES):
-            values.loc[terms[group].notna().any(axis=1), group] = None
-        terms = terms.where(terms.notna(), values)
-    return terms
+        layer = layer.filter(columns).reindex(keys.index)
+        taken = {name: unset[name] & values.notna().to_numpy() for name, values in layer.items()}
+        for name, rows in taken.items():
+            terms[name][rows] = layer[name][rows].to_numpy(dtype=object)
+            for silenced in next((group for group in ALTERNATIVES if name in group), [name]):
+                unset[silenced] &= ~rows
+    return pd.DataFrame(terms, keys.index, dtype=object)
 
 
 def supplier_layers(keys: pd.DataFrame, suppliers: pd.DataFrame | None) -> list[pd.DataFrame]:

@@ -110,7 +110,9 @@ def _live_through(
 ) -> tuple[Floats, Floats, Batches]:
     sales, network, items = study.history.sales, study.shop.network, len(study.items)
     on_hand, backlog = np.zeros(items), np.zeros(items)
-    moved = _by_period(receipts, sales) - _by_period(shipments, sales)
+    moved = _by_period(
+        pd.concat([receipts, shipments.assign(quantity=-shipments["quantity"])]), sales
+    )
     counted_in = dict(list(counts.groupby("period")))
     batches = Batches(study, [*_labelled(lots)["sku"], *_labelled(receipts)["sku"]])
     moves = _moves_of_batches(batches, lots, receipts, shipments)
