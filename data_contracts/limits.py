@@ -12,6 +12,15 @@ COLUMNS = 20_000
 SET_ASIDE_LINES = 10**6
 QUANTITY = 10**9
 YEARS = 30
-ITEM_PERIODS = 100 * 10**6
+ITEM_PERIODS = 100 * 10**6  # the sales are held as one table of this many numbers: 0.8 GB
 FIRST_DATE = pd.Timestamp("1980-01-01")
 LAST_DATE = pd.Timestamp("2099-12-31")
+
+SMALLER_FILES = (
+    "Split it by date into several files, which are read together, or export one total for each "
+    "day, location and product, or save it as Parquet, which has no such limit."
+)
+LATER_START = (
+    "export the sales from a later date (in a workspace, take the older exports out with "
+    "`stockwright withdraw`)"
+)

@@ -102,7 +102,8 @@ def _blocks(stream: IO[bytes], file: str) -> Iterator[bytes]:
                 "table. Export it as CSV, with one row a line."
             )
         if stream.tell() > limits.TEXT_BYTES:
-            raise InputError(f"{file} unpacks to over {limits.TEXT_BYTES // 10**9} GB. Split it.")
+            most = limits.TEXT_BYTES // 10**9
+            raise InputError(f"{file} unpacks to over {most} GB. {limits.SMALLER_FILES}")
         yield rest + block[:end] if end else b""
         rest = block[end:] if end else rest + block
     yield rest

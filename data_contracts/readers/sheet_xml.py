@@ -62,8 +62,8 @@ def _refuse_if_vast(book: ZipFile, part: str, file: str) -> None:
             if _area((rows, columns)) > limits.SHEET_CELLS:
                 raise InputError(
                     f"{file} has a sheet that reaches to cell {address}, over the limit of "
-                    f"{limits.SHEET_CELLS:,} cells. Delete what lies beyond the table, or save it "
-                    "as CSV."
+                    f"{limits.SHEET_CELLS:,} cells. Delete what lies beyond the table, save it "
+                    "as CSV, or split it by date into several files."
                 )
 
 

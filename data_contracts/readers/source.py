@@ -61,7 +61,9 @@ def open_source(source: Readable, name: str, reading: Reading) -> Source:
     is_workbook = magic in WORKBOOKS
     most = limits.WORKBOOK_BYTES if is_workbook else limits.TEXT_BYTES
     if source.stat().st_size > most:
-        raise InputError(f"{name} is over the limit of {most // 10**6:,} MB. Split it by date.")
+        raise InputError(
+            f"{name} is over the limit of {most // 10**6:,} MB. {limits.SMALLER_FILES}"
+        )
     if is_workbook:
         return Source(name, visible_sheets(source))
     return _open_text(source, name, reading, packed=magic.startswith(GZIP))

@@ -70,7 +70,7 @@ def lay_calendar(
     if calendar.as_of.year - calendar.first.year > limits.YEARS:
         raise InputError(
             f"{files}: {calendar.first:%F} to {calendar.as_of:%F} is over the limit of "
-            f"{limits.YEARS} years. Correct the dates, or leave out the oldest sales."
+            f"{limits.YEARS} years. Correct the dates, or {limits.LATER_START}."
         )
     return calendar
 
@@ -166,10 +166,25 @@ def demand_of(totals: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     first_row = ~totals.duplicated(["location", "sku"])
     items, periods = int(first_row.sum()), len(calendar.periods)
     if items * periods > limits.ITEM_PERIODS:
-        raise InputError(
-            f"{items:,} items over {periods:,} {calendar.unit}s are more than the limit of "
-            f"{limits.ITEM_PERIODS:,} item-periods. Leave out the oldest sales, plan some "
-            "locations apart, or check sku and location under [columns]."
-        )
+        raise InputError(_too_many_items(items, calendar))
     demand = totals.loc[first_row | (totals["quantity"] > 0), [*KEY, "quantity", "price"]]
     return demand.assign(quantity=demand["quantity"].clip(lower=0)).reset_index(drop=True)
+
+
+def _too_many_items(items: int, calendar: Calendar) -> str:
+    """Only the ways out that would be enough are named."""
+    periods, fit = calendar.periods, limits.ITEM_PERIODS // items
+    ways = []
+    if calendar.unit == "day" and 0 < len(periods) // 7 <= fit:
+        ways.append('set period = "week" at the top of the settings file, with terms in weeks')
+    if fit:
+        ways.append(f"{limits.LATER_START}: those from {periods[-fit]:%F} fit")
+    ways.append(
+        "export each location or category apart, and plan it in a run or workspace of its own, "
+        f"with at most {limits.ITEM_PERIODS // len(periods):,} items"
+    )
+    return (
+        f"{items:,} items over {len(periods):,} {calendar.unit}s are more than the limit of "
+        f"{limits.ITEM_PERIODS:,} item-periods. If you have fewer items, check sku and location "
+        f"under [columns]. Otherwise {'; or '.join(ways)}."
+    )

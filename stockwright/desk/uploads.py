@@ -20,7 +20,11 @@ async def save(request: Request, folder: Path, name: str, settings: Settings) ->
     """Whole or not at all, directly in `folder`, and never over another file."""
     size, limit = int(request.headers.get("content-length", 0)), settings.purchasing.max_upload_mb
     if size > limit * 10**6:
-        raise HTTPException(413, f"The file is larger than the limit of {limit:g} MB.")
+        raise HTTPException(
+            413,
+            f"The file is larger than the limit of {limit:g} MB. Split it, raise "
+            "max_upload_mb under [purchasing] or, if it holds sales, copy it into the inbox.",
+        )
     safe = re.sub(r"[^\w. ()-]", "_", re.split(r"[/\\]", name)[-1])[-LONGEST_NAME:].lstrip(". ")
     if Path(safe).suffix.lower() not in SUFFIXES:
         raise Refused(f"{quoted(name)} is not a {FORMATS} file.")

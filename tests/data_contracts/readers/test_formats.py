@@ -161,6 +161,27 @@ def test_limits_on_sheet_span_and_items(folder, monkeypatch):
     assert "3 items over 2 days" in refusal(folder.load, january([1, 2], "ABC"))
 
 
+def test_each_way_out_of_too_many_item_periods_is_enough(folder, monkeypatch):
+    monkeypatch.setattr(limits, "ITEM_PERIODS", 60)
+    sales = january(range(1, 29), "ABC")
+    message = refusal(folder.load, sales)
+    assert all(way in message for way in ('period = "week"', "2025-01-09 fit", "at most 2 items"))
+    assert len(folder.load(sales, period="week").demand) == 3 * 3
+    assert len(folder.load(january(range(9, 29), "ABC")).demand) == 60
+    assert len(folder.load(january(range(1, 29), "AB")).demand) == 56
+    monkeypatch.setattr(limits, "ITEM_PERIODS", 8)
+    assert "week" not in refusal(folder.load, sales)
+
+
+def test_a_file_that_is_too_large_can_be_given_as_parquet(folder, monkeypatch):
+    monkeypatch.setattr(limits, "TEXT_BYTES", 50)
+    sales = january(range(1, 29))
+    for data in (sales, gzip.compress(sales.encode())):
+        assert "as Parquet" in refusal(folder.read, data)
+    parquet = pd.read_csv(folder.write(sales)).to_parquet()
+    assert folder.read(parquet, "sales.parquet").lines == 28
+
+
 def test_a_folder_is_read_oldest_first_without_other_files(folder):
     for age, name in enumerate(["a.CSV", "b.csv.gz", ".hidden.csv", "~$c.xlsx", "d.pdf"]):
         os.utime(folder.write("", name), (1000 - age, 1000 - age))
