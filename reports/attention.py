@@ -61,7 +61,7 @@ def concerns(view: PlanView, findings: Iterable[Finding]) -> list[Concern]:
         (CHANGES, "Large changes since the last plan", large, "value"),
     ):
         if len(rows):
-            labels = list(rows["label"].unique())
+            labels = rows["label"].unique().tolist()
             found.append(Concern(kind, title, len(rows), rows[column].sum(), labels, []))
     return sorted(found, key=lambda c: (c.kind != FIRST, c.kind not in WHOLE_PLAN, -c.money))
 
@@ -70,13 +70,12 @@ class _Stakes:
     """The money behind a finding: its own units, or else a week's sales of its items."""
 
     def __init__(self, view: PlanView) -> None:
-        outlook = view.plan.outlook[view.plan.outlook["date"].isin(view.days)]
-        weekly = outlook.groupby(KEY)["forecast"].sum().rename("weekly")
-        items = view.items.join(weekly, on=KEY)
-        items["sales"] = items["weekly"].fillna(0) * items["price"]
-        self.numbers, self.items = view.numbers, items[["label", "price", "unit_cost"]]
-        self.sales = {
-            **items.set_index(KEY)["sales"].to_dict(),
+        items = view.items[KEY].assign(sales=view.weekly_sales)
+        self.numbers = view.numbers
+        self.items = {name: view.items[name].tolist() for name in ("label", "price", "unit_cost")}
+        sales = view.weekly_sales.tolist()
+        self.sales: dict[tuple[str | None, str | None], float] = {
+            **{key: sales[item] for key, item in view.numbers.items()},
             **{(None, sku): money for sku, money in _sums(items, "sku").items()},
             **{(place, None): money for place, money in _sums(items, "location").items()},
         }
@@ -86,15 +85,16 @@ class _Stakes:
         if finding.units is None or key not in self.numbers:
             return self.sales.get(key, 0.0)
         worth = "unit_cost" if finding.kind in AT_COST else "price"
-        return finding.units * self.items.at[self.numbers[key], worth]
+        return finding.units * self.items[worth][self.numbers[key]]
 
     def name(self, finding: Finding) -> str:
         item = self.numbers.get((finding.location, finding.sku))
-        return str(finding.sku) if item is None else self.items.at[item, "label"]
+        return str(finding.sku) if item is None else self.items["label"][item]
 
 
-def _sums(items: pd.DataFrame, column: str) -> pd.Series:
-    return items.groupby(column)["sales"].sum()
+def _sums(items: pd.DataFrame, column: str) -> dict[str, float]:
+    sums = items.groupby(column)["sales"].sum()
+    return dict(zip(sums.index.tolist(), sums.tolist(), strict=True))
 
 
 def trial_reason(plan: Plan) -> str | None:

@@ -6,6 +6,7 @@ import pandas as pd
 from stockwright.models.results import ADJUSTMENTS, BREAKDOWN
 from stockwright.reports.csv_files import DECIMALS
 
+BLOCK_ROWS = 20_000
 LABELS = {
     "expected_demand": "Expected demand",
     "protection": "Protection",
@@ -37,6 +38,16 @@ def rounded_orders(orders: pd.DataFrame, decimals: int) -> pd.DataFrame:
     The running total is rounded, not each term. So a term moves by less than one last digit, and
     one that was already round, such as a count of stock, does not move at all.
     """
+    columns = [*BREAKDOWN, "need", "suggested", "quantity"]
+    figures = np.empty((len(columns), len(orders)))
+    for first in range(0, len(orders), BLOCK_ROWS):
+        block = _rounded(orders.iloc[first : first + BLOCK_ROWS], decimals)
+        figures[:, first : first + BLOCK_ROWS] = [block[name] for name in columns]
+    rounded = pd.DataFrame(figures.T, orders.index, columns, copy=False)
+    return orders.assign(**dict(rounded.items()))
+
+
+def _rounded(orders: pd.DataFrame, decimals: int) -> dict[str, np.ndarray]:
     signs = np.array(list(BREAKDOWN.values()))
     fine = np.rint(orders[list(BREAKDOWN)].to_numpy(float) * signs * 10**DECIMALS)
     quantity = np.rint(orders["quantity"].to_numpy(float) * 10**DECIMALS)
@@ -47,7 +58,7 @@ def rounded_orders(orders: pd.DataFrame, decimals: int) -> pd.DataFrame:
     running = np.floor(fine.cumsum(axis=1) / 10 ** (DECIMALS - decimals) + 0.5)
     terms = np.diff(running, axis=1, prepend=0) * signs
     after = dict(zip(BREAKDOWN, running.T / 10**decimals, strict=True))
-    return orders.assign(
+    return dict(
         **dict(zip(BREAKDOWN, terms.T / 10**decimals + 0.0, strict=True)),
         need=after["surplus"],
         suggested=after[ADJUSTMENTS[-1]],

@@ -3,11 +3,15 @@
 Dates are whole days from the plan's first day. templates/item.js reads this.
 """
 
+import json
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stockwright.models.arrays import Ints
 from stockwright.models.demand.forecast import PARTS
 from stockwright.models.results import BREAKDOWN
 from stockwright.reports.breakdown import LABELS, rounded_orders
@@ -26,6 +30,8 @@ ORDER = [
 OUTLOOK = ["date", "forecast", "low", "high", "deliveries", "stock", "shortage"]
 OUTLOOK += [f"from_{part}" for part in PARTS]
 MOVE = ["item", "sink_item", "quantity"]
+OF_ONE_ITEM = ("orders", "outlook", "history")
+ROWS_READ_TOGETHER = 20_000
 PLACES = {
     "exact": DECIMALS,
     "pack_size": 6,
@@ -36,60 +42,120 @@ PLACES = {
 }
 
 
-def item_data(view: PlanView) -> dict[str, object]:
-    plan = view.plan
-    step = 1 if plan.settings.period == "day" else 7
-    orders = rounded_orders(view.orders, 2).assign(exact=view.orders["quantity"])
-    outlook = view.with_items(plan.outlook).sort_values("date", kind="stable")
-    fields = [*ORDER, *view.terms]
-    return {
-        "start": f"{plan.start:%Y-%m-%d}",
-        "step": step,
-        "currency": plan.settings.currency,
-        "terms": [[name, BREAKDOWN[name], LABELS[name]] for name in view.terms],
-        "fields": {"facts": FACTS, "orders": fields, "outlook": OUTLOOK, "moves": MOVE},
-        "facts": _rows(view, view.items[FACTS]),
-        "orders": _rows_by_item(view, orders, fields),
-        "outlook": _rows_by_item(view, outlook, OUTLOOK),
-        "moves": _rows(view, view.moves[MOVE]),
-        "history": _history(view, step),
-    }
+@dataclass(frozen=True)
+class ItemTables:
+    """The figures as they are shown. Each table is indexed by item, but for `moves`.
+
+    facts, moves: of all items. orders, outlook, history: of those asked for.
+    """
+
+    about: dict[str, Any]
+    facts: pd.DataFrame
+    moves: pd.DataFrame
+    orders: pd.DataFrame
+    outlook: pd.DataFrame
+    history: pd.DataFrame
+
+    @classmethod
+    def of(cls, view: PlanView, items: Ints) -> "ItemTables":
+        plan = view.plan
+        step = 1 if plan.settings.period == "day" else 7
+
+        def own(rows: pd.DataFrame) -> pd.DataFrame:
+            rows = rows if "item" in rows else view.with_items(rows)
+            return rows[rows["item"].isin(items)].set_index("item")
+
+        def shown(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+            figures = {name: _as_shown(rows[name], plan.start) for name in columns}
+            return pd.DataFrame(figures, copy=False).sort_index(kind="stable")
+
+        orders, first = own(view.orders), plan.history["date"].min()
+        orders = rounded_orders(orders, 2).assign(exact=orders["quantity"].to_numpy())
+        about = {
+            "start": f"{plan.start:%Y-%m-%d}",
+            "step": step,
+            "past": 0 if pd.isna(first) else (plan.start - first).days // step,
+            "currency": plan.settings.currency,
+            "terms": [[name, BREAKDOWN[name], LABELS[name]] for name in view.terms],
+        }
+        return cls(
+            about,
+            facts=shown(view.items, FACTS),
+            moves=shown(view.moves.reset_index(), MOVE),
+            orders=shown(orders, [*ORDER, *view.terms]),
+            outlook=shown(own(plan.outlook).sort_values("date", kind="stable"), OUTLOOK),
+            history=shown(own(plan.history), ["date", "quantity"]),
+        )
+
+    def write(self, folder: Path) -> None:
+        folder.mkdir()
+        (folder / "about.json").write_text(json.dumps(self.about), encoding="utf-8")
+        for name in ("facts", "moves", *OF_ONE_ITEM):
+            getattr(self, name).to_parquet(
+                folder / f"{name}.parquet", compression="zstd", row_group_size=ROWS_READ_TOGETHER
+            )
+
+    @classmethod
+    def read(cls, folder: Path, item: int) -> "ItemTables":
+        own = {
+            name: pd.read_parquet(folder / f"{name}.parquet", filters=[("item", "==", item)])
+            for name in OF_ONE_ITEM
+        }
+        about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
+        return cls(about, read_facts(folder), pd.read_parquet(folder / "moves.parquet"), **own)
+
+    def packed(self, items: Ints) -> dict[str, object]:
+        """`items`, numbered from 0. The other ends of their moves follow them, with facts only."""
+        ends = self.moves[MOVE[:2]].to_numpy(int)
+        moves = np.isin(ends, items).any(axis=1)
+        named = pd.Index([*items, *np.setdiff1d(ends[moves], items)])
+        renumbered = {end: named.get_indexer(self.moves[end][moves]) for end in MOVE[:2]}
+        sales = np.zeros((len(items), self.about["past"]))
+        periods = self.history["date"].to_numpy(int) // self.about["step"]
+        sales[named.get_indexer(self.history.index), periods] = self.history["quantity"]
+        tables = ("facts", "orders", "outlook", "moves")
+        return self.about | {
+            "fields": {name: list(getattr(self, name).columns) for name in tables},
+            "facts": _rows(self.facts.loc[named]),
+            "orders": _rows_by_item(self.orders, items),
+            "outlook": _rows_by_item(self.outlook, items),
+            "moves": _rows(self.moves[moves].assign(**renumbered)),
+            "history": _plain(sales).tolist(),
+        }
 
 
-def _history(view: PlanView, step: int) -> list[list[Any]]:
-    """Each item's sales in the periods up to the plan, oldest first."""
-    rows = view.with_items(view.plan.history)
-    ago = ((view.plan.start - rows["date"]).dt.days // step).to_numpy(int)
-    sales = np.zeros((len(view.items), ago.max(initial=0)))
-    sales[rows["item"].to_numpy(), -ago] = rows["quantity"]
-    return _plain(sales, 2).tolist()
+def read_facts(folder: Path) -> pd.DataFrame:
+    return pd.read_parquet(folder / "facts.parquet")
 
 
-def _rows_by_item(view: PlanView, table: pd.DataFrame, columns: list[str]) -> list[list[Any]]:
-    grouped: list[list[Any]] = [[] for _ in view.items.index]
-    for item, row in zip(table["item"], _rows(view, table[columns]), strict=True):
+def _as_shown(values: pd.Series, start: pd.Timestamp) -> pd.Series:
+    if pd.api.types.is_datetime64_any_dtype(values):
+        return (values - start).dt.days
+    if pd.api.types.is_numeric_dtype(values):
+        return values.astype(float).round(PLACES.get(values.name, 2))
+    return values.fillna("")
+
+
+def _rows_by_item(table: pd.DataFrame, items: Ints) -> list[list[Any]]:
+    grouped: dict[int, list[Any]] = {item: [] for item in items}
+    for item, row in zip(table.index, _rows(table), strict=True):
         grouped[item].append(row)
-    return grouped
+    return list(grouped.values())
 
 
-def _rows(view: PlanView, table: pd.DataFrame) -> list[tuple[Any, ...]]:
-    columns = []
-    for name, values in table.items():
-        if pd.api.types.is_datetime64_any_dtype(values):
-            values = (values - view.plan.start).dt.days
-        if pd.api.types.is_numeric_dtype(values):
-            columns.append(_plain(values.to_numpy(float), PLACES.get(name, 2)))
-        else:
-            columns.append(values.fillna("").to_numpy(object))
+def _rows(table: pd.DataFrame) -> list[tuple[Any, ...]]:
+    columns = (
+        _plain(values.to_numpy(float)) if pd.api.types.is_numeric_dtype(values) else values.tolist()
+        for _, values in table.items()
+    )
     return list(zip(*columns, strict=True))
 
 
-def _plain(values: np.ndarray, decimals: int) -> np.ndarray:
+def _plain(values: np.ndarray) -> np.ndarray:
     """As Python numbers that take the least room in JSON: whole where they can be."""
-    rounded = values.round(decimals)
-    known = np.isfinite(rounded)
-    whole = known & (rounded == np.floor(rounded))
-    plain = rounded.astype(object)
-    plain[whole] = rounded[whole].astype(np.int64).astype(object)
+    known = np.isfinite(values)
+    whole = known & (values == np.floor(values))
+    plain = values.astype(object)
+    plain[whole] = values[whole].astype(np.int64).astype(object)
     plain[~known] = None
     return plain

@@ -7,9 +7,11 @@ import pandas as pd
 from stockwright.models.results import BREAKDOWN, Plan
 from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.csv_files import DECIMALS, write_csv
+from stockwright.reports.item_data import ItemTables
 from stockwright.reports.picking import write_picking_lists
 from stockwright.reports.plan_page import write_plan_page
 from stockwright.reports.plan_view import PlanView
+from stockwright.reports.shortlist import is_wide
 from stockwright.reports.suppliers import write_supplier_files
 from stockwright.reports.workbook import write_workbook
 
@@ -26,14 +28,26 @@ def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None)
     plan: order_date, location, sku, previous, quantity.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    orders, view = rounded_orders(plan.orders, DECIMALS), PlanView(plan, changes)
+    _write_orders(plan, folder)
+    view = PlanView(plan, changes)
+    write_workbook(view, folder / "plan.xlsx")
+    write_plan_page(view, folder / "plan.html")
+
+
+def write_left_out_items(plan: Plan, folder: Path) -> None:
+    """Where plan.html cannot hold every item, keep what explains each in `folder`, for the desk."""
+    if is_wide(view := PlanView(plan)):
+        ItemTables.of(view, view.items.index.to_numpy()).write(folder)
+
+
+def _write_orders(plan: Plan, folder: Path) -> None:
+    orders = rounded_orders(plan.orders, DECIMALS)
     last = [*BREAKDOWN, "need", "suggested"]
     write_csv(
         orders[[*ORDER_FIRST, *orders.columns.drop([*ORDER_FIRST, *last]), *last]],
         folder / "orders.csv",
     )
     is_transfer = orders["supplied_by"] != ""
+    orders = orders[[*ORDER_FIRST, "supplied_by"]]
     write_supplier_files(orders[~is_transfer], folder / "suppliers")
     write_picking_lists(orders[is_transfer], folder / "picking")
-    write_workbook(view, folder / "plan.xlsx")
-    write_plan_page(view, folder / "plan.html")

@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from stockwright.models.arrays import Ints
 from stockwright.reports import formats
 from stockwright.reports.attention import concerns, trial_reason
-from stockwright.reports.item_data import item_data
+from stockwright.reports.item_data import ItemTables
 from stockwright.reports.pages import write_page
 from stockwright.reports.plan_view import PlanView
+from stockwright.reports.shortlist import shortlist
 from stockwright.reports.wording import topics
 
 MOST_BY_NAME = 200  # a longer grid starts with the items that cost most
@@ -40,18 +42,18 @@ class GridRow:
 
 
 def write_plan_page(view: PlanView, path: Path) -> None:
-    plan = view.plan
-    grid = _grid(view)
+    plan, held = view.plan, shortlist(view)
+    grid = _grid(view, held)
     by_cost = len(grid) > MOST_BY_NAME
     notes = (f for f in plan.findings if f.level == "note" and not f.old)
-    later = view.orders[~view.orders["firm"] & (view.orders["quantity"] > 0)]
+    later = view.orders["order_date"].where(~view.orders["firm"] & (view.orders["quantity"] > 0))
     write_page(
         path,
         plan.settings,
         view=view,
         plan=plan,
         shares=_shares,
-        next_orders=later[later["order_date"] == later["order_date"].min()],
+        next_orders=view.orders[later == later.min()],
         expects_sales=plan.outlook.loc[plan.outlook["date"] == plan.start, "forecast"].any(),
         large_changes=view.changes[view.changes["large"]],
         concerns=concerns(view, plan.findings),
@@ -61,7 +63,9 @@ def write_plan_page(view: PlanView, path: Path) -> None:
         grid=sorted(grid, key=lambda row: -row.value) if by_cost else grid,
         by_cost=by_cost,
         methods=_methods(plan.certificates),
-        data=item_data(view),
+        held={item: number for number, item in enumerate(held.tolist())},
+        holding_assumed=[text for text in plan.assumptions if text.startswith("No holding cost")],
+        data=ItemTables.of(view, held).packed(held),
     )
 
 
@@ -70,7 +74,7 @@ def _shares(lines: pd.DataFrame, column: str) -> list[Share]:
     return sorted(shares, key=lambda share: -share.value)
 
 
-def _grid(view: PlanView) -> list[GridRow]:
+def _grid(view: PlanView, items: Ints) -> list[GridRow]:
     quantity = view.grid("quantity").to_numpy(float)
     values = view.grid("value").sum(axis=1)
     suggested = {
@@ -93,7 +97,7 @@ def _grid(view: PlanView) -> list[GridRow]:
             value,
             " ".join(mark for mark, members in marked.items() if item.Index in members),
         )
-        for item, value in zip(view.items.itertuples(), values, strict=True)
+        for item, value in zip(view.items.loc[items].itertuples(), values[items], strict=True)
     ]
 
 
@@ -102,19 +106,8 @@ def _quantity(amount: float) -> str:
 
 
 def _needing_attention(view: PlanView) -> set[int]:
-    named = {(f.location, f.sku) for f in view.plan.findings if f.level == "warning" and not f.old}
-    warned = {
-        item
-        for (location, sku), item in view.numbers.items()
-        if (location, sku) in named or (None, sku) in named
-    }
-    tables = [
-        view.shortages,
-        view.overrides,
-        view.changes[view.changes["large"]],
-        view.items[view.items["fallback"] != ""].reset_index(),
-    ]
-    return warned.union(*(table["item"] for table in tables))
+    tables = [view.shortages, view.overrides, view.changes[view.changes["large"]]]
+    return view.warned.union(*(table["item"] for table in tables))
 
 
 def _methods(certificates: pd.DataFrame) -> pd.DataFrame:

@@ -37,9 +37,28 @@ class PlanView:
     @cached_property
     def numbers(self) -> dict[tuple[str | None, str | None], int]:
         """The item for each location and sku, or for a sku alone its first."""
-        keys = list(zip(self.items["location"], self.items["sku"], strict=True))
+        keys = list(zip(*(self.items[key].tolist() for key in KEY), strict=True))
         firsts = {(None, sku): item for item, (_, sku) in reversed(list(enumerate(keys)))}
         return {**firsts, **{key: item for item, key in enumerate(keys)}}
+
+    @cached_property
+    def warned(self) -> set[int]:
+        """The items that a warning names, or that follow a fallback."""
+        named = {
+            (f.location, f.sku) for f in self.plan.findings if f.level == "warning" and not f.old
+        }
+        return {
+            item
+            for (location, sku), item in self.numbers.items()
+            if (location, sku) in named or (None, sku) in named
+        }.union(self.items.index[self.items["fallback"] != ""])
+
+    @cached_property
+    def weekly_sales(self) -> pd.Series:
+        """Each item's forecast for the week, at its price."""
+        outlook = self.plan.outlook
+        weekly = outlook[outlook["date"].isin(self.days)].groupby(KEY)["forecast"].sum()
+        return self.items[KEY].join(weekly, on=KEY)["forecast"].fillna(0) * self.items["price"]
 
     @cached_property
     def orders(self) -> pd.DataFrame:
@@ -62,7 +81,8 @@ class PlanView:
     @cached_property
     def waiting(self) -> pd.DataFrame:
         """Suppliers from whom too little is needed yet: the lines, and the next order."""
-        bought = self.orders[self.orders["supplied_by"] == ""]
+        columns = ["supplier", "order_date", "quantity", "firm", "waiting"]
+        bought = self.orders.loc[self.orders["supplied_by"] == "", columns]
         needed = bought[bought["firm"] & (bought["waiting"] < -0.5)]
         needed = needed[~needed["supplier"].isin(self.today["supplier"])]
         later = bought[bought["quantity"] > 0].groupby("supplier")["order_date"].min()

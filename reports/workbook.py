@@ -13,6 +13,7 @@ from stockwright.models.results import BREAKDOWN
 from stockwright.reports import formats
 from stockwright.reports.breakdown import LABELS, rounded_orders
 from stockwright.reports.plan_view import PlanView
+from stockwright.reports.shortlist import shortlist
 from stockwright.reports.wording import policy_name, topics
 
 HEADINGS = {
@@ -53,7 +54,8 @@ HEADINGS = {
 ITEM = ["supplier", "location", "sku", "label"]
 DATES = ["order_date", "arrival_date"]
 MONEY = {"Unit cost", "Value", "Cost"}
-MOST_EXPLAINED = 30_000  # orders in the week; the workbook takes longer to write than the plan
+MOST_ROWS = 30_000  # of a sheet that is for reading; longer ones take more time than the plan
+EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
@@ -72,16 +74,28 @@ def write_workbook(view: PlanView, path: Path) -> None:
 
 
 def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
-    orders = rounded_orders(view.orders, 6)
+    orders = rounded_orders(
+        view.orders[(view.orders["quantity"] > 0) | view.orders["overridden"]], 6
+    )
     orders = orders[(orders["quantity"] > 0) | orders["overridden"]]
     firm = orders[orders["firm"] & (orders["quantity"] > 0)]
     placed, sent = (firm[rows] for rows in (firm["supplied_by"] == "", firm["supplied_by"] != ""))
-    explained = firm if _is_large(view) else orders
     week = view.grid("quantity").rename(columns=formats.day)
     week["value"] = view.grid("value").sum(axis=1)
+    week, explained, changes = view.items[[*ITEM, "on_hand"]].join(week), orders, view.changes
+    cuts = {}
+    if len(week) > MOST_ROWS:
+        week, cuts["Week"] = week.loc[shortlist(view)], "the items of plan.html"
+    if len(explained) > MOST_ROWS:
+        explained, cuts["Breakdown"] = firm, "the firm orders"
+    if len(explained) > MOST_ROWS:
+        explained = firm[firm["item"].isin(shortlist(view))]
+        cuts["Breakdown"] = "the firm orders of the items of plan.html"
+    if len(changes) > MOST_ROWS:
+        changes, cuts["Changes"] = changes.head(MOST_ROWS), f"the {MOST_ROWS:,} largest"
     sheets = {
         "Today": placed[[*ITEM, *DATES, "quantity", "suggested", "unit_cost", "value", "note"]],
-        "Week": view.items[[*ITEM, "on_hand"]].join(week),
+        "Week": week,
         "Breakdown": explained[[*ITEM, *DATES, "covers_until", *view.terms, "quantity"]],
     }
     optional = {
@@ -93,17 +107,14 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
             [*ITEM[1:], "lot", "expires", "on_hand", "unsold", "value", "move_to", "move_quantity"]
         ],
         "Suppliers": view.plan.suppliers.round(2),
-        "Changes": view.changes[[*ITEM[1:], "order_date", "previous", "quantity"]],
+        "Changes": changes[[*ITEM[1:], "order_date", "previous", "quantity"]],
         "Moves": view.moves[["source", "sink", "sku", "label", "sink_sku", "quantity", "cost"]],
     }
-    return sheets | {name: rows for name, rows in optional.items() if len(rows)} | _notes(view)
+    sheets |= {name: rows for name, rows in optional.items() if len(rows)}
+    return sheets | {"Notes": _notes(view, cuts)}
 
 
-def _is_large(view: PlanView) -> bool:
-    return bool((view.orders["quantity"] > 0).sum() > MOST_EXPLAINED)
-
-
-def _notes(view: PlanView) -> dict[str, pd.DataFrame]:
+def _notes(view: PlanView, cuts: dict[str, str]) -> pd.DataFrame:
     plan = view.plan
     about = (
         f"{plan.settings.title or 'Order plan'}: the week from {formats.full_date(plan.start)}, "
@@ -111,12 +122,12 @@ def _notes(view: PlanView) -> dict[str, pd.DataFrame]:
         + ("." if view.transfers.empty else ", and the transfers on Picking.")
     )
     rows = [("This plan", about), *(("Assumed", sentence) for sentence in plan.assumptions)]
-    if _is_large(view):
-        rows.append(
-            ("This plan", "Breakdown has the firm orders. All the others are in orders.csv.")
-        )
+    rows += [
+        ("This plan", f"{sheet} has {kept}. All orders are in orders.csv.")
+        for sheet, kept in cuts.items()
+    ]
     rows += [(topic.title, f.message) for topic in topics(plan.findings) for f in topic.findings]
-    return {"Notes": pd.DataFrame(rows, columns=["Topic", "Message"])}
+    return pd.DataFrame(rows, columns=["Topic", "Message"])
 
 
 def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
@@ -125,8 +136,11 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
     for column, (heading, values) in enumerate(table.items()):
         sheet.write_string(0, column, heading, header)
         write, width = _cell_writer(book, sheet, values)
+        if pd.api.types.is_datetime64_any_dtype(values):  # the library converts them one by one
+            values = (values - EXCEL_DAY_ZERO).dt.days
         sheet.set_column(column, column, max(width, min(len(heading) + 4, 16)))
-        for row, value in values.set_axis(range(1, len(values) + 1)).dropna().items():
+        given = values.set_axis(range(1, len(values) + 1)).dropna()
+        for row, value in zip(given.index.tolist(), given.tolist(), strict=True):
             write(row, column, value)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
@@ -138,7 +152,7 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
 def _cell_writer(book: Any, sheet: Any, values: pd.Series) -> tuple[Callable[..., None], int]:
     """The typed way to write a column, so that text is never guessed at, and the column's width."""
     if pd.api.types.is_datetime64_any_dtype(values):
-        write, style, width = sheet.write_datetime, "yyyy-mm-dd", 12
+        write, style, width = sheet.write_number, "yyyy-mm-dd", 12
     elif pd.api.types.is_numeric_dtype(values):
         style = "#,##0.00" if values.name in MONEY else "General"
         write, width = sheet.write_number, 11

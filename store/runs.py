@@ -94,6 +94,11 @@ class Run:
         with reading_stored(self.folder / "run.json"):
             return Record.model_validate_json((self.folder / "run.json").read_bytes())
 
+    @property
+    def all_items(self) -> Path:
+        """A folder that explains every item. Only a run whose page leaves some out has it."""
+        return self.folder / "record" / "items"
+
     def orders(self) -> pd.DataFrame:
         return self.table("orders")
 

@@ -12,7 +12,7 @@ from stockwright.data_contracts.loading import assemble_inputs
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.models.results import Plan
-from stockwright.reports.plan import write_plan
+from stockwright.reports.plan import write_left_out_items, write_plan
 from stockwright.reports.purchase_orders import describe
 from stockwright.reports.quality import write_quality
 from stockwright.store import history, latest, publishing, runs
@@ -96,6 +96,7 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
         write_plan(shown, draft, changes=changes)
         record = publishing.record_of(night, plan, findings, run.id, outcome)
         runs.write_record(draft, record, plan, inputs.tables, lines_of(plan, inputs.tables))
+        write_left_out_items(plan, draft / run.all_items.relative_to(run.folder))
     return Published(
         run,
         outcome,

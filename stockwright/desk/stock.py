@@ -15,6 +15,7 @@ from stockwright.store.book import counts
 from stockwright.store.book.count_file import read_counts
 from stockwright.store.book.database import Refused
 from stockwright.store.book.drafts import current_proposal
+from stockwright.store.book.frames import ITEM
 from stockwright.store.book.orders import last_id
 
 MOST_ROWS = 200
@@ -35,20 +36,17 @@ class Counted(Entered):
 def shelves(visit: Visit, find: str = "", location: str = "") -> Response:
     proposal = current_proposal(visit.workspace)
     every = item_facts(proposal.run)
-    found = [
-        item
-        for item in every
-        if find.strip().casefold() in f"{item['label']} {item['sku']}".casefold()
-        and location in ("", item["location"])
-    ]
+    found = every[every["location"] == location] if location else every
+    words = (found["label"] + " " + found["sku"]).str.casefold()
+    found = found[words.str.contains(find.strip().casefold(), regex=False)]
     with visit.reading() as book:
         last, revision = counts.last_counts(book), last_id(book, "events")
     return visit.page(
         "stock.html",
         proposal=proposal,
-        items=found[:MOST_ROWS],
+        items=found.head(MOST_ROWS).to_dict("records"),
         more=len(found) - MOST_ROWS,
-        locations=sorted({item["location"] for item in every}),
+        locations=sorted(every["location"].unique()),
         find=find,
         location=location,
         last=last,
@@ -63,7 +61,8 @@ def count(visit: Visit, asked: Counted) -> None:
     counts.require_book_stock(visit.settings)
     if asked.date != visit.day:
         raise Refused(f"This page is from {asked.date}, and the day is now {visit.day}. Reload it.")
-    items = {key_of(item): item for item in item_facts(current_proposal(visit.workspace).run)}
+    facts = item_facts(current_proposal(visit.workspace).run)[[*ITEM, "label", "on_hand"]]
+    items = {key_of(item): item for item in facts.to_dict("records")}
     typed = asked.numbers()
     if not typed.keys() <= items.keys():
         raise Refused("The plan no longer has one of these products. Reload the page.")

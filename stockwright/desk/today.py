@@ -1,6 +1,9 @@
 """Today's orders: review, edit and approve."""
 
+import math
 from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
@@ -20,6 +23,7 @@ from stockwright.store.runs import current_run
 from stockwright.store.workspace import Busy
 
 MOST_LINES = 400  # beyond this, each order has a page of its own
+PAGE_LINES = 500  # beyond this, an order is shown a part at a time
 WAIT_MINUTES = 0.05  # enough for another buyer's approval, and not for a plan
 
 router = APIRouter()
@@ -47,6 +51,15 @@ class Decision(BaseModel):
     confirmed: bool = False
 
 
+class Listing(NamedTuple):
+    """One page of an order's lines, of `found` in all."""
+
+    lines: list[PlanLine]
+    found: int
+    page: int
+    pages: int
+
+
 @router.get("/")
 def todays_orders(
     visit: Visit,
@@ -54,6 +67,8 @@ def todays_orders(
     location: str | None = None,
     supplied_by: str = "",
     everything: bool = False,
+    find: str = "",
+    page: int = 1,
 ) -> Response:
     if current_run(visit.workspace) is None:
         return RedirectResponse("/plan-again")
@@ -78,6 +93,8 @@ def todays_orders(
         idle=[] if one else [d for d in every if not (d.approved or d.wanted or d.edits)],
         expanded=bool(one) or sum(len(draft.wanted) for draft in undecided) <= MOST_LINES,
         cover=cover,
+        find=find,
+        listing=partial(listing, everything=everything, find=find, page=page),
     )
 
 
@@ -146,9 +163,24 @@ def whole_plan(visit: Visit) -> Response:
 
 
 @router.get("/items")
-def items(visit: Visit, run: str) -> Response:
-    data = item_data(current_proposal(visit.workspace, run).run)
+def items(visit: Visit, run: str, location: str | None = None, sku: str | None = None) -> Response:
+    data = item_data(current_proposal(visit.workspace, run).run, location, sku)
     return Response(data, media_type="application/json")
+
+
+def listing(draft: Draft, everything: bool, find: str, page: int) -> Listing:
+    """A search looks among all the products that can be ordered."""
+    if words := find.strip().casefold():
+        lines = [x for x in draft.lines.values() if words in f"{x.name} {x.sku}".casefold()]
+    else:
+        lines = [
+            line
+            for line in draft.lines.values()
+            if everything or line.planned or line.suggested or line.sku in draft.edits
+        ]
+    pages = max(math.ceil(len(lines) / PAGE_LINES), 1)
+    page = min(max(page, 1), pages)
+    return Listing(lines[(page - 1) * PAGE_LINES : page * PAGE_LINES], len(lines), page, pages)
 
 
 def cover(line: PlanLine, quantity: float) -> str:

@@ -82,7 +82,7 @@ def test_assumed_costs_are_stated_before_the_orders(daily_inputs, text_of):
     plan = make_plan(daily_inputs(SALES), "saa")
     text = text_of(write_plan, plan)
     assert "do not order from this plan" in text.partition("Today’s order")[0]
-    assert plan.assumptions
+    assert "3,650% a year. Set holding_rate" in text.partition("Today’s order")[0]
     assert all(sentence in text for sentence in plan.assumptions)
     assert "carries no guarantee" in text
 

@@ -63,15 +63,16 @@ async function decide(address, cards) {
 }
 
 async function showReasons(link) {
-  const [row, store] = [link.closest("tr"), byId("item-data")];
-  if (!store.textContent) {
-    const response = await fetch(`/items?${new URLSearchParams({ run })}`).catch(() => null);
+  const row = link.closest("tr");
+  const [sku, location] = [row.dataset.sku, routeOf(row)[1]];
+  const isMeant = (item) => item.sku === sku && item.location === location;
+  const number = () => data?.orders.findIndex((_, at) => isMeant(unpack("facts", data.facts[at]))) ?? -1;
+  if (number() < 0) {
+    const response = await fetch(`/items?${new URLSearchParams({ run, location, sku })}`).catch(() => null);
     if (!response?.ok) return explain(row.cells[0], "The reasons could not be fetched. Reload the page.");
-    store.textContent = await response.text();
+    data = await response.json();
   }
-  data ??= JSON.parse(store.textContent);
-  const facts = data.facts.map((each) => unpack("facts", each));
-  openItem(facts.findIndex((item) => item.sku === row.dataset.sku && item.location === routeOf(row)[1]));
+  openItem(number());
 }
 
 document.addEventListener("change", ({ target }) => {

@@ -83,6 +83,41 @@ def test_a_page_of_a_replaced_plan_changes_nothing_and_its_edits_survive(buyer):
     assert buyer.firm() == desk.firm | {"17": 50} and buyer.purchases().empty
 
 
+def test_items_that_the_page_leaves_out_are_still_explained_and_counted(buyer, monkeypatch):
+    def explained(data, sku):
+        at = [row[data["fields"]["facts"].index("sku")] for row in data["facts"]].index(sku)
+        return [data[table][at] for table in ("facts", "orders", "outlook", "history")]
+
+    buyer.plan(LAST)
+    desk = Desk(buyer)
+    whole = desk.get("/items", params={"run": desk.run}).json()
+    monkeypatch.setattr("stockwright.reports.shortlist.MOST_ITEMS", 1)
+    buyer.plan(LAST)
+    desk = Desk(buyer)
+    assert len(desk.get("/items", params={"run": desk.run}).json()["facts"]) == 1
+    item = {"run": desk.run, "location": "main"}
+    for sku in desk.firm:
+        one = desk.get("/items", params=item | {"sku": sku}).json()
+        assert explained(one, sku) == explained(whole, sku)
+    assert desk.get("/items", params=item | {"sku": "none"}).status_code == 409
+    assert desk.get("/stock").text.count("data-key=") >= len(desk.firm) == 3
+
+
+def test_a_long_order_is_shown_by_the_page_and_approved_whole(buyer, monkeypatch):
+    def shown(**query):
+        page = desk.get("/", params={"supplier": "Acme", "location": "main"} | query).text
+        return re.findall(r'<tr data-sku="(.*?)"', page), re.findall(r'rel="(prev|next)"', page)
+
+    monkeypatch.setattr("stockwright.desk.today.PAGE_LINES", 1)
+    desk = Desk(buyer)
+    assert shown() == shown(page=-1) == (["17"], ["next"])
+    assert shown(page=2) == shown(page=9) == (["0017"], ["prev"])
+    assert shown(find="TABLET") == (["0017"], [])
+    assert shown(find="nothing") == ([], [])
+    desk.approve()
+    assert set(buyer.purchases()["sku"]) == {"17", "0017"}
+
+
 def test_an_approval_is_refused_while_a_plan_is_made(buyer, monkeypatch):
     monkeypatch.setattr("stockwright.desk.today.WAIT_MINUTES", 0)
     with buyer.workspace.locked(0):
