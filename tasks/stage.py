@@ -26,7 +26,9 @@ def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Argume
         @wraps(function)
         def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             report(Step(label))
-            return task(partial(with_prefect_secrets, partial(function, *args, **kwargs)))
+            # In a list, or Prefect would read each field of the result, and so load a ledger.
+            (result,) = task(lambda: [with_prefect_secrets(partial(function, *args, **kwargs))])
+            return result
 
         return run
 

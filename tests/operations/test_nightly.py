@@ -11,6 +11,7 @@ from operations.shops import COSTS, LAST, SKUS, Shop, after, contents, read_tabl
 
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.flows.on_workspace import backtest_history
+from stockwright.models.backtest.ledger_file import LedgerFile
 from stockwright.store import runs
 from stockwright.store.workspace import TEMPLATES
 
@@ -148,7 +149,10 @@ def test_weekly_periods_are_planned_from_the_same_history(planned):
     assert set(planned.orders()["order_date"]) == {str(after(1))}
 
 
-def test_the_weekly_backtest_is_published_beside_the_plan(planned):
+def test_the_weekly_backtest_is_published_beside_the_plan(planned, monkeypatch):
+    monkeypatch.setattr("stockwright.models.backtest.replay.LOADED_ROWS", 0)
+    # No step of the flow, Prefect's own included, may load the whole ledger.
+    monkeypatch.setattr(LedgerFile, "table", lambda _: pytest.fail("loaded"))
     before = contents(planned.latest)
     for start in (after(-6), after(-2)):
         backtest_history(planned.root, start, ["myopic"])

@@ -5,11 +5,9 @@ from tempfile import TemporaryFile
 
 import pandas as pd
 import pytest
-from prefect.futures import resolve_futures_to_states
 
 from stockwright.models.backtest import ledger, replay
 from stockwright.reports.backtest import write_backtest
-from stockwright.tasks.writing import Results
 from tests.support.shops import day, poisson, shop
 
 
@@ -24,7 +22,6 @@ def test_parts_change_no_result_and_reports_do_not_load_them(monkeypatch, tmp_pa
     parted = replay.run_backtest(*arguments, scratch=TemporaryFile)
     write_backtest(whole, tmp_path / "whole")
     write_backtest(parted, tmp_path / "parted")
-    resolve_futures_to_states(Results(inputs, backtest=parted))
     assert [len(part) for part in parted.ledger_parts()] == [14, 14, 6] * 2
     for file in (tmp_path / "whole").iterdir():
         assert (tmp_path / "parted" / file.name).read_bytes() == file.read_bytes(), file.name
