@@ -1,4 +1,4 @@
-# Deployments for a Prefect server with a process worker: see docs/guide/nightly.md.
+# Deployments for a Prefect server with a process worker: see docs/reference/deployment.md.
 #
 #   export STOCKWRIGHT_WORKSPACE=/srv/shop      # an absolute path on the worker's machine
 #   export STOCKWRIGHT_TIMEZONE=Europe/Berlin

@@ -1,7 +1,8 @@
-"""Runs the manual's examples, page by page, in an empty folder with a generated sales.csv."""
+"""The manual's examples run, its links lead somewhere, and its reference leaves nothing out."""
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
@@ -10,17 +11,45 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from product import offer
+from typer.main import get_command
 
 import stockwright
+from stockwright import cli
+from stockwright.data_contracts.tables.schemas import SCHEMAS
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+ROOT = Path(__file__).resolve().parents[2]
+DOCS = ROOT / "docs"
+INDEX = DOCS / "README.md"
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(DOCS.rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUN = {"sh": ["bash", "-euc"], "python": [sys.executable, "-c"]}
 
 
-def blocks(page):
-    return BLOCK.findall(page.read_text(encoding="utf-8"))
+def text(*pages):
+    return "".join(page.read_text(encoding="utf-8") for page in pages)
+
+
+def blocks(pages, languages):
+    return [block for block in BLOCK.findall(text(*pages)) if block[0] in languages]
+
+
+def links(page):
+    """Each link's file and anchor."""
+    found = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text(page)), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def readings():
+    """The guide is followed in the index's order. Any other page stands alone."""
+    guide = [page for page, _ in links(INDEX) if page.parent.name == "guide"]
+    alone = {page.name: [page] for page in PAGES if page not in guide and blocks([page], RUN)}
+    return {"guide": guide, **alone}
 
 
 def write_sales(folder):
@@ -32,33 +61,34 @@ def write_sales(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
-def test_the_examples_run(page, tmp_path, tmp_path_factory):
+@pytest.mark.parametrize("reading", readings())
+def test_the_examples_run(reading, tmp_path, tmp_path_factory):
     write_sales(tmp_path)
     environment = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"} | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "PREFECT_HOME": str(tmp_path_factory.getbasetemp() / "prefect-for-docs"),
     }
-    for language, code in blocks(page):
-        if language == "toml":
-            stockwright.Settings.model_validate(tomllib.loads(code))
-            continue
+    for language, code in blocks(readings()[reading], RUN):
         run = subprocess.run(
             [*RUN[language], code], cwd=tmp_path, env=environment, capture_output=True, text=True
         )
         assert run.returncode == 0, f"{code}\n{run.stderr}"
 
 
-def links(page):
-    """Each link's file and anchor."""
-    found = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
-    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+def test_the_settings_shown_are_valid():
+    shown = blocks(PAGES, ["toml"])
+    assert shown
+    for _, code in shown:
+        stockwright.Settings.model_validate(tomllib.loads(code))
 
 
-def anchors(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+def test_the_commands_that_are_only_shown_can_be_parsed():
+    shown = "".join(code for _, code in blocks(PAGES, ["console"]))
+    lines = re.findall(r"^stockwright (.*)", shown, re.MULTILINE)
+    assert lines
+    for line in lines:
+        name, *arguments = shlex.split(line, comments=True)
+        get_command(cli.app).commands[name].make_context(name, arguments)
 
 
 def test_the_links_lead_somewhere():
@@ -69,3 +99,19 @@ def test_the_links_lead_somewhere():
         if not file.exists() or (anchor and anchor not in anchors(file))
     ]
     assert broken == []
+
+
+def test_the_index_lists_every_page():
+    assert set(DOCS.rglob("*.md")) - {page for page, _ in links(INDEX)} == {INDEX}
+
+
+def test_the_reference_names_every_command_option_setting_and_input_column():
+    reference = text(*(DOCS / "reference").glob("*.md"), DOCS / "method/paper.md")
+    quoted = " ".join(re.findall(r"`(.*?)`", BLOCK.sub("", reference)))
+    commands = (re.match(r"command (\S+) ?(--\S+)?", fact).groups() for fact in offer.commands())
+    names = {
+        *(name for pair in commands for name in pair if name),
+        *(fact.split()[1].split(".")[-1] for fact in offer.settings(stockwright.Settings)),
+        *(column.name for schema in SCHEMAS.values() for column in schema.columns),
+    }
+    assert names - set(re.findall(r"[\w-]+", quoted)) == set()
