@@ -8,6 +8,7 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from stockwright.desk import doubts
+from stockwright.desk.paging import page_of
 from stockwright.desk.visit import Entered, Visit
 from stockwright.reports import purchase_orders
 from stockwright.reports.formats import units
@@ -17,6 +18,7 @@ from stockwright.store.book.orders import OPEN, Order, find_order, orders_where,
 from stockwright.store.clock import shop_time
 
 RECENT = 30
+DELIVERY_LINES = 5000  # beyond this, an order is received a page at a time
 
 router = APIRouter(prefix="/orders")
 
@@ -54,10 +56,11 @@ def whole_book(visit: Visit) -> Response:
 
 
 @router.get("/{number}")
-def one_order(visit: Visit, number: str) -> Response:
+def one_order(visit: Visit, number: str, page: int = 1) -> Response:
     order = _read(visit, number)
     link = purchase_orders.mail_link(order, visit.settings)
-    return visit.page("order.html", order=order, mail_link=link)
+    part = page_of(order.lines, page, DELIVERY_LINES)
+    return visit.page("order.html", order=order, part=part, mail_link=link)
 
 
 @router.get("/{number}/print")

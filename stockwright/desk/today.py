@@ -1,9 +1,7 @@
 """Today's orders: review, edit and approve."""
 
-import math
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
@@ -11,6 +9,7 @@ from pydantic import BaseModel
 
 from stockwright.desk import doubts
 from stockwright.desk.item_data import item_data
+from stockwright.desk.paging import Page, page_of
 from stockwright.desk.visit import Visit, as_typed, quantity_in
 from stockwright.reports import formats
 from stockwright.store.book.approval import approving, place
@@ -49,15 +48,6 @@ class Decision(BaseModel):
     run: str
     orders: list[Seen]
     confirmed: bool = False
-
-
-class Listing(NamedTuple):
-    """One page of an order's lines, of `found` in all."""
-
-    lines: list[PlanLine]
-    found: int
-    page: int
-    pages: int
 
 
 @router.get("/")
@@ -168,7 +158,7 @@ def items(visit: Visit, run: str, location: str | None = None, sku: str | None =
     return Response(data, media_type="application/json")
 
 
-def listing(draft: Draft, everything: bool, find: str, page: int) -> Listing:
+def listing(draft: Draft, everything: bool, find: str, page: int) -> Page:
     """A search looks among all the products that can be ordered."""
     if words := find.strip().casefold():
         lines = [x for x in draft.lines.values() if words in f"{x.name} {x.sku}".casefold()]
@@ -178,9 +168,7 @@ def listing(draft: Draft, everything: bool, find: str, page: int) -> Listing:
             for line in draft.lines.values()
             if everything or line.planned or line.suggested or line.sku in draft.edits
         ]
-    pages = max(math.ceil(len(lines) / PAGE_LINES), 1)
-    page = min(max(page, 1), pages)
-    return Listing(lines[(page - 1) * PAGE_LINES : page * PAGE_LINES], len(lines), page, pages)
+    return page_of(lines, page, PAGE_LINES)
 
 
 def cover(line: PlanLine, quantity: float) -> str:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -69,11 +70,11 @@ class Order:
     def value(self) -> float:
         return sum(line.value for line in self.lines)
 
-    @property
+    @cached_property
     def open_lines(self) -> list[Line]:
         return [line for line in self.lines if line.outstanding]
 
-    @property
+    @cached_property
     def due(self) -> date:
         return min(line.arrival_date for line in self.open_lines or self.lines)
 

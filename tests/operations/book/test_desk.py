@@ -117,6 +117,12 @@ def test_a_long_order_is_shown_by_the_page_and_approved_whole(buyer, monkeypatch
     desk.approve()
     assert set(buyer.purchases()["sku"]) == {"17", "0017"}
 
+    assert "will not come" in desk.get("/orders/1").text
+    monkeypatch.setattr("stockwright.desk.orders.DELIVERY_LINES", 1)
+    second = desk.get("/orders/1?page=2").text
+    assert set(re.findall(r'data-key="(.*?)"', second)) == {"0017"}
+    assert "will not come" not in second
+
 
 def test_an_approval_is_refused_while_a_plan_is_made(buyer, monkeypatch):
     monkeypatch.setattr("stockwright.desk.today.WAIT_MINUTES", 0)
