@@ -89,7 +89,8 @@ class LocalRunner:
                 raise
         batches.work(operator.call)  # those that a failed helper gave back
         self._seconds_worked += time.monotonic() - began
-        return [batches.results[index] for index in range(len(jobs))]
+        # Taken out, since Prefect leaves the round to the garbage collector, which may be slow.
+        return [batches.results.pop(index) for index in range(len(jobs))]
 
     def close(self) -> None:
         for helper in self._helpers:
