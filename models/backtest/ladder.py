@@ -71,7 +71,10 @@ class Ladder:
             return np.maximum(own + rungs - base, own * divide(rungs, base, 1.0))
 
         curve = Results(*map(carried_over, vars(own).values(), vars(rungs).values()))
-        return replace(curve, shortfall=curve.shortfall.clip(max=1))
+        # By a difference, no amount of stock could end the shortages.
+        scaled = own.shortfall * divide(rungs.shortfall, rungs.shortfall[:, unmoved], 1.0)
+        shortfall = np.where(np.greater(self.steps, 0), scaled, curve.shortfall)
+        return replace(curve, shortfall=shortfall.clip(max=1))
 
 
 def moved_protection(rule: Rule, step: float) -> Floats:

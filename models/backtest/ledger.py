@@ -16,7 +16,7 @@ from stockwright.models.shop.simulator import Outcome
 from stockwright.models.shop.study import Study
 from stockwright.models.week.ordering import Orders
 
-ROWS_PER_PART = 50_000
+ROWS_PER_PART = 25_000
 SUMMED = [*COSTS, "profit", "expired", "short", "demand", "stock_value"]
 
 

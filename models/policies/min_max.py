@@ -75,7 +75,7 @@ def min_max(situation: Situation) -> MinMax:
     least, most = own_levels(shop.terms, lot, rate * lengths.max(axis=0))
     own, no_range = ~np.isnan(least), np.full(lengths.shape, np.nan)
     protection = np.where(own, least - risk.mean, risk.score * risk.spread) * (lengths > 0)
-    methods = {"shop's own min-max": own, "min-max on a 28-day average": ~own}
+    methods = {"shop's own min-max": own, "28-day min-max": ~own}
     return MinMax(
         start=len(past),
         outlook=Outlook(mean, spread * (mean > 0), np.ones(mean.shape), np.zeros(mean.shape)),
@@ -100,9 +100,10 @@ def min_max(situation: Situation) -> MinMax:
 
 
 def recent_sales(past: History) -> tuple[Floats, Floats]:
-    """The mean and variance of a period's sales, over the last periods open and in stock."""
+    """The mean and variance of a period's sales, over its last periods on sale and in stock."""
     per_week, now = past.timeline.per_week, len(past)
-    shut = past.event(CLOSED, now)
+    unlaunched = np.arange(now)[:, None] < (past.sales > 0).argmax(axis=0)
+    shut = past.event(CLOSED, now) | unlaunched
 
     def moments(rows: slice, items: Flags | slice) -> Floats:
         sales, share = past.sales[rows, items], past.in_stock[rows, items] * ~shut[rows, items]

@@ -81,6 +81,8 @@ def test_the_average_reaches_back_past_stock_outs_and_is_four_weeks_long():
     sales = np.r_[np.full(20, 50), np.full(28, 4), np.zeros(30)]
     out = [{"date": day(number), "in_stock": 0.0} for number in range(48, 78)]
     assert min_max(situation(shop({"A": sales}, availability=out))).rate.tolist() == [4]
+    launched = shop({"A": np.r_[np.zeros(40), np.full(7, 6)]})
+    assert min_max(situation(launched)).rate.tolist() == [6]
     weekly = shop({"A": [90, 90, 1, 2, 3, 6]}, {"period": "week"})
     assert min_max(situation(weekly)).rate.tolist() == [3]
 
