@@ -33,8 +33,8 @@ def check_paths(sales: Sequence[Path], out: Path) -> None:
 def staged(out: Path, *, protect: Iterable[Path] = ()) -> Iterator[Path]:
     """A folder to write in. If the block ends well, all its files move into `out`, or none do.
 
-    No file in `protect` is overwritten. Files that an earlier run left in a subfolder that this
-    one writes too, such as the order of a supplier who now gets none, are removed.
+    No file in `protect` is overwritten. If this run writes subfolders, what an earlier one left in
+    any, such as the order of a supplier who now gets none, is removed.
     """
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=DRAFT_PREFIX, dir=out) as name:
@@ -85,8 +85,7 @@ def _refuse_clashes(targets: list[Path], protect: Iterable[Path]) -> None:
 
 def _note_subfolders(draft: Path, out: Path, files: list[Path]) -> list[Path]:
     """Record what goes into subfolders, and return what we put there before and now do not."""
-    folders = [path.name for path in draft.iterdir() if path.is_dir()]
-    if not folders:
+    if not any(path.is_dir() for path in draft.iterdir()):
         return []
     earlier: set[str] = set()
     with suppress(FileNotFoundError, ValueError, TypeError):
@@ -94,5 +93,7 @@ def _note_subfolders(draft: Path, out: Path, files: list[Path]) -> list[Path]:
     now = {file.as_posix() for file in files if len(file.parts) > 1}
     (draft / WRITTEN).write_text(json.dumps(sorted(now)), encoding="utf-8")
     files.append(Path(WRITTEN))
-    present = (path.relative_to(out) for folder in folders for path in (out / folder).rglob("*"))
+    names = {name.partition("/")[0] for name in map(str, earlier)}
+    folders = [path for path in out.iterdir() if path.name in names]
+    present = (path.relative_to(out) for folder in folders for path in folder.rglob("*"))
     return [file for file in present if file.as_posix() in earlier - now]

@@ -177,6 +177,15 @@ def test_outdated_supplier_files_go_and_the_users_own_stay():
     assert contents(Path("out/suppliers")).keys() == {"bolt.csv", "contacts.csv"}
 
 
+def test_picking_lists_go_once_a_plan_has_no_transfers():
+    for folders in (["suppliers", "picking"], ["suppliers"]):
+        with staged(Path("out")) as draft:
+            for folder in folders:
+                (draft / folder).mkdir()
+                (draft / folder / "north.csv").write_text("order")
+    assert contents(Path("out/suppliers")) and not contents(Path("out/picking"))
+
+
 def test_a_result_never_replaces_an_input():
     before = contents(Path())
     with (
