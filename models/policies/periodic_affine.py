@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from stockwright.models.arrays import Floats, divide
+from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.pools import Pool, find_pools
@@ -46,16 +46,19 @@ def calibrated_scores(situation: Situation, cycles: Cycles) -> Floats:
     peers = forecast.record.peers(cycles.item, cycles.span)
     selling, scores = (risk.mean > 0) & (risk.spread > 0), np.zeros((2, len(cycles.item)))
     item, chance = cycles.item[selling], risk.chance[selling]
+    demand = risk.mean[selling], risk.spread[selling], forecast.counted[item]
 
-    def quantiles(*chances: Floats | float) -> Floats:
-        table = np.array([np.broadcast_to(each, len(item)) for each in chances])
-        return peers.score(risk.mean[selling], risk.spread[selling], forecast.counted[item], table)
+    def quantiles(*chances: Floats | float, orders: Ints | slice = slice(None)) -> Floats:
+        mean, spread, counted = (each[orders] for each in demand)
+        table = np.array([np.broadcast_to(each, len(mean)) for each in chances])
+        return peers.score(mean, spread, counted, table)
 
     high, low = quantiles(chance, np.minimum(chance / 2, LOW_CHANCE)) + risk.beyond_tail[selling]
     if (to_fill := ~np.isnan(costs.fill_rate[item])).any():
-        filling = as_short_as_normal(
-            quantiles(*(SLICES[1:] + SLICES[:-1]) / 2), risk.score[selling]
-        )
+        # An item's orders of the week are alike in shape, so its first speaks for the others.
+        _, first, column = np.unique(item, return_index=True, return_inverse=True)
+        slices = quantiles(*(SLICES[1:] + SLICES[:-1]) / 2, orders=first)
+        filling = as_short_as_normal(slices[:, column], risk.score[selling])
         both = ~np.isnan(costs.service_level[item])
         high = np.where(to_fill, np.where(both, np.maximum(high, filling), filling), high)
     if forecast.learnt:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincc, ndtr, ndtri
+from scipy.special import gammainc, ndtr, ndtri
 
 from stockwright.models.arrays import Floats, divide
 from stockwright.models.demand.boosting import Aim
@@ -96,7 +96,9 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
         spread_before = np.sqrt((((1 + carried) * spread)[:lead_time] ** 2).sum(axis=0))
         whole = spreads(np.zeros(len(item)))[-1]
         short = (1 - np.nan_to_num(terms.fill_rate[item])) * (mean[-1] - before) / UNFORESEEN
-        short += ~lost * owed_already((mean[-1], whole), (before, spread_before), short)
+        if (owing := to_fill & ~lost & (before > 0)).any():
+            window, lead = (mean[-1, owing], whole[owing]), (before[owing], spread_before[owing])
+            short[owing] += owed_already(window, lead, short[owing])
         filling = falls_to_zero(
             lambda score: spreads(score)[-1] * normal_loss(score) - short,
             -divide(mean[-1], whole),
@@ -141,7 +143,8 @@ def gamma_loss(mean: Floats, spread: Floats, level: Floats) -> Floats:
     """E(D − level)⁺ for gamma demand D."""
     mean, variance = mean.clip(1e-9), (spread**2).clip(1e-12)
     shape, scaled = mean**2 / variance, level * mean / variance
-    return mean * gammaincc(shape + 1, scaled) - level * gammaincc(shape, scaled)
+    # SciPy's complement of this function is several times slower for lumpy demand.
+    return mean * (1 - gammainc(shape + 1, scaled)) - level * (1 - gammainc(shape, scaled))
 
 
 def surplus_variance(score: Floats) -> Floats:
