@@ -21,13 +21,12 @@ LISTED = 5
 
 
 def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | None = None) -> None:
-    """Write ledger.csv, summary.csv and backtest.html, and the other tables that have rows."""
+    """Write backtest.html and the tables; empty ones too, or an earlier run's would stand."""
     folder.mkdir(parents=True, exist_ok=True)
     write_csv_in_parts(backtest.ledger_parts(), folder / "ledger.csv")
     write_csv(backtest.summary, folder / "summary.csv")
-    for name, table in {"targets": backtest.targets, "equal_fill": backtest.equal_fill}.items():
-        if len(table):
-            write_csv(table, folder / f"{name}.csv")
+    write_csv(backtest.targets, folder / "targets.csv")
+    write_csv(backtest.equal_fill, folder / "equal_fill.csv")
     view = BacktestView(backtest)
     write_page(
         folder / "backtest.html",

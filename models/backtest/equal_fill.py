@@ -1,5 +1,7 @@
 """The stock that a policy needs to serve as much of the demand as min-max does."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,29 @@ from stockwright.models.shop.study import Study
 
 SETTLED_SHARE = 0.95  # of the units sold
 BOUNDS = {-1: "at most", 0: "", 1: "more than"}
+
+
+class EqualFill(NamedTuple):
+    """A row of `Backtest.equal_fill`."""
+
+    policy: str
+    start: pd.Timestamp
+    weeks: int
+    fill_rate: float
+    stock_value: float
+    stock_value_low: float
+    stock_value_high: float
+    bound: str
+    stock_saved: float
+    order_cost: float
+    waste: float
+    min_max_fill_rate: float
+    min_max_stock_value: float
+    min_max_order_cost: float
+    min_max_waste: float
+    own_fill_rate: float
+    own_stock_value: float
+    by_plain_rules: bool
 
 
 def settling_weeks(study: Study, first: int) -> int:
@@ -49,8 +74,7 @@ def interval_of(values: Floats, side: Floats, weeks: int) -> tuple[float, float]
 
 def at_equal_fill(
     study: Study, first: int, policy: str, ladder: Ladder, baseline: Trial
-) -> pd.DataFrame:
-    """As `Backtest.equal_fill`."""
+) -> EqualFill:
     weekly, left_out = baseline.weekly(), settling_weeks(study, first)
     counts, weeks = week_counts(len(weekly), left_out), len(weekly) - left_out
     theirs, curve = Results.of(counts @ weekly), ladder.curve(counts)
@@ -61,27 +85,26 @@ def at_equal_fill(
     # Both rules meet the same weeks, so it is their difference that is uncertain.
     low, high = interval_of(needed.stock_value - theirs.stock_value, side, weeks)
     timeline, their_stock = study.shop.timeline, theirs.stock_value[0]
-    row = {
-        "policy": policy,
-        "start": timeline.date(first + left_out * timeline.per_week),
-        "weeks": weeks,
-        "fill_rate": 1 - needed.shortfall[0],
-        "stock_value": needed.stock_value[0],
-        "stock_value_low": np.maximum(their_stock + low, 0),
-        "stock_value_high": their_stock + high,
-        "bound": BOUNDS[int(side[0])],
-        "stock_saved": 1 - float(divide(needed.stock_value[0], their_stock, np.nan)),
-        "order_cost": needed.order_cost[0],
-        "waste": needed.waste[0],
-        "min_max_fill_rate": 1 - theirs.shortfall[0],
-        "min_max_stock_value": their_stock,
-        "min_max_order_cost": theirs.order_cost[0],
-        "min_max_waste": theirs.waste[0],
-        "own_fill_rate": 1 - float(own.shortfall),
-        "own_stock_value": float(own.stock_value),
-        "by_plain_rules": ladder.by_plain_rules,
-    }
-    return pd.DataFrame([row])
+    return EqualFill(
+        policy=policy,
+        start=timeline.date(first + left_out * timeline.per_week),
+        weeks=weeks,
+        fill_rate=1 - needed.shortfall[0],
+        stock_value=needed.stock_value[0],
+        stock_value_low=np.maximum(their_stock + low, 0),
+        stock_value_high=their_stock + high,
+        bound=BOUNDS[int(side[0])],
+        stock_saved=1 - float(divide(needed.stock_value[0], their_stock, np.nan)),
+        order_cost=needed.order_cost[0],
+        waste=needed.waste[0],
+        min_max_fill_rate=1 - theirs.shortfall[0],
+        min_max_stock_value=their_stock,
+        min_max_order_cost=theirs.order_cost[0],
+        min_max_waste=theirs.waste[0],
+        own_fill_rate=1 - float(own.shortfall),
+        own_stock_value=float(own.stock_value),
+        by_plain_rules=ladder.by_plain_rules,
+    )
 
 
 def can_compare(study: Study, first: int) -> bool:

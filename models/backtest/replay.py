@@ -15,7 +15,7 @@ from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.data_contracts.tables.levels import require_sound_levels, with_level_warnings
-from stockwright.models.backtest.equal_fill import at_equal_fill, can_compare
+from stockwright.models.backtest.equal_fill import EqualFill, at_equal_fill, can_compare
 from stockwright.models.backtest.ladder import Ladder
 from stockwright.models.backtest.ledger import Ledger
 from stockwright.models.backtest.ledger_file import LedgerFile
@@ -97,7 +97,7 @@ def run_backtest(
         summary=pd.DataFrame(map(Ledger.summary, ledgers.values())),
         items=study.items,
         targets=pd.concat(map(Ledger.targets, ledgers.values()), ignore_index=True),
-        equal_fill=equal_fill[0] if equal_fill else pd.DataFrame(),
+        equal_fill=pd.DataFrame(equal_fill, columns=EqualFill._fields),
         findings=(
             *([todays_stock(inputs, study, first)] if stocked else []),
             *findings,

@@ -73,13 +73,18 @@ class Forecaster:
         forecasts = [self.blank(recent) for _ in nights]
         news = [history.before(night).last(night - refit).detached() for night in nights]
         idle = ~launched
-        for block in blocks.blocks_of(recent, launched, blocks.BLOCK_SIZE):
+
+        def enter(block: Ints) -> None:
             base = fit_base(recent.of(block), reach)
             record.enter(block, base)
             idle[block] = base.evidence.dead
             for forecast, since in zip(forecasts, news, strict=True):
-                tonight = carry(base, since.of(block), self.horizon)
-                forecast.enter(block, self.of_block(tonight, block))
+                forecast.enter(
+                    block, self.of_block(carry(base, since.of(block), self.horizon), block)
+                )
+
+        for block in blocks.blocks_of(recent, launched, blocks.BLOCK_SIZE):
+            enter(block)
         for night, forecast in zip(nights, forecasts, strict=True):
             past = history.before(night)
             if night > refit and (items := unsettled(past, refit, idle)).any():

@@ -46,12 +46,11 @@ def calibrated_scores(situation: Situation, cycles: Cycles) -> Floats:
     peers = forecast.record.peers(cycles.item, cycles.span)
     selling, scores = (risk.mean > 0) & (risk.spread > 0), np.zeros((2, len(cycles.item)))
     item, chance = cycles.item[selling], risk.chance[selling]
-    demand = risk.mean[selling], risk.spread[selling], forecast.counted[item]
+    mean, spread, counted = risk.mean[selling], risk.spread[selling], forecast.counted[item]
 
     def quantiles(*chances: Floats | float, orders: Ints | slice = slice(None)) -> Floats:
-        mean, spread, counted = (each[orders] for each in demand)
-        table = np.array([np.broadcast_to(each, len(mean)) for each in chances])
-        return peers.score(mean, spread, counted, table)
+        table = np.array([np.broadcast_to(each, len(item))[orders] for each in chances])
+        return peers.score(mean[orders], spread[orders], counted[orders], table)
 
     high, low = quantiles(chance, np.minimum(chance / 2, LOW_CHANCE)) + risk.beyond_tail[selling]
     if (to_fill := ~np.isnan(costs.fill_rate[item])).any():
