@@ -74,6 +74,9 @@ class Ladder:
         # By a difference, no amount of stock could end the shortages.
         scaled = own.shortfall * divide(rungs.shortfall, rungs.shortfall[:, unmoved], 1.0)
         shortfall = np.where(np.greater(self.steps, 0), scaled, curve.shortfall)
+        if self.by_plain_rules:
+            # Those order far more often as protection falls, which the model does not.
+            curve = replace(curve, order_cost=own.order_cost * np.ones(len(self.steps)))
         return replace(curve, shortfall=shortfall.clip(max=1))
 
 

@@ -134,3 +134,4 @@ def test_with_terms_the_plain_replays_land_close_to_the_models_own(monkeypatch):
     assert (approximate["by_plain_rules"], exact["by_plain_rules"]) == (True, False)
     assert approximate["stock_value"] == pytest.approx(exact["stock_value"], rel=0.05)
     assert approximate["stock_value"] != approximate["own_stock_value"]
+    assert approximate["order_cost"] == pytest.approx(exact["order_cost"], rel=0.1)
