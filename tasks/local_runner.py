@@ -18,6 +18,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from stockwright.tasks.helper_process import Helper, HelperError
+from stockwright.tasks.memory import release_freed_memory
 from stockwright.tasks.progress import Step, report
 from stockwright.tasks.stage import calling_task
 
@@ -76,6 +77,8 @@ class LocalRunner:
 
     def __call__(self, label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
         report(Step(label, 0, len(jobs)))
+        if len(jobs) > 1:
+            release_freed_memory()  # to make room for the helpers
         began, batches = time.monotonic(), _Round(label, jobs)
         helpers = self._helpers[: max(len(jobs) - 1, 0)]
         with ThreadPoolExecutor(len(helpers) or 1) as threads:

@@ -8,6 +8,7 @@ from prefect import State, Task
 from prefect.cache_policies import NO_CACHE
 
 from stockwright.data_contracts.faults import is_transient
+from stockwright.tasks.memory import release_freed_memory
 from stockwright.tasks.passwords import with_prefect_secrets
 from stockwright.tasks.progress import Step, report
 
@@ -28,6 +29,7 @@ def stage(label: str) -> Callable[[Callable[Arguments, Result]], Callable[Argume
             report(Step(label))
             # In a list, or Prefect would read each field of the result, and so load a ledger.
             (result,) = task(lambda: [with_prefect_secrets(partial(function, *args, **kwargs))])
+            release_freed_memory()
             return result
 
         return run

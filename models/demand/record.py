@@ -48,8 +48,10 @@ class Record:
         self.echo[:, items] = base.outlook.echo[: len(self.echo)]
 
     def with_items(self, taken: Flags, other: "Record") -> "Record":
-        names = [each.name for each in fields(self) if each.init]
-        return Record(*(np.where(taken, getattr(other, n), getattr(self, n)) for n in names))
+        tables = {each.name: getattr(self, each.name).copy() for each in fields(self) if each.init}
+        for name, table in tables.items():
+            table[:, taken] = getattr(other, name)[:, taken]
+        return Record(**tables)
 
     def window_errors(self, items: Ints, span: int) -> Floats:
         """`[last period, item]`: the standardised error in a total of `span` periods, or NaN."""

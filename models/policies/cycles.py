@@ -1,6 +1,6 @@
 """Order cycles: the periods that each of the week's orders must cover."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,10 +23,9 @@ class Cycles:
     def span(self) -> int:
         return self.lead_time + self.length
 
-    @property
-    def column(self) -> Ints:
-        """Each order's place among the distinct items."""
-        return np.unique(self.item, return_inverse=True)[1]
+    def in_parts(self, size: int) -> list["Cycles"]:
+        parts = (slice(first, first + size) for first in range(0, len(self.item), size))
+        return [replace(self, period=self.period[part], item=self.item[part]) for part in parts]
 
     def window(self, values: Floats) -> Floats:
         """From `values[period, item]` to `[periods since the order, order]`."""

@@ -21,6 +21,8 @@ from stockwright.models.shop.history import History
 from stockwright.models.shop.study import Shop
 from stockwright.models.shop.terms import ItemTerms
 
+ORDERS_AT_ONCE = 10_000  # the search for each one's cheapest cover takes kilobytes
+
 
 @dataclass(frozen=True)
 class Certificate:
@@ -122,15 +124,13 @@ class Situation:
     def risk(self) -> Risk:
         chain, outlook = self.shop.chain, self.forecast.outlook
         costs = echelon.safety_stock_costs(self.costs, self.shop.terms, chain, self.own_rate)
-        risks = [assess_risk(outlook, costs, cycles) for cycles in self.cycles]
-        spread = self.tabulate(risk.spread for risk in risks)
+        mean, spread, score = tables = np.zeros((3, *self.lengths.shape))
+        for cycles in (part for each in self.cycles for part in each.in_parts(ORDERS_AT_ONCE)):
+            own = assess_risk(outlook, costs, cycles)
+            tables[:, cycles.period, cycles.item] = own.mean, own.spread, own.score
         typical = divide(spread.sum(axis=0), (self.lengths > 0).sum(axis=0))
         apart = echelon.imbalance_variance(chain, typical, outlook.spread.mean(axis=0))
-        return Risk(
-            mean=self.tabulate(risk.mean for risk in risks),
-            spread=np.hypot(spread, np.sqrt(apart)) * (self.lengths > 0),
-            score=self.tabulate(risk.score for risk in risks),
-        )
+        return Risk(mean, np.hypot(spread, np.sqrt(apart)) * (self.lengths > 0), score)
 
     def tabulate(self, values: Iterable[Floats]) -> Floats:
         """From one array for each of `cycles` to `[period, item]`."""
