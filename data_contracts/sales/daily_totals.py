@@ -81,7 +81,10 @@ def sum_to_days(batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
             if added > max(folded, FOLD_ROWS):
                 folded, added = database.execute(FOLD).fetchall()[0][0], 0
         database.execute(FOLD)
-        return pa.table(database.sql(RESULT)).to_pandas().astype(COLUMNS)
+        totals = pa.table(database.sql(RESULT))
+    # A copy: a view of one column would keep all of DuckDB's buffers in memory.
+    totals = totals.take(np.arange(len(totals)))
+    return totals.to_pandas().astype(COLUMNS)
 
 
 def add_up(totals: pd.DataFrame, key: list[str]) -> pd.DataFrame:
