@@ -42,10 +42,8 @@ def settling_weeks(study: Study, first: int) -> int:
     """The weeks that the opening stock still shows in: until a first order has come all down the
     chain and run its course, for nearly all that sells, and one more."""
     shop = study.shop
-    spans = shop.calendar.longest_spans
-    for tier in shop.chain.tiers:
-        spans[tier] += spans[shop.chain.source[tier]]
-    sold = sum_by(study.history.sales[first:].sum(axis=0), spans[shop.network.home]).cumsum()
+    spans = shop.longest_reach[shop.network.home]
+    sold = sum_by(study.history.sales[first:].sum(axis=0), spans).cumsum()
     return -(-int(np.argmax(sold >= SETTLED_SHARE * sold[-1])) // shop.timeline.per_week) + 1
 
 

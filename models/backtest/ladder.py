@@ -42,7 +42,7 @@ class Ladder:
     def __init__(self, own: Trial, steps: Sequence[float] = STEPS) -> None:
         shop = own.shop
         self.own, self.opening, self.steps = own, own.stock, sorted({0.0, *steps})
-        self.is_tied = has_terms(shop) or any(map(len, shop.network.rounds_away))
+        self.is_tied = has_terms(shop) or shop.network.has_links
         self.rungs: dict[float, Trial] = {}
 
     @property

@@ -64,7 +64,8 @@ def min_max(situation: Situation) -> MinMax:
     is_open = ~past.event(CLOSED, len(past) + shop.horizon)[len(past) :]
     mean = shop.demand_on(average * is_open)
     costs = echelon.echelon_costs(shop.terms, shop.chain, own_rate)
-    lot = economic_lot(shop, costs, rate)
+    keeps_for = costs.shelf_life.clip(max=LONGEST_CYCLE_WEEKS * shop.timeline.per_week)
+    lot = costs.economic_lot(rate, keeps_for * rate)
     spans = spans_of(situation, own_rate)
     window = spread * np.sqrt(spans)
     apart = echelon.imbalance_variance(shop.chain, window.max(axis=0), spread)
@@ -132,13 +133,6 @@ def spans_of(situation: Situation, own_rate: Floats) -> Ints:
         for span, (period,) in zip(spans, week, strict=True):
             span += echelon.onward_time(shop, period, span, own_rate)
     return spans * (situation.lengths > 0)
-
-
-def economic_lot(shop: Shop, costs: ItemTerms, rate: Floats) -> Floats:
-    """√(2 k μ / h), as far as it keeps."""
-    lot = np.sqrt(divide(2 * costs.order_cost * rate, costs.holding_cost, np.inf))
-    longest = costs.shelf_life.clip(max=LONGEST_CYCLE_WEEKS * shop.timeline.per_week)
-    return np.minimum(lot, longest * rate) * (costs.order_cost > 0)
 
 
 def safety_factor(costs: ItemTerms, cycle: Floats, rate_in_spreads: Floats) -> Floats:

@@ -220,7 +220,7 @@ def lost_before_arrival(outlook: Outlook, shelf: Floats, changes: Floats, period
 def borrowed(shop: Shop, rule: Rule, on_hand: Floats, need: Floats) -> Floats:
     """Per link, the need that a surplus covers, where holding it costs more than moving it."""
     network = shop.network
-    if not any(map(len, network.rounds_away)):
+    if not network.has_links:
         return np.zeros(len(network.source))
     dearest = np.zeros(len(need))
     for links in network.rounds_away:

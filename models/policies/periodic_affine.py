@@ -95,7 +95,7 @@ def allow_for_a_fall(situation: Situation, protection: Floats) -> Floats:
 
 
 def pools_of(situation: Situation) -> tuple[Pool, ...]:
-    if not any(map(len, situation.shop.network.rounds_away)):
+    if not situation.shop.network.has_links:
         return ()
     risk, errors = situation.risk, np.full(situation.forecast.errors.shape, np.nan)
     for cycles in situation.cycles:

@@ -86,10 +86,8 @@ def economic_lots(shop: Shop, rule: Rule) -> tuple[Floats, Floats]:
     """
     costs, prices, rate = rule.costs, shop.suppliers.prices, rule.rate
     most = LONGEST_CYCLE_WEEKS * shop.timeline.per_week * rate
-    economic = np.sqrt(divide(2 * costs.order_cost * rate, costs.holding_cost, np.inf))
-    economic = np.minimum(economic, most) * (costs.order_cost > 0)
     starts = costs.round_up(np.where(prices.start <= most, prices.start, 0))
-    lots = np.maximum(economic, starts)
+    lots = np.maximum(costs.economic_lot(rate, most), starts)
     cost = divide(costs.order_cost * rate, lots) + costs.holding_cost * lots / 2
     best = (cost + rate * prices.unit_cost(lots)).argmin(axis=0), np.arange(len(rate))
     return divide(lots[best], rate), starts[best]

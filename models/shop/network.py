@@ -37,6 +37,11 @@ class Network:
         """`rounds` without the home links."""
         return [links[links >= len(self.group)] for links in self.rounds]
 
+    @property
+    def has_links(self) -> bool:
+        """Whether any stock can serve another item's customers."""
+        return any(map(len, self.rounds_away))
+
     @cached_property
     def groups(self) -> list[Ints]:
         """The items of each `group`: those that are linked, and so are solved together."""

@@ -48,13 +48,18 @@ class Shop:
     suppliers: Suppliers
     calendar: Calendar
 
-    @cached_property
-    def horizon(self) -> int:
-        """Periods until the week's last order has run its course, all down the chain."""
+    @property
+    def longest_reach(self) -> Ints:
+        """Per item, the periods until an order has come down the chain and run its course."""
         spans = self.calendar.longest_spans
         for tier in self.chain.tiers:
             spans[tier] += spans[self.chain.source[tier]]
-        return int(spans.max()) + 2 * self.timeline.per_week - 1
+        return spans
+
+    @cached_property
+    def horizon(self) -> int:
+        """Periods until the week's last order has run its course, all down the chain."""
+        return int(self.longest_reach.max()) + 2 * self.timeline.per_week - 1
 
     def cycle_length(self, period: Ints | int) -> Ints:
         """The periods that an order must last: to the next delivery, if it keeps so long."""

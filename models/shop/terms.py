@@ -80,6 +80,11 @@ class ItemTerms:
         """The minimum in whole packs, and at least one pack."""
         return self.round_up(np.maximum(self.min_order, self.pack_size))
 
+    def economic_lot(self, rate: Floats, most: Floats) -> Floats:
+        """√(2 k μ / h) at the demand `rate` μ, up to `most`; 0 where a line costs nothing."""
+        lot = np.sqrt(divide(2 * self.order_cost * rate, self.holding_cost, np.inf))
+        return np.minimum(lot, most) * (self.order_cost > 0)
+
     def round_up(self, quantity: Floats) -> Floats:
         """To whole packs."""
         packs = np.ceil(divide(quantity, self.pack_size) - DUST)
