@@ -78,6 +78,8 @@ class Plan:
         lead_time, lead_time_spread, on_time, in_full, extra_stock (the value held for its risk).
     findings: those of the inputs, then the plan's own ("overdue", "fallback" and others).
     assumptions: whole sentences.
+    assumed: those of them that stand in for an input. The kind is its name, such as "unit_cost"
+        or "stock", and the count is of the items that lack it.
     """
 
     as_of: pd.Timestamp
@@ -94,6 +96,7 @@ class Plan:
     assumptions: tuple[str, ...]
     expiry: pd.DataFrame = field(default_factory=pd.DataFrame)
     suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    assumed: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ WHOLE_PLAN = {
 AT_COST = {
     "overdue",
     "terms",
+    "budget",
+    "target-cost",
     "over-delivered",
     "expired",
     "expiring",
@@ -99,14 +101,10 @@ def _sums(items: pd.DataFrame, column: str) -> dict[str, float]:
 
 def trial_reason(plan: Plan) -> str | None:
     """What the plan lacks to be an order, if anything."""
-
-    def assumes(*beginnings: str) -> bool:
-        return all(any(text.startswith(each) for text in plan.assumptions) for each in beginnings)
-
-    costs = ("unit cost", "holding cost", "penalty cost or service level")
+    for_all = {each.kind for each in plan.assumed if each.count == len(plan.items)}
     lacking = {
-        "stock": assumes("No stock table is given"),
-        "costs": assumes(*(f"No {cost} is given for any item" for cost in costs)),
+        "stock": "stock" in for_all,
+        "costs": {"unit_cost", "holding_cost", "penalty_cost"} <= for_all,
     }
     missing = " and no ".join(what for what, lacks in lacking.items() if lacks)
     return f"No {missing} {'was' if missing == 'stock' else 'were'} given" if missing else None

@@ -10,6 +10,7 @@ from stockwright.models.backtest import comparison
 from stockwright.models.backtest.comparison import COSTS, Comparison
 from stockwright.models.backtest.totals import Totals, add_up
 from stockwright.models.results import Backtest, DecisionAids
+from stockwright.models.shop.timeline import Timeline
 from stockwright.reports.backtest_answer import StockAnswer, headline
 from stockwright.reports.charts import Chart, time_chart
 from stockwright.reports.csv_files import write_csv, write_csv_in_parts
@@ -59,7 +60,8 @@ class BacktestView:
 
     @property
     def last_day(self) -> pd.Timestamp:
-        return self.backtest.end + pd.Timedelta(days=6 * (self.backtest.settings.period == "week"))
+        after = Timeline(self.backtest.end, self.backtest.settings.period).date(1)
+        return after - pd.Timedelta(days=1)
 
     @property
     def days(self) -> int:

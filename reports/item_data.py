@@ -14,6 +14,7 @@ import pandas as pd
 from stockwright.models.arrays import Ints
 from stockwright.models.demand.forecast import PARTS
 from stockwright.models.results import BREAKDOWN
+from stockwright.models.shop.timeline import Timeline
 from stockwright.reports.breakdown import LABELS, rounded_orders
 from stockwright.reports.csv_files import DECIMALS
 from stockwright.reports.plan_view import PlanView
@@ -59,7 +60,7 @@ class ItemTables:
     @classmethod
     def of(cls, view: PlanView, items: Ints) -> "ItemTables":
         plan = view.plan
-        step = 1 if plan.settings.period == "day" else 7
+        step = Timeline(plan.start, plan.settings.period).days_in(1)
 
         def own(rows: pd.DataFrame) -> pd.DataFrame:
             rows = rows if "item" in rows else view.with_items(rows)

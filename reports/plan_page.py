@@ -64,7 +64,7 @@ def write_plan_page(view: PlanView, path: Path) -> None:
         by_cost=by_cost,
         methods=_methods(plan.certificates),
         held={item: number for number, item in enumerate(held.tolist())},
-        holding_assumed=[text for text in plan.assumptions if text.startswith("No holding cost")],
+        holding_assumed=[each.message for each in plan.assumed if each.kind == "holding_cost"],
         data=ItemTables.of(view, held).packed(held),
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.models.results import ADJUSTMENTS, BREAKDOWN, Plan
+from stockwright.models.shop.timeline import Timeline
 from stockwright.reports.wording import product_label
 
 KEY = ["location", "sku"]
@@ -24,7 +25,7 @@ class PlanView:
     @cached_property
     def days(self) -> pd.DatetimeIndex:
         return pd.date_range(
-            self.plan.start, periods=7 if self.plan.settings.period == "day" else 1
+            self.plan.start, periods=Timeline(self.plan.start, self.plan.settings.period).subperiod
         )
 
     @cached_property

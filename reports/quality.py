@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Inputs
+from stockwright.models.shop.timeline import Timeline
 from stockwright.reports.charts import Chart, time_chart
 from stockwright.reports.csv_files import write_csv
 from stockwright.reports.pages import write_page
@@ -41,7 +42,7 @@ def write_quality(inputs: Inputs, folder: Path) -> None:
 
 
 def _period_days(inputs: Inputs) -> int:
-    return 1 if inputs.settings.period == "day" else 7
+    return Timeline(inputs.as_of, inputs.settings.period).days_in(1)
 
 
 def _period_totals(inputs: Inputs) -> pd.Series:

@@ -12,6 +12,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings.running import Action
 from stockwright.models.results import Plan
+from stockwright.models.shop.study import timeline_of
 from stockwright.store.lost_rows import lost_orders, lost_stock
 from stockwright.store.night import Night
 from stockwright.store.runs import current_run, runs_up_to
@@ -87,19 +88,15 @@ def weekly_sales(plan: Plan) -> float:
     return float(7 * plan.history["quantity"].sum() / days)
 
 
-def _period_days(night: Night) -> int:
-    return 7 if night.inputs.settings.period == "week" else 1
-
-
 def _due(night: Night) -> date:
     """The morning on which the plan is wanted."""
     if night.asked_as_of is None:
         return night.now.date()
-    return night.inputs.as_of.date() + timedelta(_period_days(night))
+    return night.inputs.as_of.date() + timedelta(timeline_of(night.inputs).days_in(1))
 
 
 def _stale_sales(night: Night) -> Alarm | None:
-    inputs, span = night.inputs, _period_days(night)
+    inputs, span = night.inputs, timeline_of(night.inputs).days_in(1)
     last = inputs.as_of if night.asked_as_of is None else inputs.demand["date"].max()
     end = last.date() + timedelta(span - 1)
     missing = (_due(night) - end).days - 1

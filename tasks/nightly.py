@@ -108,8 +108,7 @@ def save_run(night: Night, plan: Plan, alarms: Sequence[Alarm], *, held: bool) -
 
 def _is_flag(finding: Finding) -> bool:
     """Of a plan's own findings. A budget that merely binds is doing what it was set for."""
-    binds = finding.message.startswith("Service gave way to the weekly budget")
-    return finding.kind in ("fallback", "time-limit", "terms") and not binds
+    return finding.kind in ("fallback", "time-limit", "terms")
 
 
 @stage("Publishing")

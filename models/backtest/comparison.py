@@ -134,11 +134,11 @@ def gains_by(keys: list[str], ledger: pd.DataFrame, policy: str, baseline: str) 
 
 
 def forecast_misses(
-    forecast: NDArray[np.float64], demand: NDArray[np.float64], per_week: int
+    forecast: NDArray[np.float64], demand: NDArray[np.float64], subperiod: int
 ) -> NDArray[np.float64]:
     """From `[period, item]` to sums that add up over whole weeks, for `forecast_accuracy`."""
     miss = np.nan_to_num(forecast - demand)
-    weekly = np.add.reduceat(miss, np.arange(0, len(miss), per_week))
+    weekly = np.add.reduceat(miss, np.arange(0, len(miss), subperiod))
     sold = demand[~np.isnan(forecast)].sum()
     return np.array([sold, miss.sum(), np.abs(miss).sum(), np.abs(weekly).sum()])
 

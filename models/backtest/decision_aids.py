@@ -47,7 +47,7 @@ def decision_aids(inputs: Inputs, backtest: Backtest, runner: Runner = run_here)
     *compared, curve = runner("Generating weeks", jobs)
     phases = pd.DataFrame([row for rows in compared for row in rows])
     performance = phases.query("mean_shift == 0 and holding_factor == 1 and penalty_factor == 1")
-    length = (len(past) - shop.timeline.period(backtest.start)) / shop.timeline.per_week
+    length = shop.timeline.weeks_in(len(past) - shop.timeline.period(backtest.start))
     performance = performance[["policy", "worst_case", "q05", "q25", "median"]].assign(
         historical=backtest.summary["profit"].to_numpy() / length
     )

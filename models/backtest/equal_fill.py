@@ -44,7 +44,7 @@ def settling_weeks(study: Study, first: int) -> int:
     shop = study.shop
     spans = shop.longest_reach[shop.network.home]
     sold = sum_by(study.history.sales[first:].sum(axis=0), spans).cumsum()
-    return -(-int(np.argmax(sold >= SETTLED_SHARE * sold[-1])) // shop.timeline.per_week) + 1
+    return -(-int(np.argmax(sold >= SETTLED_SHARE * sold[-1])) // shop.timeline.subperiod) + 1
 
 
 def week_counts(weeks: int, left_out: int) -> Floats:
@@ -85,7 +85,7 @@ def at_equal_fill(
     timeline, their_stock = study.shop.timeline, theirs.stock_value[0]
     return EqualFill(
         policy=policy,
-        start=timeline.date(first + left_out * timeline.per_week),
+        start=timeline.date(first + left_out * timeline.subperiod),
         weeks=weeks,
         fill_rate=1 - needed.shortfall[0],
         stock_value=needed.stock_value[0],
@@ -107,6 +107,6 @@ def at_equal_fill(
 
 def can_compare(study: Study, first: int) -> bool:
     """Whether a whole week follows the settling ones, and anything sells in that time."""
-    per_week = study.shop.timeline.per_week
-    judged = study.history.sales[first + settling_weeks(study, first) * per_week :]
-    return len(judged) >= per_week and bool(judged.any())
+    subperiod = study.shop.timeline.subperiod
+    judged = study.history.sales[first + settling_weeks(study, first) * subperiod :]
+    return len(judged) >= subperiod and bool(judged.any())

@@ -55,8 +55,8 @@ class Ledger:
         }
         for name, values in entries.items():
             self.columns[name].append(values)
-        periods, per_week = len(self.columns["span"]), self.study.shop.timeline.per_week
-        is_full = periods * len(stock.on_hand) >= ROWS_PER_PART and periods % per_week == 0
+        periods, subperiod = len(self.columns["span"]), self.study.shop.timeline.subperiod
+        is_full = periods * len(stock.on_hand) >= ROWS_PER_PART and periods % subperiod == 0
         if is_full or self.written + periods == len(self.study.history):
             self.write_part()
 

@@ -105,7 +105,7 @@ def run_backtest(
             *solving,
         ),
         assumptions=(
-            *study.assumptions,
+            *(each.message for each in study.assumed),
             beginning,
             *opening.assumptions,
             SALES_AS_DEMAND,
@@ -122,8 +122,8 @@ def first_period(inputs: Inputs, start: date | None) -> int:
     if periods < 2:
         raise InputError("A backtest needs sales from at least two periods. Give a longer history.")
     if start is None:
-        learning = min(LEARNING_WEEKS * timeline.per_week, (periods + 1) // 2)
-        return max(periods - DEFAULT_WEEKS * timeline.per_week, learning)
+        learning = min(timeline.periods_in(weeks=LEARNING_WEEKS), (periods + 1) // 2)
+        return max(periods - timeline.periods_in(weeks=DEFAULT_WEEKS), learning)
     first = timeline.period(pd.Timestamp(start))
     if not 0 < first < periods:
         raise InputError(

@@ -74,7 +74,7 @@ def run_weeks(shop: Shop, rule: Rule, demand: Floats) -> Weeks:
         side_by_side(rule, weeks),
         demand.reshape(periods, -1),
     )
-    terms, network, per_week = shop.terms, shop.network, len(rule.lengths)
+    terms, network, subperiod = shop.terms, shop.network, len(rule.lengths)
     begins = shop.calendar.next_delivery(rule.start) - rule.start
     ahead = np.arange(len(rule.outlook.mean))[:, None]
     stock = Stock(
@@ -85,17 +85,17 @@ def run_weeks(shop: Shop, rule: Rule, demand: Floats) -> Weeks:
     totals, begins = np.zeros((5, len(begins))), begins[network.home]
     for period, sold in enumerate(demand):
         quantity = np.zeros(len(sold))
-        if period < per_week:
+        if period < subperiod:
             quantity = place_orders(shop, rule, demand[:period], stock).quantity
         outcome = advance(shop, rule.start + period, stock, quantity, sold)
         stock = outcome.stock
         cost = terms.holding_cost * stock.on_hand + terms.shortage_cost * outcome.unserved
         cost += sum_by(outcome.flow * network.cost, network.sink)
         short, value = np.minimum(outcome.unserved, sold), stock.on_hand * terms.unit_cost
-        counts = (period >= begins) & (period < begins + per_week)
+        counts = (period >= begins) & (period < begins + subperiod)
         totals += counts * np.array([sold * terms.margin - cost, cost, short, sold, value])
     profit, cost, short, sold, value = totals.reshape(5, weeks, -1).sum(axis=2)
-    return Weeks(profit, cost, 1 - divide(short, sold), value / per_week)
+    return Weeks(profit, cost, 1 - divide(short, sold), value / subperiod)
 
 
 def side_by_side(record: Any, copies: int) -> Any:

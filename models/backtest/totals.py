@@ -9,6 +9,7 @@ from stockwright.models.arrays import Floats
 from stockwright.models.backtest.comparison import COSTS, forecast_misses, range_counts
 from stockwright.models.results import Backtest
 from stockwright.models.shop.catalogue import KEY
+from stockwright.models.shop.timeline import Timeline
 
 BY_DATE = ["profit", "demand", "short", "stock_value", "forecast", *COSTS]
 BY_ITEM = ["profit", "demand"]
@@ -31,7 +32,7 @@ class Totals:
 
 def add_up(backtest: Backtest) -> Totals:
     items, tested = len(backtest.items), backtest.summary["policy"].iloc[0]
-    per_week = 7 if backtest.settings.period == "day" else 1
+    subperiod = Timeline(backtest.start, backtest.settings.period).subperiod
     dated, misses, ranges, shares_stock = [], [], [], False
     by_item: dict[str, Floats] = {}
     for part in backtest.ledger_parts():
@@ -43,7 +44,7 @@ def add_up(backtest: Backtest) -> Totals:
         by_item[policy] = by_item.get(policy, 0) + own
         shares_stock |= bool(((part["shipped"] - part["served"]).abs() > 1e-6).any())
         if policy == tested:
-            misses.append(forecast_misses(tables["forecast"], tables["demand"], per_week))
+            misses.append(forecast_misses(tables["forecast"], tables["demand"], subperiod))
             ranges.append(range_counts(part))
     named = (
         backtest.items[KEY].assign(policy=policy, **dict(zip(BY_ITEM, own, strict=True)))

@@ -54,5 +54,5 @@ class Trial:
 
     def weekly(self) -> Floats:
         """`[week, measure]`."""
-        starts = np.arange(0, len(self.totals), self.shop.timeline.per_week)
+        starts = np.arange(0, len(self.totals), self.shop.timeline.subperiod)
         return np.add.reduceat(np.array(self.totals), starts)

@@ -14,6 +14,7 @@ from stockwright.models.demand.seasons import Seasons, dispersion, fit_seasons
 from stockwright.models.demand.spread import Spread, fit_spread, usual_size
 from stockwright.models.demand.yearly import Yearly, fit_yearly
 from stockwright.models.shop.history import History
+from stockwright.models.shop.timeline import Timeline
 
 MEMORY_WEEKS = 264
 FREQUENCY_HALF_LIFE = 28
@@ -74,7 +75,7 @@ class Base:
         level = self.level.known[origin, item] * seasons.price.factor[origin, item]
         so_far = (fading_sum(x, np.inf) for x in (evidence.exposure, np.sign(evidence.sold)))
         age, sales = (totals[origin, item] for totals in so_far)
-        level *= confidence(age, sales, self.history.timeline.per_week)
+        level *= confidence(age, sales, self.history.timeline)
         mean, variance = np.zeros((2, len(item)))
         for ahead in range(span.max(initial=0)):
             period = np.minimum(origin + ahead, len(factor) - 1)
@@ -90,25 +91,25 @@ def remembered(history: History) -> tuple[History, Flags]:
 
     Only those are fitted: items that have not launched yet must leave no trace in what is pooled.
     """
-    recent = history.last(MEMORY_WEEKS * history.timeline.per_week)
+    recent = history.last(history.timeline.periods_in(weeks=MEMORY_WEEKS))
     return recent, np.asarray(recent.sales.any(axis=0))
 
 
 def fit_base(history: History, horizon: int) -> Base:
     past, future = slice(len(history)), slice(len(history), None)
-    per_week = history.timeline.per_week
+    timeline = history.timeline
     evidence = weigh_evidence(history, horizon)
-    noise = dispersion(evidence, per_week)
+    noise = dispersion(evidence, timeline)
     seasons = fit_seasons(history, evidence, noise)
     exposure = exposure_of(evidence)
     season = exposure * seasons.factor
-    level = fit_level(evidence.sold, season[past], evidence.typical_sale, per_week)
+    level = fit_level(evidence.sold, season[past], evidence.typical_sale, timeline)
     expected = level.known[:-1] * season[past]
     yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
     mean = level.project(season[future], yearly.lift[future])
-    mean *= confidence(*evidence.age_and_sales, per_week)
+    mean *= confidence(*evidence.age_and_sales, timeline)
     forecasts = np.vstack([expected * yearly.lift[past], mean])
-    spread = fit_spread(evidence, forecasts, yearly.oddness, per_week)
+    spread = fit_spread(evidence, forecasts, yearly.oddness, timeline)
     outlook = Outlook(mean, spread.coming, season[future], level.echo(horizon))
     return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
 
@@ -118,6 +119,6 @@ def exposure_of(evidence: Evidence) -> Floats:
     return np.vstack([evidence.exposure, ~evidence.shut[len(evidence.sold) :] * ~evidence.dead])
 
 
-def confidence(age: Floats, sales: Floats, per_week: int) -> Floats:
+def confidence(age: Floats, sales: Floats, timeline: Timeline) -> Floats:
     """History starts with a sale, so the first few overstate the rate: one counts as a week's."""
-    return divide(age, age + per_week * 0.25 ** (sales - 1).clip(0, 50))
+    return divide(age, age + timeline.subperiod * 0.25 ** (sales - 1).clip(0, 50))

@@ -115,7 +115,7 @@ def draw_windows(base: Base, aim: Aim) -> tuple[Ints, Ints]:
     size = (base.plain_spread[:-1] + usual) * np.isfinite(base.spread.errors)
     # The largest items count for more, though not for so much that they alone are learnt.
     stake = divide(size, np.sqrt(usual * (1 + divide(usual, np.quantile(usual, 0.95)))))
-    fading = 0.5 ** (left / HALF_LIFE_WEEKS / base.history.timeline.per_week)
+    fading = 0.5 ** (base.history.timeline.weeks_in(left / HALF_LIFE_WEEKS))
     stake *= fading * (left >= aim.span)
     count, running = min(int(np.count_nonzero(stake)), MOST_WINDOWS), stake.cumsum()
     drawn = np.searchsorted(running, (np.arange(count) + 0.5) * running[-1] / max(count, 1))

@@ -22,7 +22,7 @@ def last_refit(timeline: Timeline, period: int, weeks: int = 1) -> pd.Timestamp:
 
 def carry(base: Base, news: History, horizon: int) -> Base:
     """`base`, once the periods of `news` have passed too. Its own horizon must reach that far."""
-    history, per_week = base.history.followed_by(news), news.timeline.per_week
+    history, timeline = base.history.followed_by(news), news.timeline
     new, future = slice(len(base.history), len(history)), slice(len(history), None)
     evidence = base.evidence.carried(history, horizon)
     exposure, periods = exposure_of(evidence), len(evidence.shut)
@@ -34,8 +34,8 @@ def carry(base: Base, news: History, horizon: int) -> Base:
     level = base.level.carried(evidence.sold[new], passed)
     expected = level.known[new] * passed * yearly.lift[new]
     mean = level.project(coming, yearly.lift[future])
-    mean *= confidence(*evidence.age_and_sales, per_week)
-    spread = base.spread.carried(evidence.sold[new], expected, mean, per_week)
+    mean *= confidence(*evidence.age_and_sales, timeline)
+    spread = base.spread.carried(evidence.sold[new], expected, mean, timeline)
     outlook = Outlook(mean, spread.coming, coming, level.echo(horizon))
     return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
 
@@ -45,7 +45,7 @@ def unsettled(past: History, refit: int, idle: Flags) -> Flags:
 
     They are young, or have sold although they were `idle` then, or have had a sale taken back.
     """
-    young_from = max(refit - YOUNG_WEEKS * past.timeline.per_week, 0)
+    young_from = max(refit - past.timeline.periods_in(weeks=YOUNG_WEEKS), 0)
     items = past.sales[young_from:].any(axis=0) & ~past.sales[:young_from].any(axis=0)
     items |= idle & past.sales[refit:].any(axis=0)
     if (taken := past.reversals) is not None:

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 from stockwright.data_contracts.sales.gaps import Trading, classify_periods
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.shop.history import CLOSED, History
+from stockwright.models.shop.timeline import Timeline
 
 OUTLIER_FACTOR = 4.0
 SILENT_WEEKS = 4
@@ -43,12 +44,12 @@ class Evidence:
 
     def carried(self, history: History, horizon: int) -> "Evidence":
         """With the further periods of a longer `history`."""
-        first, per_week = len(self.sold), history.timeline.per_week
+        first, timeline = len(self.sold), history.timeline
         trading, shut = opening_times(history, horizon)
         exposure = history.in_stock[first:] * ~shut[first : len(history)]
         exposure *= (trading[first:] <= Trading.QUIET)[:, history.location]
-        neighbours = min(per_week, first)
-        sold = cap_outliers(history.sales[first - neighbours :], self.busy, per_week)[neighbours:]
+        neighbours = min(timeline.subperiod, first)
+        sold = cap_outliers(history.sales[first - neighbours :], self.busy, timeline)[neighbours:]
         return replace(
             self,
             sold=np.vstack([self.sold, sold * (exposure > 0)]),
@@ -59,7 +60,7 @@ class Evidence:
 
 def weigh_evidence(history: History, horizon: int) -> Evidence:
     """Leaves out the time before launch, stock-outs, closed days and missing exports."""
-    sales, per_week = history.sales, history.timeline.per_week
+    sales, timeline = history.sales, history.timeline
     selling, busy = sales > 0, busy_sales(sales)
     trading, shut = opening_times(history, horizon)
     on_offer = np.maximum.accumulate(selling) * history.in_stock * ~shut[: len(history)]
@@ -67,10 +68,10 @@ def weigh_evidence(history: History, horizon: int) -> Evidence:
     # A location that is silent while others trade has shut down, whereas a silent shop is a gap.
     could_sell = np.where(history.items_sold.any(axis=1, keepdims=True), on_offer, exposure)
     return Evidence(
-        sold=cap_outliers(sales, busy, per_week) * (exposure > 0),
+        sold=cap_outliers(sales, busy, timeline) * (exposure > 0),
         exposure=exposure,
         shut=shut,
-        dead=has_stopped(selling, could_sell, per_week),
+        dead=has_stopped(selling, could_sell, timeline),
         busy=busy,
         counted=(sales == np.rint(sales)).all(axis=0),
     )
@@ -78,12 +79,12 @@ def weigh_evidence(history: History, horizon: int) -> Evidence:
 
 def opening_times(history: History, horizon: int) -> tuple[Ints, Flags]:
     """Each location's `Trading` state so far, and when each item is shut, the horizon included."""
-    per_week = history.timeline.per_week
-    trading = classify_periods(history.items_sold, per_week)
+    timeline = history.timeline
+    trading = classify_periods(history.items_sold, timeline.subperiod)
     shut = history.event(CLOSED, len(history) + horizon)
-    if len(history) >= per_week:
-        closed_weekdays = trading[-per_week:, history.location] == Trading.CLOSED
-        shut[len(history) :] |= closed_weekdays[np.arange(horizon) % per_week]
+    if len(history) >= timeline.subperiod:
+        closed_weekdays = trading[-timeline.subperiod :, history.location] == Trading.CLOSED
+        shut[len(history) :] |= closed_weekdays[np.arange(horizon) % timeline.subperiod]
     return trading, shut
 
 
@@ -99,19 +100,21 @@ def busy_sales(sales: Floats) -> Floats:
     return busy
 
 
-def cap_outliers(sales: Floats, busy: Floats, per_week: int) -> Floats:
+def cap_outliers(sales: Floats, busy: Floats, timeline: Timeline) -> Floats:
     """Brings a lone sale far above both the item's busy periods and its neighbours down to them."""
-    reach = max(per_week, 2)
+    reach = max(timeline.subperiod, 2)
     padded = np.pad(sales, ((reach, reach), (0, 0)))
     ahead = maximum_filter1d(padded, reach, axis=0, origin=-(reach // 2))
     usual = np.maximum(busy, np.maximum(ahead[: len(sales)], ahead[reach + 1 :][: len(sales)]))
     return np.where(sales > OUTLIER_FACTOR * usual, usual, sales)
 
 
-def has_stopped(selling: Flags, could_sell: Floats, per_week: int) -> Flags:
+def has_stopped(selling: Flags, could_sell: Floats, timeline: Timeline) -> Flags:
     """Silent for nearly a year, or for weeks in which its old rate would have sold many times."""
     since_last_sale = ~np.maximum.accumulate(selling[::-1])[::-1]
     silence = (could_sell * since_last_sale).sum(axis=0)
-    frequency = divide(selling.sum(axis=0), could_sell.sum(axis=0) - silence + per_week)
-    improbable = (silence >= SILENT_WEEKS * per_week) & (frequency * silence >= MISSED_SALES)
-    return improbable | (silence >= FORGOTTEN_WEEKS * per_week)
+    frequency = divide(selling.sum(axis=0), could_sell.sum(axis=0) - silence + timeline.subperiod)
+    improbable = (silence >= timeline.periods_in(weeks=SILENT_WEEKS)) & (
+        frequency * silence >= MISSED_SALES
+    )
+    return improbable | (silence >= timeline.periods_in(weeks=FORGOTTEN_WEEKS))

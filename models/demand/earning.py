@@ -56,7 +56,7 @@ def try_trees(base: Base, aim: Aim, trees: Trees, periods: range) -> Trial:
         cost[row, item // every] = np.maximum((1 - chance) * left, -chance * left)
     # Luck comes by the week, to all items at once, and by the item, for weeks on end.
     savings = (costs[0] - costs).reshape(
-        len(WEIGHTS), -1, base.history.timeline.per_week, sales.shape[1]
+        len(WEIGHTS), -1, base.history.timeline.subperiod, sales.shape[1]
     )
     totals = savings.sum(axis=(2, 3)), savings.sum(axis=(1, 2))
     variance = np.max([each.var(axis=1) * each.shape[1] for each in totals], axis=0)

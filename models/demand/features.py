@@ -10,8 +10,8 @@ from stockwright.models.demand.averages import fading_sum
 from stockwright.models.demand.base import Base, Windows
 
 # In periods, by periods per week.
-RECENT = {7: (1, 3, 7, 28, 91), 1: (1, 2, 4, 13, 52)}
-SHARED = {7: (3, 14), 1: (1, 4)}
+RECENT = {"day": (1, 3, 7, 28, 91), "week": (1, 2, 4, 13, 52)}
+SHARED = {"day": (3, 14), "week": (1, 4)}
 UNKNOWN = -1.0  # scikit-learn cannot fit a column that is all NaN
 SURPRISE_PRIOR = 2.0  # in typical sales: what is expected of a group before it says anything
 
@@ -42,7 +42,7 @@ def describe(base: Base, windows: Windows, mean: Floats, spread: Floats) -> Floa
 def own_sales(base: Base, windows: Windows) -> list[Floats]:
     """Recent sales and averages over the level, and how often and how lately the item has sold."""
     now, item, sold = windows.origin, windows.item, base.evidence.sold
-    level, recent = base.level.known[now, item], RECENT[base.history.timeline.per_week]
+    level, recent = base.level.known[now, item], RECENT[base.history.timeline.unit]
     exposure = (base.exposure * base.seasons.factor)[: len(sold)]
     units, exposed, sales = (Running(x, item) for x in (sold, exposure, np.sign(sold)))
     periods = np.arange(len(sold))[:, None]
@@ -69,12 +69,15 @@ def own_sales(base: Base, windows: Windows) -> list[Floats]:
 def others_sales(base: Base, windows: Windows) -> list[Floats]:
     """Sold over expected, lately and in this window last year: of the item and of its groups."""
     history, now, sold = base.history, windows.origin, base.evidence.sold
-    per_week, sale = history.timeline.per_week, base.evidence.typical_sale
+    timeline, sale = history.timeline, base.evidence.typical_sale
     factor = (base.exposure * base.seasons.factor)[: len(sold)]
     expected = base.level.trail[2, :-1] * factor
-    then = now - 52 * per_week
-    stretches = [(now - n, now) for n in SHARED[per_week]]
-    stretches += [(then - 2 * per_week, then), (then, np.minimum(then + windows.span, now))]
+    then = now - timeline.periods_in(weeks=52)
+    stretches = [(now - n, now) for n in SHARED[timeline.unit]]
+    stretches += [
+        (then - timeline.periods_in(weeks=2), then),
+        (then, np.minimum(then + windows.span, now)),
+    ]
     columns = []
     for group in (np.arange(len(sale)), history.product, history.location, 0 * history.product):
         seen, due = (

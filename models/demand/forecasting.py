@@ -40,7 +40,7 @@ def carried_from(history: History, night: int) -> int | None:
     """The Monday before which the night's estimates are fitted; None if it fits its own."""
     timeline = history.timeline
     monday = timeline.period(last_refit(timeline, night))
-    if timeline.per_week == 1 or monday < 1:
+    if not timeline.has_weekdays or monday < 1:
         return None
     recent, launched = remembered(history.before(monday))
     return monday if len(recent) * launched.sum() > SMALL_SIZE else None

@@ -55,7 +55,7 @@ class Lesson:
     def lasts(self, weeks: int) -> bool:
         """Whether there are that many weeks, and perhaps enough windows in them."""
         history = self.history
-        long = len(history) >= weeks * history.timeline.per_week
+        long = len(history) >= history.timeline.periods_in(weeks=weeks)
         return long and history.sales.size >= FEWEST_WINDOWS and bool(self.recent.aim.span.size)
 
     @cached_property
@@ -102,7 +102,7 @@ def trees_of(lesson: Lesson) -> Trees | None:
 @OnceALesson
 def trial_of(lesson: Lesson) -> Trial | None:
     """The weeks since the refit before this one, with the trees that were grown then."""
-    between = REFIT_WEEKS * lesson.history.timeline.per_week
+    between = lesson.history.timeline.periods_in(weeks=REFIT_WEEKS)
     before, end = lesson.earlier(between), len(lesson.recent.history)
     if not before.lasts(LEARNING_WEEKS) or not (trees := trees_of(before)):
         return None
@@ -110,7 +110,7 @@ def trial_of(lesson: Lesson) -> Trial | None:
 
 
 def earned_by(lesson: Lesson) -> Earned:
-    between = REFIT_WEEKS * lesson.history.timeline.per_week
+    between = lesson.history.timeline.periods_in(weeks=REFIT_WEEKS)
     trials: list[Trial] = []
     while len(trials) < MOST_TRIALS and lesson.lasts(LEARNING_WEEKS + REFIT_WEEKS):
         if (trial := trial_of(lesson)) is None:

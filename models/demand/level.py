@@ -8,8 +8,9 @@ from scipy.special import softmax
 
 from stockwright.models.arrays import Floats, divide
 from stockwright.models.demand.averages import decay, fading_sum
+from stockwright.models.shop.timeline import Timeline
 
-HALF_LIVES = {7: (1.5, 7.0, 28.0, 180.0), 1: (1.5, 4.0, 12.0, 40.0)}  # by periods per week
+HALF_LIVES = {"day": (1.5, 7.0, 28.0, 180.0), "week": (1.5, 4.0, 12.0, 40.0)}
 BLENDS = np.array([w for w in product(range(11), repeat=4) if sum(w) == 10]) / 10
 # At first the shop's errors count for this many periods of an item's own.
 POOLED_PERIODS = 80
@@ -75,8 +76,8 @@ class Level:
         return np.array(echoes)
 
 
-def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, per_week: int) -> Level:
-    half_lives = HALF_LIVES[per_week]
+def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, timeline: Timeline) -> Level:
+    half_lives = HALF_LIVES[timeline.unit]
     evidence = np.array([fading_sum(exposure, half_life) for half_life in half_lives])
     averages = divide([fading_sum(sold, half_life) for half_life in half_lives], evidence)
     expected = averages[:, :-1] * exposure

@@ -16,11 +16,11 @@ CATALOGUE_SHARE, CATALOGUE_ITEMS = 0.2, 3
 
 def with_other_stores(outlook: Outlook, history: History) -> tuple[Outlook, Floats]:
     """The outlook with each newcomer's drawn toward the others', and the weight of the others'."""
-    sold, per_week = history.sales > 0, history.timeline.per_week
+    sold, timeline = history.sales > 0, history.timeline
     age = (len(history) - sold.argmax(axis=0)) * sold.any(axis=0)
-    rate = outlook.mean[: 2 * per_week].mean(axis=0)
-    settled = (age > NEW_WEEKS * per_week) & (rate > 0)
-    new = np.where(age > 0, age <= NEW_WEEKS * per_week, awaited(history, age > 0))
+    rate = outlook.mean[: timeline.periods_in(weeks=2)].mean(axis=0)
+    settled = (age > timeline.periods_in(weeks=NEW_WEEKS)) & (rate > 0)
+    new = np.where(age > 0, age <= timeline.periods_in(weeks=NEW_WEEKS), awaited(history, age > 0))
 
     def of_product(values: Floats) -> Floats:
         return sum_by(values * settled, history.product)[..., history.product]
@@ -38,8 +38,15 @@ def with_other_stores(outlook: Outlook, history: History) -> tuple[Outlook, Floa
     is_open = of_store(outlook.mean) > 0
     guess = size * divide(of_product(outlook.mean), stores) * is_open
     dispersion = divide(of_product((outlook.spread**2).sum(0)), of_product(outlook.mean.sum(0)))
-    evidence = divide(guess[: 2 * per_week].mean(axis=0) * age, dispersion) * GUESS_ERROR**2
-    weight = (new & guess.any(axis=0)) / (1 + evidence) * (1 - age / (NEW_WEEKS * per_week + 1))
+    evidence = (
+        divide(guess[: timeline.periods_in(weeks=2)].mean(axis=0) * age, dispersion)
+        * GUESS_ERROR**2
+    )
+    weight = (
+        (new & guess.any(axis=0))
+        / (1 + evidence)
+        * (1 - age / (timeline.periods_in(weeks=NEW_WEEKS) + 1))
+    )
     mean = outlook.mean + weight * (guess - outlook.mean)
     variance = dispersion * mean + (GUESS_ERROR * mean) ** 2
     spread = np.sqrt(outlook.spread**2 + weight * (variance - outlook.spread**2))

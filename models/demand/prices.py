@@ -63,7 +63,7 @@ def fit_price_effect(history: History, sold: Floats, exposure: Floats, periods: 
     shape, past = (periods, sold.shape[1]), slice(len(sold))
     if history.prices is None:
         return PriceEffect(np.ones(shape), np.zeros(shape))
-    half_life = USUAL_WEEKS * history.timeline.per_week
+    half_life = history.timeline.periods_in(weeks=USUAL_WEEKS)
     logged = last_prices(history.prices)
     known, last = np.isfinite(logged), np.nan_to_num(logged)
     usual = divide(fading_sum(last, half_life), fading_sum(known * 1.0, half_life))[1:]

@@ -35,7 +35,7 @@ class Record:
     def blank(cls, history: History, horizon: int) -> "Record":
         """In single precision: no other part of a forecast grows with the history."""
         items = len(history.product)
-        shape = (min(len(history), ERROR_WEEKS * history.timeline.per_week), items)
+        shape = (min(len(history), history.timeline.periods_in(weeks=ERROR_WEEKS)), items)
         tables: list[Any] = [np.full(shape, x, np.float32) for x in (np.nan, 0, 0)]
         errors, level, spread = tables
         return cls(errors, level, spread, np.zeros((horizon, items)))

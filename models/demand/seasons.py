@@ -11,6 +11,7 @@ from stockwright.models.demand.cleaning import Evidence
 from stockwright.models.demand.prices import PriceEffect, fit_price_effect
 from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import CLOSED, History
+from stockwright.models.shop.timeline import Timeline
 
 WEEKDAY_HALF_LIFE_WEEKS = 26
 # How far an effect is believed to stray, before any data: a group's from 1, an item's from that.
@@ -43,9 +44,9 @@ class Seasons:
         )
 
 
-def dispersion(evidence: Evidence, per_week: int) -> Floats:
+def dispersion(evidence: Evidence, timeline: Timeline) -> Floats:
     """Variance over mean, from changes between the same weekdays, so that patterns cancel."""
-    now, then = slice(per_week, None), slice(None, -per_week)
+    now, then = slice(timeline.subperiod, None), slice(None, -timeline.subperiod)
     both = (evidence.exposure[now] > 0) & (evidence.exposure[then] > 0)
     squares = (both * (evidence.sold[now] - evidence.sold[then]) ** 2).sum(axis=0)
     volume = (both * (evidence.sold[now] + evidence.sold[then])).sum(axis=0)
@@ -68,17 +69,17 @@ def shrunk_ratio(
 
 
 def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
-    periods, per_week = len(evidence.shut), history.timeline.per_week
+    periods, timeline = len(evidence.shut), history.timeline
     names = sorted(name for name in history.events if name != CLOSED)
     events = [history.event(name, periods) for name in names]
     ordinary = ~np.any([np.zeros_like(evidence.shut), *events], axis=0)[: len(history)]
     sold, exposure = evidence.sold / noise, evidence.exposure
     weekday, factors = np.ones((2, *evidence.shut.shape))
-    if per_week > 1:
+    if timeline.has_weekdays:
         weekday = weekday_factors(sold * ordinary, exposure * ordinary, history.location, periods)
     for name, falls in zip(names, events, strict=True):
         exposed = exposure * (weekday * factors)[: len(history)]
-        window = 4 * per_week
+        window = timeline.periods_in(weeks=4)
         rate = divide(moving_sum(sold * ordinary, window), moving_sum(exposed * ordinary, window))
         counted = falls[: len(history)] & (rate > 0)
         so_far = np.minimum(np.arange(periods), len(history))

@@ -8,8 +8,9 @@ from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.averages import decay, fading_sum
 from stockwright.models.demand.cleaning import Evidence
 from stockwright.models.demand.shrinkage import beyond_chance, fit_trust
+from stockwright.models.shop.timeline import Timeline
 
-HALF_LIFE = {7: 42.0, 1: 13.0}  # of an item's volatility, in periods, by periods per week
+HALF_LIFE = {"day": 42.0, "week": 13.0}  # of an item's volatility, in periods
 # Weights, in periods, of what each estimate is shrunk toward.
 LONG_RUN_PERIODS, NORMAL_PERIODS = 50, 5
 VOLATILITY_EVIDENCE = 4.0  # for trusting recent errors in full, until they fail to come true
@@ -71,13 +72,13 @@ class Spread:
     def size(self, mean: Floats, period: Ints | slice, item: Ints | slice) -> Floats:
         return usual_size(mean, self.sale[item]) * self.risk[period, item] * (mean > 0)
 
-    def carried(self, sold: Floats, expected: Floats, mean: Floats, per_week: int) -> "Spread":
+    def carried(self, sold: Floats, expected: Floats, mean: Floats, timeline: Timeline) -> "Spread":
         """After further periods that `sold` against `expected`, for a horizon with this `mean`."""
         first, misses, rows, every = len(self.errors), self.misses, [], slice(None)
         now = first + len(sold)
         sizes = self.size(expected, slice(first, now), every)
         for miss, size in zip(np.abs(sold - expected), sizes, strict=True):
-            misses = misses.after(divide(miss, size), size > 0, HALF_LIFE[per_week])
+            misses = misses.after(divide(miss, size), size > 0, HALF_LIFE[timeline.unit])
             rows.append(self.unit * misses.long_run * (1 + self.trust * misses.change))
         volatility = np.vstack([self.volatility, *rows])
         coming = self.size(mean, slice(now, now + len(mean)), every) * volatility[-1]
@@ -89,17 +90,17 @@ def usual_size(mean: Floats, sale: Floats) -> Floats:
     return np.sqrt(mean + FLOOR_IN_SALES * sale)
 
 
-def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: int) -> Spread:
+def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, timeline: Timeline) -> Spread:
     """`expected` and `oddness` cover past and horizon."""
     past, periods = slice(len(evidence.sold)), np.arange(len(expected))
     known, sale = expected[past] > 0, evidence.typical_sale
     error = (evidence.sold - expected[past]) * known
     root, risk = usual_size(expected, sale), 1 + SPECIAL_DAY_RISK * oddness
-    weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, per_week)
-    risk = risk * weekdays[periods % per_week]
+    weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, timeline)
+    risk = risk * weekdays[periods % timeline.subperiod]
     relative = divide(error, (root * risk)[past])
     volatility, trust, misses = moving_volatility(
-        np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[per_week]
+        np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[timeline.unit]
     )
     errors = divide(relative, volatility[:-1] * known, np.nan).clip(-LARGEST_ERROR, LARGEST_ERROR)
     unit = root_mean_square(errors, NORMAL_SPREAD)
@@ -110,13 +111,15 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, per_week: 
     return Spread(errors / unit, coming, volatility, risk, sale, unit, trust, misses)
 
 
-def weekday_risk(misses: Floats, known: Flags, per_week: int) -> Floats:
+def weekday_risk(misses: Floats, known: Flags, timeline: Timeline) -> Floats:
     """`[weekday, item]`: the mean error over the item's overall one, shrunk to the shop's."""
     shares = divide(misses, divide(misses.sum(axis=0), known.sum(axis=0)), known).clip(
         0, LARGEST_ERROR
     )
     total, count = (
-        np.array([values[day::per_week].sum(axis=0) for day in range(per_week)])
+        np.array(
+            [values[day :: timeline.subperiod].sum(axis=0) for day in range(timeline.subperiod)]
+        )
         for values in (shares, known)
     )
     precision = count / max(float(shares[known].var()) if known.any() else 1.0, 0.1)

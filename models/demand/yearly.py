@@ -14,8 +14,8 @@ from stockwright.models.shop.history import History
 from stockwright.models.shop.timeline import Timeline
 
 MOST_YEARS = 5
-# How long a season lasts, in periods, by periods per week: an item's, and the shop's.
-SEASON_WIDTHS, SHOP_WIDTH = {7: (5, 15, 43), 1: (3, 7)}, {7: 15, 1: 3}
+# How long a season lasts, in periods: an item's, and the shop's.
+SEASON_WIDTHS, SHOP_WIDTH = {"day": (5, 15, 43), "week": (3, 7)}, {"day": 15, "week": 3}
 EASTER_SEASON = (-9, 61)  # in days: from before Palm Sunday to Corpus Christi
 SPREAD = 0.2  # how far a yearly effect is believed to stray from 1, before any data
 PRIOR_TRUST, PRIOR_EVIDENCE = 0.1, 20.0
@@ -51,7 +51,7 @@ class Yearly:
 
 def fit_yearly(history: History, sold: Floats, expected: Floats, periods: int) -> Yearly:
     """Each period from the years before it. `sold` and `expected` are in units of dispersion."""
-    year, shape = 52 * history.timeline.per_week, (periods, sold.shape[1])
+    year, shape = history.timeline.periods_in(weeks=52), (periods, sold.shape[1])
     lift, oddness = np.ones(shape), np.zeros(shape)
     if len(history) <= year:
         return Yearly(lift, oddness)
@@ -75,17 +75,19 @@ def fit_yearly(history: History, sold: Floats, expected: Floats, periods: int) -
 
 def years_back(history: History, periods: Ints) -> range:
     """Only as many as can reach the history; Easter moves by up to five weeks."""
-    years = (periods[-1] / history.timeline.per_week + 5) // 52
+    years = (history.timeline.weeks_in(periods[-1]) + 5) // 52
     return range(1, min(int(years), MOST_YEARS) + 1)
 
 
 def season_views(history: History, periods: Ints) -> list[View]:
     """The shop's season and the item's own, and the shop's same weekday of the same week."""
-    per_week = history.timeline.per_week
+    timeline = history.timeline
     shop, item = np.zeros_like(history.product), np.arange(len(history.product))
-    earlier = [periods - 52 * per_week * years for years in years_back(history, periods)]
-    own = [View(item, width, earlier) for width in SEASON_WIDTHS[per_week]]
-    return [View(shop, SHOP_WIDTH[per_week], earlier), View(shop, 1, earlier), *own]
+    earlier = [
+        periods - timeline.periods_in(weeks=52) * years for years in years_back(history, periods)
+    ]
+    own = [View(item, width, earlier) for width in SEASON_WIDTHS[timeline.unit]]
+    return [View(shop, SHOP_WIDTH[timeline.unit], earlier), View(shop, 1, earlier), *own]
 
 
 def day_views(history: History, periods: Ints) -> list[View]:
@@ -100,7 +102,7 @@ def day_views(history: History, periods: Ints) -> list[View]:
 
 
 def same_date(timeline: Timeline, periods: Ints, years: int) -> Ints:
-    middles = timeline.dates(periods) + pd.Timedelta(days=timeline.days_per_period // 2)
+    middles = timeline.dates(periods) + pd.Timedelta(days=timeline.days_in(1) // 2)
     return timeline.periods(pd.Series(middles - pd.DateOffset(years=years)))
 
 
@@ -113,6 +115,6 @@ def same_feast(timeline: Timeline, periods: Ints, years: int) -> Ints:
 
     year = timeline.dates(periods).year.to_numpy()
     since = periods - easter_periods(year)
-    days = since * timeline.days_per_period
+    days = timeline.days_in(since)
     in_season = (days >= EASTER_SEASON[0]) & (days <= EASTER_SEASON[1])
     return np.where(in_season, easter_periods(year - years) + since, -1)

@@ -61,7 +61,7 @@ def budget(study: Study, projection: Projection) -> Iterator[Finding]:
         now = held[0] @ shop.terms.unit_cost
         before = sum(projection.opening.spent)
         yield Finding(
-            "terms",
+            "budget",
             f"Service gave way to the weekly budget of {_money(study, limit)}"
             + (
                 f", of which the last seven days' orders have used {_money(study, before)}"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.data_contracts.tables.levels import require_sound_levels
@@ -39,7 +40,7 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
     study = study_shop(inputs, timeline.date(start), tonight=True)
     if policy == "min-max":
         require_sound_levels([*inputs.findings, *crossed_levels(study)])
-    opening = opening_stock(study, inputs.tables, start, timeline.per_week)
+    opening = opening_stock(study, inputs.tables, start, timeline.subperiod)
     stock = replace(opening.stock, spent=already_spent(study, inputs.tables.purchased))
     situation = Situation(study.shop, study.history, runner, study.deliveries)
     projection = project(
@@ -47,6 +48,8 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
     )
     orders, items = tables.orders(study, projection), tables.items(study, projection)
     expiry = expiring(study, opening.lots, projection.orders[0].needs.expiry)
+    no_stock = Finding("stock", NO_STOCK, "note", count=len(items))
+    assumed = (*study.assumed, *[no_stock] * (inputs.tables.stock is None))
     return Plan(
         as_of=inputs.as_of,
         start=timeline.date(start),
@@ -68,22 +71,19 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
             *expiry_findings(expiry),
             *forecast_findings(study, projection.forecast),
         ),
-        assumptions=(
-            *study.assumptions,
-            *opening.assumptions,
-            *([NO_STOCK] if inputs.tables.stock is None else []),
-        ),
+        assumptions=(*(each.message for each in assumed), *opening.assumptions),
+        assumed=assumed,
     )
 
 
 def rules_of_the_week(situation: Situation, policy: PolicyName) -> list[Rule]:
     """The rule for each period. One solved earlier in its week holds until that week ends."""
-    start, per_week = len(situation.past), situation.shop.timeline.per_week
+    start, subperiod = len(situation.past), situation.shop.timeline.subperiod
     if (solved := solved_at(situation.shop, policy, start)) == start:
-        return [POLICIES[policy](situation)] * per_week
+        return [POLICIES[policy](situation)] * subperiod
     standing = POLICIES[policy](replace(situation, past=situation.past.before(solved)))
     following = situation.carrying_on(standing)
-    return [standing if start + t < solved + per_week else following for t in range(per_week)]
+    return [standing if start + t < solved + subperiod else following for t in range(subperiod)]
 
 
 def already_spent(study: Study, purchased: pd.DataFrame | None) -> tuple[float, ...]:
@@ -92,7 +92,7 @@ def already_spent(study: Study, purchased: pd.DataFrame | None) -> tuple[float, 
         return (0.0,)
     ago = len(study.history) - study.shop.timeline.periods(purchased["order_date"])
     return tuple(
-        float(purchased["value"][ago == t].sum()) for t in range(study.shop.timeline.per_week)
+        float(purchased["value"][ago == t].sum()) for t in range(study.shop.timeline.subperiod)
     )
 
 

@@ -16,7 +16,7 @@ from stockwright.models.shop.study import Study
 from stockwright.models.week.ordering import Orders
 
 NEW_WEEKS = 4
-SHOWN_PERIODS = {7: 91, 1: 52}  # by periods per week
+SHOWN_PERIODS = {"day": 91, "week": 52}
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def items(study: Study, projection: Projection) -> pd.DataFrame:
     wait = projection.orders[0].wait[shop.network.home]
     unserved = np.array([outcome.unserved for outcome in projection.outcomes])
     unserved *= np.arange(len(unserved))[:, None] < wait
-    new = (sales > 0).argmax(axis=0) >= start - NEW_WEEKS * shop.timeline.per_week
+    new = (sales > 0).argmax(axis=0) >= start - shop.timeline.periods_in(weeks=NEW_WEEKS)
     states = [shop.chain.is_warehouse, ~sales.any(axis=0), projection.forecast.dead, new]
     certified = pd.DataFrame(
         [
@@ -139,7 +139,7 @@ def outlook(study: Study, projection: Projection) -> pd.DataFrame:
 
 
 def history(study: Study) -> pd.DataFrame:
-    shown = study.history.sales[-SHOWN_PERIODS[study.shop.timeline.per_week] :]
+    shown = study.history.sales[-SHOWN_PERIODS[study.shop.timeline.unit] :]
     return by_period(study, len(study.history) - len(shown), shown > 0, quantity=shown)
 
 

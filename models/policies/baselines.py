@@ -31,7 +31,9 @@ def days_of_cover(situation: Situation) -> Rule:
     Unless the days are set, they are those that hold as much spare stock in all as `myopic` does.
     """
     risk, timeline = situation.risk, situation.shop.timeline
-    daily = situation.forecast.outlook.mean[: timeline.per_week].sum(axis=0) / 7
+    daily = situation.forecast.outlook.mean[: timeline.subperiod].sum(axis=0) / timeline.days_in(
+        timeline.subperiod
+    )
     daily = daily * (situation.lengths > 0)
     days = situation.shop.settings.planning.days_of_cover
     if days is None:

@@ -41,7 +41,7 @@ def reach_of(shop: Shop, period: int, spans: Ints) -> Reach:
             warehouse[tier] = warehouse[chain.source[tier]]
             pairs.append((warehouse[tier], tier, ends[tier] - period))
     warehouse, store, span = map(np.concatenate, zip(*pairs, strict=True))
-    return Reach(warehouse, store, span.clip(max=shop.horizon - shop.timeline.per_week + 1))
+    return Reach(warehouse, store, span.clip(max=shop.horizon - shop.timeline.subperiod + 1))
 
 
 def onward_time(shop: Shop, period: int, spans: Ints, rate: Floats) -> Ints:

@@ -93,7 +93,7 @@ class Situation:
 
     @cached_property
     def week(self) -> Ints:
-        return len(self.past) + np.arange(self.shop.timeline.per_week)[:, None]
+        return len(self.past) + np.arange(self.shop.timeline.subperiod)[:, None]
 
     @cached_property
     def lengths(self) -> Ints:
@@ -103,9 +103,9 @@ class Situation:
     def own_rate(self) -> Floats:
         """Each stock's own demand in a period, until two weeks after its next delivery."""
         mean, now = self.shop.network.at_home(self.sales_forecast.outlook.mean), len(self.past)
-        per_week = self.shop.timeline.per_week
-        weeks = (self.shop.calendar.next_delivery(now) - now) // per_week + 2
-        counted = np.arange(len(mean))[:, None] < weeks * per_week
+        subperiod = self.shop.timeline.subperiod
+        weeks = (self.shop.calendar.next_delivery(now) - now) // subperiod + 2
+        counted = np.arange(len(mean))[:, None] < weeks * subperiod
         return (mean * counted).sum(axis=0) / counted.sum(axis=0)
 
     @cached_property

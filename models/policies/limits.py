@@ -32,8 +32,8 @@ class Limits:
 
 def find_limits(shop: Shop, needs: Needs, stock: Stock, fixed: Floats) -> Limits:
     """`fixed[period, item]` is the planner's quantities from this period on."""
-    chain, period, per_week = shop.chain, needs.period, shop.timeline.per_week
-    coming = np.vstack([needs.changes[1:per_week] > 0, np.ones(len(needs.gap), dtype=bool)])
+    chain, period, subperiod = shop.chain, needs.period, shop.timeline.subperiod
+    coming = np.vstack([needs.changes[1:subperiod] > 0, np.ones(len(needs.gap), dtype=bool)])
     ordered = np.where(needs.wait > 0, needs.wait, shop.calendar.next_delivery(period + 1) - period)
     restocked = np.minimum(coming.argmax(axis=0) + 1, ordered)
     # A warehouse's own customers come before its stores.
@@ -43,10 +43,10 @@ def find_limits(shop: Shop, needs: Needs, stock: Stock, fixed: Floats) -> Limits
     claimed = stock.backlog + own_demand + total_within(chain.drawn(fixed), restocked)
     budget, bought = (
         shop.settings.planning.weekly_budget,
-        shop.purchases(fixed[:per_week]).sum(axis=1),
+        shop.purchases(fixed[:subperiod]).sum(axis=1),
     )
     used = np.array(
-        [sum(stock.spent[: per_week - t]) + bought[: t + 1].sum() for t in range(per_week)]
+        [sum(stock.spent[: subperiod - t]) + bought[: t + 1].sum() for t in range(subperiod)]
     )
     return Limits(
         shippable=(held - claimed).round(6) * chain.is_warehouse,

@@ -64,7 +64,7 @@ def min_max(situation: Situation) -> MinMax:
     is_open = ~past.event(CLOSED, len(past) + shop.horizon)[len(past) :]
     mean = shop.demand_on(average * is_open)
     costs = echelon.echelon_costs(shop.terms, shop.chain, own_rate)
-    keeps_for = costs.shelf_life.clip(max=LONGEST_CYCLE_WEEKS * shop.timeline.per_week)
+    keeps_for = costs.shelf_life.clip(max=shop.timeline.periods_in(weeks=LONGEST_CYCLE_WEEKS))
     lot = costs.economic_lot(rate, keeps_for * rate)
     spans = spans_of(situation, own_rate)
     window = spread * np.sqrt(spans)
@@ -102,7 +102,7 @@ def min_max(situation: Situation) -> MinMax:
 
 def recent_sales(past: History) -> tuple[Floats, Floats]:
     """The mean and variance of a period's sales, over its last periods on sale and in stock."""
-    per_week, now = past.timeline.per_week, len(past)
+    timeline, now = past.timeline, len(past)
     unlaunched = np.arange(now)[:, None] < (past.sales > 0).argmax(axis=0)
     shut = past.event(CLOSED, now) | unlaunched
 
@@ -115,13 +115,13 @@ def recent_sales(past: History) -> tuple[Floats, Floats]:
 
         counted = (share > 0) & (ago <= SPREAD_PERIODS)
         squares = ((sales - mean_of(counted) * share) ** 2 * counted).sum(axis=0)
-        mean = mean_of(counted & (ago <= AVERAGE_WEEKS * per_week))
+        mean = mean_of(counted & (ago <= timeline.periods_in(weeks=AVERAGE_WEEKS)))
         return np.array([mean, divide(squares, (share * counted).sum(axis=0) - 1, mean)])
 
     latest = slice(-SPREAD_PERIODS, None)
     found = moments(latest, slice(None))
     if (gaps := ((past.in_stock[latest] == 0) | shut[latest]).any(axis=0)).any():
-        found[:, gaps] = moments(slice(-LOOK_BACK_WEEKS * per_week, None), gaps)
+        found[:, gaps] = moments(slice(-timeline.periods_in(weeks=LOOK_BACK_WEEKS), None), gaps)
     return found[0], found[1]
 
 

@@ -85,7 +85,7 @@ def economic_lots(shop: Shop, rule: Rule) -> tuple[Floats, Floats]:
     A lot Q costs k · μ / Q + h · Q / 2 + μ · price(Q) a period: try √(2 k μ / h) and each break.
     """
     costs, prices, rate = rule.costs, shop.suppliers.prices, rule.rate
-    most = LONGEST_CYCLE_WEEKS * shop.timeline.per_week * rate
+    most = shop.timeline.periods_in(weeks=LONGEST_CYCLE_WEEKS) * rate
     starts = costs.round_up(np.where(prices.start <= most, prices.start, 0))
     lots = np.maximum(costs.economic_lot(rate, most), starts)
     cost = divide(costs.order_cost * rate, lots) + costs.holding_cost * lots / 2
@@ -95,7 +95,7 @@ def economic_lots(shop: Shop, rule: Rule) -> tuple[Floats, Floats]:
 
 def supplier_intervals(shop: Shop, rule: Rule, needs: Needs) -> Floats:
     """Per account: √(2 K / Σ h μ), or the time to the minimum, or to free delivery if cheaper."""
-    suppliers, longest = shop.suppliers, LONGEST_CYCLE_WEEKS * shop.timeline.per_week
+    suppliers, longest = shop.suppliers, shop.timeline.periods_in(weeks=LONGEST_CYCLE_WEEKS)
     holding, spend = (
         suppliers.total(cost * rule.rate * needs.ordering)
         for cost in (rule.costs.holding_cost, shop.terms.unit_cost)
@@ -137,7 +137,7 @@ def topped_up(shop: Shop, rule: Rule, needs: Needs, quantity: Floats, threshold:
         return np.maximum(quantity, more * needs.ordering)
 
     low = np.zeros(len(short))
-    high = low + LONGEST_TOP_UP_WEEKS * shop.timeline.per_week
+    high = low + shop.timeline.periods_in(weeks=LONGEST_TOP_UP_WEEKS)
     reachable = suppliers.order_values(with_cover(high)) >= threshold
     for _ in range(HALVINGS):
         middle = (low + high) / 2

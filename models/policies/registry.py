@@ -39,7 +39,7 @@ def solved_at(shop: Shop, policy: PolicyName, period: int) -> int:
     """
     planning = shop.settings.planning
     weekly = planning.resolve == "weekly" or policy in PUBLISHED
-    if not weekly or policy == "min-max" or shop.timeline.per_week == 1:
+    if not weekly or policy == "min-max" or not shop.timeline.has_weekdays:
         return period
     since = (shop.timeline.date(period).weekday() - WEEKDAYS.index(planning.resolve_day)) % 7
     return period - since if period - since >= 7 else period

@@ -17,7 +17,7 @@ from stockwright.models.shop.timeline import Timeline
 LARGEST_SCORE = 3.3
 # On real sales, shortages run a tenth above those expected: past errors leave out the outliers.
 UNFORESEEN = 1.1
-LONGEST_AIM = {7: 42, 1: 26}  # in periods, by periods per week
+LONGEST_AIM = {"day": 42, "week": 26}  # in periods
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,12 @@ class Risk:
 
 def aim_of(terms: ItemTerms, timeline: Timeline) -> Aim:
     """Each item's usual order. It ignores closed days, so as to be the same every night."""
-    length = -(-timeline.per_week // terms.orders_a_week)
+    length = -(-timeline.subperiod // terms.orders_a_week)
     holding = terms.holding_cost * np.where(terms.lost_sales, length, 1)
     chance = divide(terms.shortage_cost, terms.shortage_cost + holding, 0.5)
     asked = np.fmax(terms.service_level, terms.fill_rate)
     return Aim(
-        span=(terms.lead_time + length).clip(max=LONGEST_AIM[timeline.per_week]),
+        span=(terms.lead_time + length).clip(max=LONGEST_AIM[timeline.unit]),
         chance=np.where(np.isnan(asked), chance, asked).round(3).clip(0.01, 0.999),
     )
 

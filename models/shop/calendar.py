@@ -66,12 +66,14 @@ def lay_calendar(
 
     A delivery that would fall on a closed day, or on no delivery day, comes on the next that is.
     """
-    periods += WEEKS_AHEAD * timeline.per_week
+    periods += timeline.periods_in(weeks=WEEKS_AHEAD)
     closed = _Marks.of(closures(items, events, timeline), periods, len(items))
     closed.flags[:, chain.supplied] |= closed.flags[:, chain.source[chain.supplied]]
     planned = _Marks.of(fixed, periods, len(items))
     order_days, delivery_days = (
-        np.array([items[column].str.contains(day) | (timeline.per_week == 1) for day in WEEKDAYS])
+        np.array(
+            [items[column].str.contains(day) | (not timeline.has_weekdays) for day in WEEKDAYS]
+        )
         for column in ("order_days", "delivery_days")
     )
     lead_time = items["lead_time"].to_numpy(dtype=int)
@@ -88,7 +90,7 @@ def lay_calendar(
     following = first_from(free)[np.minimum(now + 1, periods - 1), kinds]
     # Of several order days that lead to one delivery, only the last has a length.
     lengths = (arrivals[following, kinds] - arrivals) * allowed
-    lengths = np.minimum(lengths, LONGEST_GAP_WEEKS * timeline.per_week)
+    lengths = np.minimum(lengths, timeline.periods_in(weeks=LONGEST_GAP_WEEKS))
     return Calendar(kind.ravel(), arrivals, lengths, first_from(free & (lengths > 0)))
 
 
@@ -103,7 +105,7 @@ def closures(items: pd.DataFrame, events: pd.DataFrame | None, timeline: Timelin
     its_own = rows["supplier"].to_numpy(object) == items["supplier"].to_numpy(object)[rows["item"]]
     rows = rows[rows["supplier"].isna() | its_own].drop_duplicates(["date", "item"])
     rows = rows.assign(period=timeline.periods(rows["date"]))
-    if timeline.per_week == 1:
+    if not timeline.has_weekdays:
         rows = rows[rows["date"].dt.day_of_week < WORKING_DAYS]
         rows = rows[rows.groupby(["period", "item"])["date"].transform("size") == WORKING_DAYS]
     return rows[["period", "item"]]

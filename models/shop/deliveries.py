@@ -57,24 +57,26 @@ class Deliveries:
     lines: pd.DataFrame
     kind: Ints
     supplier: Ints
-    per_week: int
+    timeline: Timeline
 
     def known_before(self, period: int) -> Reliability:
         """An order that is still out has taken at least as long as it has (Kaplan and Meier)."""
         lines = self.lines[self.lines["placed"] < period]
         came = (lines["arrived"] < period).to_numpy()
-        longest = LONGEST_DELAY_WEEKS * self.per_week
+        longest = self.timeline.periods_in(weeks=LONGEST_DELAY_WEEKS)
         delay = (
             (lines["arrived"].where(came, period - 1) - lines["due"])
             .clip(-longest, longest)
             .to_numpy(int)
         )
-        given_up = ~came & (delay > delay[came].max(initial=0) + GIVEN_UP_WEEKS * self.per_week)
+        given_up = ~came & (
+            delay > delay[came].max(initial=0) + self.timeline.periods_in(weeks=GIVEN_UP_WEEKS)
+        )
         share = np.where(given_up, 0, lines["share"].where(came))
         first = delay[came].min(initial=0)
         timed = ~given_up & (delay >= first)
         delays = np.arange(first, delay[timed].max(initial=0) + 2)
-        age = (lines["placed"].max() - lines["placed"]).to_numpy(float) / self.per_week
+        age = self.timeline.weeks_in((lines["placed"].max() - lines["placed"]).to_numpy(float))
         weight = 0.5 ** (age / HALF_LIFE_WEEKS)
 
         def estimate(
@@ -136,11 +138,7 @@ def list_deliveries(
             "due": np.where(
                 placed < 0, placed + lead_time[item], calendar.arrival(placed.clip(0), item)
             ),
-            "arrived": (
-                (rows["arrival_date"] - timeline.origin).dt.days // timeline.days_per_period
-            )
-            .fillna(np.inf)
-            .to_numpy(float),
+            "arrived": np.nan_to_num(timeline.periods_or_nan(rows["arrival_date"]), nan=np.inf),
             "share": divide(
                 rows["received"].to_numpy(float), rows["ordered"].to_numpy(float), np.nan
             ).clip(0, 1),
@@ -171,7 +169,7 @@ def list_deliveries(
     kind = kind.ravel()[1:]
     lines = lines.assign(supplier=supplier[lines["item"]], kind=kind[lines["item"]] * lines["own"])
     lines["part"] = 1 / lines.groupby(["supplier", "location", "placed"])["item"].transform("size")
-    return Deliveries(lines, kind, pairs[:, 0], timeline.per_week)
+    return Deliveries(lines, kind, pairs[:, 0], timeline)
 
 
 def matching_items(rows: pd.DataFrame, bought: pd.DataFrame) -> pd.Series:

@@ -73,7 +73,9 @@ def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Ope
         orders = orders[orders["quantity"] > 0]
         wait = timeline.periods(orders["arrival_date"]) - start
         item = positions(study.items, orders[KEY])
-        patience = np.maximum(study.shop.terms.lead_time[item], PATIENCE_WEEKS * timeline.per_week)
+        patience = np.maximum(
+            study.shop.terms.lead_time[item], timeline.periods_in(weeks=PATIENCE_WEEKS)
+        )
         recorded = np.zeros(len(item), dtype=bool)
         if study.deliveries:
             record = study.deliveries.known_before(start)
@@ -103,13 +105,12 @@ def dated_stock(study: Study, books: pd.DataFrame | None, start: int) -> pd.Data
     rows = (pd.DataFrame() if books is None else books).reindex(columns=columns)
     rows = rows[rows["on_hand"] > 0].astype({"expires": "datetime64[us]", "lot": object})
     item, given = positions(study.items, rows[KEY]), rows["expires"].notna()
-    days = (rows["expires"] - timeline.origin).dt.days
     # A date inside the plan's first week still leaves some of that week to sell in.
     last = np.maximum(
-        (days + 1) // timeline.days_per_period - 1,
-        np.minimum(days // timeline.days_per_period, start),
+        timeline.periods_or_nan(rows["expires"] + pd.Timedelta(days=1)) - 1,
+        np.minimum(timeline.periods_or_nan(rows["expires"]), start),
     )
-    last = last.where(given, start + study.shop.terms.shelf_life[item] - 1)
+    last = np.where(given, last, start + study.shop.terms.shelf_life[item] - 1)
     rows = rows.assign(item=item, last=last, assumed=~given, lot=rows["lot"].fillna(""))[
         np.isfinite(last)
     ]

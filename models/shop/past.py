@@ -54,7 +54,7 @@ def number_events(
     events, lifts = {}, {}
     for event, own in [] if table is None else table.groupby("event"):
         # One closed day does not close a week: its effect is learnt like any event's.
-        name = WEEK_WITH * (timeline.per_week == 1) + str(event)
+        name = WEEK_WITH * (not timeline.has_weekdays) + str(event)
         rows = dated_rows(own, keys, timeline, periods)
         events[name] = np.zeros((periods, len(keys)), dtype=bool)
         events[name][rows["period"], rows["item"]] = True

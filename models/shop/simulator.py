@@ -80,7 +80,7 @@ def advance(
         on_hand=left.clip(0),
         backlog=unserved * ~terms.lost_sales,
         due=np.vstack([due[1:], np.zeros(items)]),
-        spent=spent[: shop.timeline.per_week],
+        spent=spent[: shop.timeline.subperiod],
         lots=lots,
     )
     passed_on = coming * chain.supplied * terms.unit_cost[chain.source] - sent * terms.unit_cost

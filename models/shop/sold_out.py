@@ -19,18 +19,18 @@ def mark_sold_out(history: History, start: int, empty: Flags) -> History:
 
     An item that sold in a share f of its periods is silent for n more with chance (1 - f)^n.
     """
-    past, per_week = history.before(start), history.timeline.per_week
+    past, timeline = history.before(start), history.timeline
     if not empty.any() or not len(past):
         return history
     selling = past.sales > 0
-    trading = classify_periods(past.items_sold, per_week)
+    trading = classify_periods(past.items_sold, timeline.subperiod)
     could_sell = (trading <= Trading.QUIET)[:, past.location] & ~past.event(CLOSED, len(past))
     could_sell &= np.maximum.accumulate(selling) & (past.in_stock > 0)
     last, periods = last_sale(past), np.arange(len(past))[:, None]
     silent = periods > last
-    habit = could_sell & ~silent & (periods > last - STEADY_WEEKS * per_week)
+    habit = could_sell & ~silent & (periods > last - timeline.periods_in(weeks=STEADY_WEEKS))
     sales = (selling & habit).sum(axis=0)
-    share = sales / (habit.sum(axis=0) + per_week + 1)
+    share = sales / (habit.sum(axis=0) + timeline.subperiod + 1)
     silence = (could_sell & silent).sum(axis=0)
     sold_out = empty & (sales >= STEADY_SALES) & ((1 - share) ** silence < BY_CHANCE)
     in_stock = history.in_stock.copy()
@@ -43,4 +43,4 @@ def last_sale(past: History) -> Ints:
 
 
 def is_discontinued(past: History) -> Flags:
-    return len(past) - 1 - last_sale(past) > DISCONTINUED_WEEKS * past.timeline.per_week
+    return len(past) - 1 - last_sale(past) > past.timeline.periods_in(weeks=DISCONTINUED_WEEKS)

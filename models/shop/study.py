@@ -59,7 +59,7 @@ class Shop:
     @cached_property
     def horizon(self) -> int:
         """Periods until the week's last order has run its course, all down the chain."""
-        return int(self.longest_reach.max()) + 2 * self.timeline.per_week - 1
+        return int(self.longest_reach.max()) + 2 * self.timeline.subperiod - 1
 
     def cycle_length(self, period: Ints | int) -> Ints:
         """The periods that an order must last: to the next delivery, if it keeps so long."""
@@ -87,7 +87,7 @@ class Study:
     overrides: pd.DataFrame
     deliveries: Deliveries | None
     findings: tuple[Finding, ...]
-    assumptions: tuple[str, ...]
+    assumed: tuple[Finding, ...]
 
 
 def timeline_of(inputs: Inputs) -> Timeline:
@@ -95,7 +95,7 @@ def timeline_of(inputs: Inputs) -> Timeline:
         raise InputError(
             f"There are no sales up to {inputs.as_of:%Y-%m-%d}. Give a later as-of date."
         )
-    return Timeline(inputs.demand["date"].min(), 1 if inputs.settings.period == "day" else 7)
+    return Timeline(inputs.demand["date"].min(), inputs.settings.period)
 
 
 def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) -> Study:
@@ -108,7 +108,7 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) ->
     sales = inputs.demand.assign(item=positions(keys, inputs.demand[KEY]))
     prices = logged_prices(sales[sales["date"] < start], keys)
     given = given_terms(keys, tables, prices, defaults)
-    items = assume_costs(given, timeline.days_per_period)
+    items = assume_costs(given, timeline)
     items["name"] = items["name"].fillna(items["sku"].map(inputs.names)).fillna("").astype(str)
     items["supplier"] = items["supplier"].fillna("").astype(str)
     terms, chain = ItemTerms.from_table(items), connect_chain(items)
@@ -146,8 +146,8 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) ->
         *flag(items[items["price"] < items["unit_cost"]], "price", SOLD_AT_A_LOSS),
         *flag(items[left_out], "not-stocked", LEFT_OUT),
     )
-    assumptions = tuple(cost_assumptions(given, timeline.days_per_period))
-    return Study(shop, history, items, fixed, deliveries, findings, assumptions)
+    assumed = tuple(cost_assumptions(given, timeline))
+    return Study(shop, history, items, fixed, deliveries, findings, assumed)
 
 
 def number_overrides(

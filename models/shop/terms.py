@@ -6,11 +6,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Tables
 from stockwright.data_contracts.settings import WEEKDAYS, Terms
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.shop.catalogue import product_layers
 from stockwright.models.shop.chain import supplying_locations
+from stockwright.models.shop.timeline import Timeline
 
 DUST = 1e-6
 # For a transfer, these are the store's business before they are the product's.
@@ -206,14 +208,14 @@ def supplier_layers(keys: pd.DataFrame, suppliers: pd.DataFrame | None) -> list[
     ]
 
 
-def assume_costs(given: pd.DataFrame, period_days: int) -> pd.DataFrame:
+def assume_costs(given: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     """Fills in the costs that nobody gave, as `ASSUMED` describes.
 
-    holding_cost = unit_cost * holding_rate * period_days / 365, where a rate is given.
+    holding_cost = unit_cost * holding_rate * days in a period / 365, where a rate is given.
     """
     price = given["price"].fillna(given["unit_cost"] / COST_SHARE).fillna(ASSUMED_PRICE)
     unit_cost = given["unit_cost"].fillna(price * COST_SHARE)
-    share = (given["holding_rate"] * period_days / DAYS_A_YEAR).fillna(HOLDING_SHARE)
+    share = (timeline.days_in(given["holding_rate"]) / DAYS_A_YEAR).fillna(HOLDING_SHARE)
     holding = given["holding_cost"].fillna(unit_cost * share)
     level = given[TARGETS].max(axis=1)
     lost_margin = (given["unmet_demand"] == "lost") * (price - unit_cost).clip(lower=0)
@@ -224,14 +226,19 @@ def assume_costs(given: pd.DataFrame, period_days: int) -> pd.DataFrame:
     )
 
 
-def cost_assumptions(given: pd.DataFrame, period_days: int) -> list[str]:
+def cost_assumptions(given: pd.DataFrame, timeline: Timeline) -> list[Finding]:
     missing = given[list(ASSUMED)].isna()
     missing["penalty_cost"] &= given[TARGETS].isna().all(axis=1)
     missing["holding_cost"] &= given["holding_rate"].isna()
     return [
-        ASSUMED[cost].format(
-            items="any item" if count == len(given) else f"{count:,} of the items",
-            yearly=HOLDING_SHARE * DAYS_A_YEAR / period_days,
+        Finding(
+            cost,
+            ASSUMED[cost].format(
+                items="any item" if count == len(given) else f"{count:,} of the items",
+                yearly=HOLDING_SHARE * DAYS_A_YEAR / timeline.days_in(1),
+            ),
+            "note",
+            count=count,
         )
         for cost, count in missing.sum().items()
         if count

@@ -76,8 +76,8 @@ class Groups:
 
     @cached_property
     def closings(self) -> Closings:
-        chain, per_week = self.shop.chain, self.shop.timeline.per_week
-        budgeted = per_week * np.isfinite(self.limits.budget_now)
+        chain, subperiod = self.shop.chain, self.shop.timeline.subperiod
+        budgeted = subperiod * np.isfinite(self.limits.budget_now)
         until = np.where(chain.supplied, self.limits.restocked[chain.source], budgeted)
         return Closings(self.intervals, until[self.items])
 
@@ -120,7 +120,7 @@ class Groups:
     @cached_property
     def later_shares(self) -> Floats:
         """`[t, item]`: how much of its later orders falls within t periods."""
-        ends = range(1, self.shop.timeline.per_week + 1)
+        ends = range(1, self.shop.timeline.subperiod + 1)
         needs = [Closings(self.intervals, np.full(len(self.items), end)).need for end in ends]
         later = (np.array([self.widened(need) for need in needs]) - self.alone).clip(0)
         return divide(later, later[-1], np.arange(len(later))[:, None] > 0)

@@ -210,7 +210,7 @@ class Intervals:
     def on_order_days(self, periods: Floats) -> Ints:
         """The shortest cycles of `periods[..., item]` or more that end with a delivery day."""
         items, calendar = self.costs.items, self.shop.calendar
-        longest = LONGEST_CYCLE_WEEKS * self.shop.timeline.per_week
+        longest = self.shop.timeline.periods_in(weeks=LONGEST_CYCLE_WEEKS)
         now = self.needs.period
         delivery = calendar.next_delivery(
             now + np.rint(periods.clip(1, longest)).astype(int), items

@@ -65,7 +65,7 @@ class Lines:
         """The most that may be bought for a term's sake: nothing that is expected to expire."""
         intervals, periods = (
             self.intervals,
-            LONGEST_TOP_UP_WEEKS * self.intervals.shop.timeline.per_week,
+            self.intervals.shop.timeline.periods_in(weeks=LONGEST_TOP_UP_WEEKS),
         )
         in_time = np.maximum(intervals.needs.sellable[0][self.items], self.rounded)
         return np.minimum(self.rounded + periods * intervals.costs.rate, in_time)

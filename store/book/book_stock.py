@@ -185,7 +185,7 @@ def _at_period_start(
     period, item = counts["period"].to_numpy(int), counts["item"].to_numpy(int)
     days = (counts["date"] - timeline.dates(period)).dt.days.clip(lower=0)
     sold = sales[period.clip(max=len(sales) - 1), item] * (period < len(sales))
-    sold_before = sold * days / timeline.days_per_period
+    sold_before = sold * days / timeline.days_in(1)
     return counts["on_hand"] - before(receipts) + before(shipments.assign(id=np.inf)) + sold_before
 
 

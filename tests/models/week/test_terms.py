@@ -23,7 +23,9 @@ def firm(plan):
 
 
 def gave_way(plan):
-    return " ".join(finding.message for finding in plan.findings if finding.kind == "terms")
+    return " ".join(
+        finding.message for finding in plan.findings if finding.kind in ("terms", "budget")
+    )
 
 
 def budget(amount):
