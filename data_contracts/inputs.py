@@ -68,6 +68,10 @@ class Tables:
     deliveries: order_date, arrival_date (NaT while outstanding), supplier, sku, location, ordered,
         received.
     purchased: order_date, value. What was bought already, for the budget; it has no file.
+    stock_history: date, location, sku, on_hand (may be negative). The books at that period's close,
+        before expired units are written off.
+    counts: date, location, sku, book (may be negative), counted. Each before that day's deliveries
+        and sales.
     """
 
     products: pd.DataFrame | None = None
@@ -81,6 +85,8 @@ class Tables:
     price_breaks: pd.DataFrame | None = None
     purchased: pd.DataFrame | None = None
     deliveries: pd.DataFrame | None = None
+    stock_history: pd.DataFrame | None = None
+    counts: pd.DataFrame | None = None
 
     @property
     def shop_events(self) -> pd.DataFrame | None:

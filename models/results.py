@@ -37,6 +37,10 @@ BREAKDOWN = {
     **dict.fromkeys(ADJUSTMENTS, 1),
     "override": 1,  # the planner's quantity less the suggestion
 }
+COUNTS = (
+    *("location", "sku", "name", "on_hand", "expected", "chance_empty", "at_stake"),
+    *("last_counted", "doubtful", "kind", "reason"),
+)
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,11 @@ class Plan:
         location that would sell it in time).
     suppliers: one row per supplier with deliveries on record. supplier, orders, stated_lead_time,
         lead_time, lead_time_spread, on_time, in_full, extra_stock (the value held for its risk).
+    counts: the items worth counting, the most worthwhile first. The columns are `COUNTS`: on_hand
+        (by the books), expected (on the shelf), chance_empty, at_stake (the money that a count is
+        expected to save), last_counted, doubtful (true if the books are probably wrong, and false
+        for a routine count), kind ("silent", "runs-out-early", "beyond-books" or "losses") and
+        reason (a sentence).
     findings: those of the inputs, then the plan's own ("overdue", "fallback" and others).
     assumptions: whole sentences.
     assumed: those of them that stand in for an input. The kind is its name, such as "unit_cost"
@@ -97,6 +106,7 @@ class Plan:
     expiry: pd.DataFrame = field(default_factory=pd.DataFrame)
     suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
     assumed: tuple[Finding, ...] = ()
+    counts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(COUNTS)))
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,8 @@ class Files(Section):
     suppliers: Path | None = None
     price_breaks: Path | None = None
     deliveries: Path | None = None
+    stock_history: Path | None = None
+    counts: Path | None = None
 
 
 class Settings(Section):

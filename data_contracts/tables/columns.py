@@ -36,6 +36,8 @@ ORDER_STATUS = re.compile(r"(?!pay|bill|invoic|ship|supplier|vendor|item|product
 WHEN_OR_HOW_MANY = ("ordered", "received", "delivered")
 INSTEAD_OF_SKU = {"products": "location", "deliveries": "supplier"}
 BY_LOCATION = {"stock": "on_hand", "products": "price"}
+IN_UNITS = ("stock", "open_orders", "overrides", "stock_history", "counts")
+BY_DATE = {"availability": "in_stock", "stock_history": "on_hand"}
 
 
 def lay_out(source: Source, kind: str, settings: Settings, remarks: Remarks) -> Table:
@@ -159,8 +161,7 @@ def _more_roles(
     if kind in ("products", "stock", "open_orders") and "variant" not in given:
         variants = (*words.VARIANT, key_of(settings.columns.variant or "variant"))
         roles |= numbered_roles("variant", [at for at in free if sheet.keys[at] in variants])
-    counts = kind in ("stock", "open_orders", "overrides") and "unit" not in given
-    if counts and (unit := unit_column(sheet, free)) is not None:
+    if kind in IN_UNITS and "unit" not in given and (unit := unit_column(sheet, free)) is not None:
         roles["unit"] = unit
     states = [at for at in free if ORDER_STATUS.fullmatch(sheet.keys[at])]
     if kind == "open_orders" and "status" not in given and states:
@@ -174,11 +175,12 @@ def _find_spread(
     if kind == "events" and "event" not in roles:
         flags = [at for at in free if _holds_flags(sheet, at)]
         return Spread("event", "flag", flags) if flags else None
-    if kind != "availability" or "in_stock" in roles:
+    value = BY_DATE.get(kind)
+    if value is None or value in roles:
         return None
     if "date" not in roles:
-        return spread_over_dates(sheet, free, "in_stock", settings.reading.date_format)
-    return None if "sku" in roles else spread_over_products(sheet, free, "in_stock")
+        return spread_over_dates(sheet, free, value, settings.reading.date_format)
+    return None if "sku" in roles else spread_over_products(sheet, free, value)
 
 
 def _holds_flags(sheet: Sheet, column: int) -> bool:

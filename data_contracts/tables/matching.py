@@ -18,7 +18,9 @@ from stockwright.data_contracts.tables.schemas import SCHEMAS
 
 ITEM = ["location", "sku"]
 PLACES = ["location", "source", "sink", "supplied_by"]
-PLACED = ("stock", "open_orders", "overrides")  # each row of these needs one location
+# Each row of these needs one location.
+PLACED = ("stock", "open_orders", "overrides", "stock_history", "counts")
+RECORDS = ("deliveries", "stock_history", "counts")  # of the past, so of past products too
 SHOWN = 50
 WITHOUT = {
     "products": "so it gets the default costs and terms",
@@ -123,7 +125,7 @@ def mismatch_findings(
                 "unknown-product",
                 f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
                 f"{listed([*shown, *unsold[10:]], 10)}.",
-                "note" if kind in (*WITHOUT, "deliveries") else "warning",
+                "note" if kind in (*WITHOUT, *RECORDS) else "warning",
                 count=len(unsold),
             )
 

@@ -109,6 +109,7 @@ ON_HAND = _column(
     "inventoriedquantity actualqty balanceqty currentstock stockqty stockquantity closingstock "
     "physicalstock",
 ).headers
+CLOSING = ("closingstock", "closing", "closingbalance", "endinginventory", "endbestand")
 SUPPLIER = _column(
     "supplier",
     "text",
@@ -373,5 +374,44 @@ SCHEMAS = {
             ),
         ),
         rules=(not_negative("ordered"), not_negative("received")),
+    ),
+    "stock_history": Schema(
+        (
+            DATE,
+            LOCATION,
+            SKU,
+            Column("on_hand", "number", (*CLOSING, *ON_HAND), required=True),
+        ),
+        key=("date", "location", "sku"),
+        rules=(plausible_date("date"), plausible_quantity("on_hand")),
+    ),
+    "counts": Schema(
+        (
+            replace(DATE, headers=("countdate", "countedon", "inventorydate", *DATE.headers)),
+            LOCATION,
+            SKU,
+            _column(
+                "book",
+                "number",
+                "books bookstock bookquantity bookqty expected expectedquantity expectedqty "
+                "expectedstock systemquantity systemqty systemstock theoreticalquantity recorded "
+                "sollbestand",
+                required=True,
+            ),
+            _column(
+                "counted",
+                "number",
+                "count countedquantity countedqty quantitycounted qtycounted countedstock actual "
+                "physicalcount physicalquantity found istbestand",
+                required=True,
+            ),
+        ),
+        key=("date", "location", "sku"),
+        rules=(
+            plausible_date("date"),
+            plausible_quantity("book"),
+            not_negative("counted"),
+            plausible_quantity("counted"),
+        ),
     ),
 }

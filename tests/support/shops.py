@@ -30,6 +30,8 @@ BLANKS = {
     "suppliers": {"supplier": "S"} | dict.fromkeys(SUPPLIER_COLUMNS),
     "price_breaks": {"sku": "A"},
     "purchased": {},
+    "stock_history": {"location": "shop", "sku": "A"},
+    "counts": {"location": "shop", "sku": "A"},
     "deliveries": {
         "supplier": "S",
         "sku": None,
