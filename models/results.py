@@ -27,7 +27,8 @@ BREAKDOWN = {
     "protection": 1,  # may be negative, where stock costs more than shortage
     "delivery_risk": 1,  # for a supplier that is late or short
     "backlog": 1,
-    "stock": -1,
+    "stock": -1,  # by the books
+    "expected_loss": 1,  # what is probably gone unrecorded, and what will go within the window
     "in_stores": -1,  # what a warehouse's stores hold and await
     "open_orders": -1,  # only those that arrive in time
     "expiring": 1,  # of those three, what will expire before it sells

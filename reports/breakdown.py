@@ -13,6 +13,7 @@ LABELS = {
     "delivery_risk": "For late or short deliveries",
     "backlog": "Owed to customers",
     "stock": "In stock",
+    "expected_loss": "Probably lost unrecorded",
     "in_stores": "In the stores",
     "open_orders": "Already on order",
     "expiring": "Will expire first",

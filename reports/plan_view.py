@@ -92,7 +92,8 @@ class PlanView:
     @cached_property
     def terms(self) -> list[str]:
         """Those of `BREAKDOWN`, without any that come from terms which this shop does not have."""
-        optional = {"delivery_risk", "in_stores", "expiring", *ADJUSTMENTS} - {"rounding"}
+        optional = {"delivery_risk", "expected_loss", "in_stores", "expiring", *ADJUSTMENTS}
+        optional -= {"rounding"}
         return [name for name in BREAKDOWN if name not in optional or self.orders[name].any()]
 
     def grid(self, column: str) -> pd.DataFrame:

@@ -74,7 +74,7 @@ def period_orders(study: Study, projection: Projection, period: int) -> pd.DataF
         low=placed.low,
         high=placed.high,
         response=(1 + carried) * order_day * (period > 0),
-        **placed.parts,
+        **{"expected_loss": 0.0} | placed.parts,
     )
 
 

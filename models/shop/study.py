@@ -38,7 +38,10 @@ LEFT_OUT = (
 
 @dataclass(frozen=True)
 class Shop:
-    """What a policy may know besides the past: it holds no sales."""
+    """What a policy may know besides the past: it holds no sales.
+
+    `loss_rate` is what each stock loses unrecorded for each unit of the demand that it orders for.
+    """
 
     settings: Settings
     timeline: Timeline
@@ -47,6 +50,7 @@ class Shop:
     chain: Chain
     suppliers: Suppliers
     calendar: Calendar
+    loss_rate: Floats | float = 0.0
 
     @property
     def longest_reach(self) -> Ints:

@@ -15,6 +15,7 @@ function hints(item, order, dayOf, step) {
     expected_demand: `${span} ${dayOf(last)}; the next order covers what follows`,
     protection: range + lean || "Safety stock, in case sales run high",
     stock: order.order_date > 0 && "Expected that morning",
+    expected_loss: "Gone already, or going before the next delivery, to judge by the counts",
     open_orders: "Counting only what arrives in time",
     lost_before_arrival: "Customers who will not wait for this delivery",
     from_network: "Spare stock elsewhere that will serve these customers",
