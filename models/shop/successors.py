@@ -17,10 +17,7 @@ def hand_over(inputs: Inputs) -> Inputs:
     The two are then one stock, so none of the new is bought while the old will do.
     """
     tables = inputs.tables
-    if tables.products is None or "replaces" not in tables.products:
-        return inputs
-    stated = tables.products.dropna(subset="replaces")
-    if stated.empty:
+    if tables.products is None or (stated := _stated(inputs)).empty:
         return inputs
     heirs = find_heirs(stated, list_items(inputs))
 
@@ -42,6 +39,52 @@ def hand_over(inputs: Inputs) -> Inputs:
         tables=handed,
         findings=(*inputs.findings, *describe(stated, heirs, tables.stock)),
     )
+
+
+def replaced_stock(inputs: Inputs, start: pd.Timestamp) -> pd.DataFrame:
+    """location, sku, name, heir and on_hand: what is left of replaced products on that morning."""
+    tables = inputs.tables
+    if tables.stock is None or tables.products is None or (heirs := item_heirs(inputs)).empty:
+        return pd.DataFrame(columns=[*KEY, "heir", "on_hand", "name"])
+    held = tables.stock[~(tables.stock["expires"] < start)]
+    if (orders := tables.open_orders) is not None:
+        come = orders[orders["arrival_date"] <= start].rename(columns={"quantity": "on_hand"})
+        held = pd.concat([held, come])
+    left = held["on_hand"].clip(lower=0).groupby([held[key].astype(str) for key in KEY]).sum()
+    rows = heirs.merge(left[left > 0].reset_index())
+    names = tables.products.dropna(subset="name").groupby("sku")["name"].first()
+    return rows.assign(name=rows["sku"].map(inputs.names | names.to_dict()).fillna(""))
+
+
+def as_picked(transfers: pd.DataFrame, replaced: pd.DataFrame) -> pd.DataFrame:
+    """The lines of transfers by what the warehouse holds: a replaced product's stock goes first.
+
+    `replaced` is as from `replaced_stock`. The stores draw on it in the order of their names.
+    """
+    lines = transfers.sort_values("location", kind="stable", ignore_index=True)
+    wanted, parts = lines["quantity"].astype(float), []
+    for old in replaced.itertuples():
+        asked = wanted[(lines["supplied_by"] == old.location) & (lines["sku"] == old.heir)]
+        picked = (old.on_hand - (asked.cumsum() - asked)).clip(0, asked)
+        picked = picked[picked > 0]
+        wanted[picked.index] -= picked
+        parts.append(lines.loc[picked.index].assign(sku=old.sku, name=old.name, quantity=picked))
+    rest = lines.assign(quantity=wanted)[(wanted > 0) | (lines["quantity"] == 0)]
+    return pd.concat([*parts, rest]).sort_index(kind="stable").reset_index(drop=True)
+
+
+def item_heirs(inputs: Inputs) -> pd.DataFrame:
+    """As `find_heirs`, for any inputs."""
+    if (stated := _stated(inputs)).empty:
+        return pd.DataFrame(columns=[*KEY, "heir"], dtype=str)
+    return find_heirs(stated, list_items(inputs))
+
+
+def _stated(inputs: Inputs) -> pd.DataFrame:
+    products = inputs.tables.products
+    if products is None or "replaces" not in products:
+        return pd.DataFrame()
+    return products.dropna(subset="replaces")
 
 
 def find_heirs(stated: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
