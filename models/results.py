@@ -86,6 +86,7 @@ class Plan:
         expected to save), last_counted, doubtful (true if the books are probably wrong, and false
         for a routine count), kind ("silent", "runs-out-early", "beyond-books" or "losses") and
         reason (a sentence).
+    replaced_stock: what is left of replaced products. location, sku, name, heir, on_hand.
     findings: those of the inputs, then the plan's own ("overdue", "fallback" and others).
     assumptions: whole sentences.
     assumed: those of them that stand in for an input. The kind is its name, such as "unit_cost"
@@ -107,6 +108,7 @@ class Plan:
     expiry: pd.DataFrame = field(default_factory=pd.DataFrame)
     suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
     assumed: tuple[Finding, ...] = ()
+    replaced_stock: pd.DataFrame = field(default_factory=pd.DataFrame)
     counts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(COUNTS)))
 
 

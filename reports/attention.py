@@ -11,7 +11,7 @@ from stockwright.models.results import Plan
 from stockwright.reports.plan_view import KEY, PlanView
 from stockwright.reports.wording import topics
 
-FIRST = "unapproved"
+FIRST = ("missing-sales", "unapproved")
 SHORTAGE, CHANGES = "shortage", "changes"
 # Any of these may make every order wrong, so they come before what touches single items.
 WHOLE_PLAN = {
@@ -65,7 +65,7 @@ def concerns(view: PlanView, findings: Iterable[Finding]) -> list[Concern]:
         if len(rows):
             labels = rows["label"].unique().tolist()
             found.append(Concern(kind, title, len(rows), rows[column].sum(), labels, []))
-    return sorted(found, key=lambda c: (c.kind != FIRST, c.kind not in WHOLE_PLAN, -c.money))
+    return sorted(found, key=lambda c: (c.kind not in FIRST, c.kind not in WHOLE_PLAN, -c.money))
 
 
 class _Stakes:

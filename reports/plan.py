@@ -50,4 +50,4 @@ def _write_orders(plan: Plan, folder: Path) -> None:
     is_transfer = orders["supplied_by"] != ""
     orders = orders[[*ORDER_FIRST, "supplied_by"]]
     write_supplier_files(orders[~is_transfer], folder / "suppliers")
-    write_picking_lists(orders[is_transfer], folder / "picking")
+    write_picking_lists(orders[is_transfer], plan.replaced_stock, folder / "picking")

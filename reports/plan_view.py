@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.models.results import ADJUSTMENTS, BREAKDOWN, Plan
+from stockwright.models.shop.successors import as_picked
 from stockwright.models.shop.timeline import Timeline
 from stockwright.reports.wording import product_label
 
@@ -77,7 +78,8 @@ class PlanView:
 
     @cached_property
     def transfers(self) -> pd.DataFrame:
-        return self.firm[self.firm["supplied_by"] != ""]
+        lines = as_picked(self.firm[self.firm["supplied_by"] != ""], self.plan.replaced_stock)
+        return lines.assign(label=product_label(lines))
 
     @cached_property
     def waiting(self) -> pd.DataFrame:

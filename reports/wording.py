@@ -47,6 +47,7 @@ POLICIES = {
 }
 # The most pressing first. A kind that is not listed is shown after these, under its own name.
 FINDINGS = {
+    "missing-sales": "Sales that are missing, and estimated for the stock",
     "unapproved": "Earlier orders that were never approved",
     "opening-stock": "Today's stock, taken for that of the past",
     "lost-rows": "A table that has lost its rows",

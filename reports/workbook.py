@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 
 from stockwright.models.results import BREAKDOWN
+from stockwright.models.shop.successors import as_picked
 from stockwright.reports import formats
 from stockwright.reports.breakdown import LABELS, rounded_orders
 from stockwright.reports.plan_view import PlanView
 from stockwright.reports.shortlist import shortlist
-from stockwright.reports.wording import policy_name, topics
+from stockwright.reports.wording import policy_name, product_label, topics
 
 HEADINGS = {
     "supplier": "Supplier",
@@ -80,6 +81,7 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
     orders = orders[(orders["quantity"] > 0) | orders["overridden"]]
     firm = orders[orders["firm"] & (orders["quantity"] > 0)]
     placed, sent = (firm[rows] for rows in (firm["supplied_by"] == "", firm["supplied_by"] != ""))
+    sent = as_picked(sent, view.plan.replaced_stock).assign(label=product_label)
     week = view.grid("quantity").rename(columns=formats.day)
     week["value"] = view.grid("value").sum(axis=1)
     week, explained, changes = view.items[[*ITEM, "on_hand"]].join(week), orders, view.changes

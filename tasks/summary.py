@@ -23,11 +23,11 @@ def summarise(results: Results) -> list[str]:
     findings = [finding for each in (*made, results.inputs) for finding in each.findings]
     matters = concerns(PlanView(results.plan), findings) if results.plan else _by_kind(findings)
     return [
-        *(finding.message for each in matters if each.kind == FIRST for finding in each.findings),
+        *(finding.message for each in matters if each.kind in FIRST for finding in each.findings),
         *_input_lines(results.inputs),
         *(_plan_lines(results.plan) if results.plan else []),
         *(_backtest_lines(results.backtest) if results.backtest else []),
-        *_section("Needs attention:", _warnings([each for each in matters if each.kind != FIRST])),
+        *_section("Needs attention:", _warnings([x for x in matters if x.kind not in FIRST])),
     ]
 
 

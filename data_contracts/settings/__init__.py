@@ -80,7 +80,7 @@ class Settings(Section):
     @field_validator("queries", "table_columns")
     @classmethod
     def _name_tables(cls, tables: dict[str, object], info: ValidationInfo) -> dict[str, object]:
-        known = [*["sales"] * (info.field_name == "queries"), *Files.model_fields]
+        known = ["sales" if info.field_name == "queries" else "adjustments", *Files.model_fields]
         if unknown := [name for name in tables if name not in known]:
             raise ValueError(f'There is no table "{unknown[0]}". Choose from {", ".join(known)}')
         return tables

@@ -36,7 +36,7 @@ ORDER_STATUS = re.compile(r"(?!pay|bill|invoic|ship|supplier|vendor|item|product
 WHEN_OR_HOW_MANY = ("ordered", "received", "delivered")
 INSTEAD_OF_SKU = {"products": "location", "deliveries": "supplier"}
 BY_LOCATION = {"stock": "on_hand", "products": "price"}
-IN_UNITS = ("stock", "open_orders", "overrides", "stock_history", "counts")
+IN_UNITS = ("stock", "open_orders", "overrides", "stock_history", "counts", "adjustments")
 BY_DATE = {"availability": "in_stock", "stock_history": "on_hand"}
 
 

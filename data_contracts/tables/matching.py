@@ -29,7 +29,7 @@ WITHOUT = {
 
 
 def given_tables(tables: Tables) -> dict[str, pd.DataFrame]:
-    return {kind: table for kind in SCHEMAS if (table := getattr(tables, kind)) is not None}
+    return {kind: table for kind in SCHEMAS if (table := getattr(tables, kind, None)) is not None}
 
 
 def place_tables(

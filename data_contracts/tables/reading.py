@@ -57,7 +57,7 @@ def read_tables(settings: Settings, frames: Mapping[str, pd.DataFrame] | None = 
         )
         try:
             with opening as source:
-                tables[kind] = _read_table(kind, source, settings, "open_orders" in sources)
+                tables[kind] = read_table(kind, source, settings, "open_orders" in sources)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -65,7 +65,7 @@ def read_tables(settings: Settings, frames: Mapping[str, pd.DataFrame] | None = 
     return Tables(**tables)
 
 
-def _read_table(kind: str, source: Readable, settings: Settings, has_orders: bool) -> pd.DataFrame:
+def read_table(kind: str, source: Readable, settings: Settings, has_orders: bool) -> pd.DataFrame:
     if kind not in SCHEMAS:
         raise InputError(f"There is no table {quoted(kind)}.{did_you_mean(kind, SCHEMAS)}")
     name, schema, remarks = name_of(source, kind), SCHEMAS[kind], Remarks()
@@ -79,7 +79,7 @@ def _read_table(kind: str, source: Readable, settings: Settings, has_orders: boo
             f"{name} has no stock in it, so every shelf would be taken for empty. Export it again. "
             "If the shelves are empty, give one product with 0."
         )
-    rows = rows[[column.name for column in schema.columns]]
+    rows, remarks.lines = rows[[column.name for column in schema.columns]], rows.index.tolist()
     rows = rows.fillna({c.name: c.blank for c in schema.columns if c.blank is not None})
     rows = (_name_events(rows) if kind == "events" else rows).reset_index(drop=True)
     if opened.doubt:

@@ -17,6 +17,7 @@ class Remarks:
     matched: the names under [units] that the table uses.
     supplied_by: the header that was read as that column.
     set_aside: file, line, reason.
+    lines: where each row stands in its file.
     """
 
     findings: list[Finding] = field(default_factory=list)
@@ -25,6 +26,7 @@ class Remarks:
     matched: set[str] = field(default_factory=set)
     supplied_by: str = "supplied_by"
     set_aside: pd.DataFrame | None = None
+    lines: list[int] = field(default_factory=list)
 
     def add(self, message: str, kind: str = "table", level: Level = "note") -> None:
         self.findings.append(Finding(kind, message, level))

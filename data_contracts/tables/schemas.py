@@ -131,6 +131,18 @@ PARENT = _column("parent", "text", "handle urlhandle orderreference")
 UNIT_OF_A_TERM = "(cost|price|purchase|order)(uom|unit|per$)|timeunit|currency"
 FACTOR = Column("factor", "number", words.UNIT_FACTOR)
 ORDER_DAYS = _column("order_days", "weekdays", "orderday")
+LOT_NAME = _column(
+    "lot",
+    "text",
+    "lotno lotnumber lotserialnumber batch batchno batchnumber charge chargennummer",
+)
+EXPIRES = _column(
+    "expires",
+    "expiry",
+    "expiry expirydate expiration expirationdate expdate exp expireson bestbefore "
+    "bestbeforedate useby usebydate sellby mhd verfall verfalldatum verfallsdatum "
+    "caducidad peremption kadaluarsa",
+)
 
 SCHEMAS = {
     "products": Schema(
@@ -185,18 +197,8 @@ SCHEMAS = {
             SKU,
             Column("on_hand", "number", (*ON_HAND, *AVAILABLE.keys), required=True),
             _column("backlog", "number", "backorder backorders backordered", blank=0.0),
-            _column(
-                "lot",
-                "text",
-                "lotno lotnumber lotserialnumber batch batchno batchnumber charge chargennummer",
-            ),
-            _column(
-                "expires",
-                "expiry",
-                "expiry expirydate expiration expirationdate expdate exp expireson bestbefore "
-                "bestbeforedate useby usebydate sellby mhd verfall verfalldatum verfallsdatum "
-                "caducidad peremption kadaluarsa",
-            ),
+            LOT_NAME,
+            EXPIRES,
         ),
         key=("location", "sku", "lot", "expires"),
         rules=(plausible_quantity("on_hand"), not_negative("backlog")),
@@ -413,5 +415,20 @@ SCHEMAS = {
             not_negative("counted"),
             plausible_quantity("counted"),
         ),
+    ),
+    # It is booked once by `stockwright adjust`, and is none of a plan's `Tables`.
+    "adjustments": Schema(
+        (
+            LOCATION,
+            SKU,
+            Column("quantity", "number", ("change", "adjustment", *words.QUANTITY), required=True),
+            _column("reason", "text", "note notes comment cause grund", required=True),
+            LOT_NAME,
+            EXPIRES,
+            UNIT_COST,
+            replace(DATE, required=False),
+        ),
+        rules=(plausible_quantity("quantity"), not_negative("unit_cost")),
+        helpers=(NAME,),
     ),
 }

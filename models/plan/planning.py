@@ -25,7 +25,7 @@ from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Study, study_shop, timeline_of
-from stockwright.models.shop.successors import hand_over
+from stockwright.models.shop.successors import hand_over, replaced_stock
 from stockwright.models.week.ordering import Orders, place_orders
 
 NO_STOCK = "No stock table is given, so every item starts with no stock."
@@ -34,7 +34,7 @@ NO_STOCK = "No stock table is given, so every item starts with no stock."
 def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner = run_here) -> Plan:
     policy = policy or inputs.settings.planning.policy
     check_policies([policy], inputs.settings)
-    inputs = hand_over(inputs)
+    given, inputs = inputs, hand_over(inputs)
     timeline = timeline_of(inputs)
     start = timeline.period(inputs.as_of) + 1
     study = study_shop(inputs, timeline.date(start), tonight=True)
@@ -61,6 +61,7 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
         history=tables.history(study),
         moves=tables.moves(study, projection),
         expiry=expiry,
+        replaced_stock=replaced_stock(given, timeline.date(start)),
         suppliers=supplier_records(study, projection.rule),
         certificates=tables.certificates(projection),
         findings=(
