@@ -101,6 +101,7 @@ def assess_needs(shop: Shop, rule: Rule, sold: Floats, stock: Stock, promised: F
         "protection": np.maximum(protection, -expected),
         "backlog": shop.demand_on(stock.backlog),
         "stock": stock.on_hand,
+        "expected_loss": shop.loss_rate * expected,
         "in_stores": stores["in_stores"],
         "open_orders": due_in_time(due, outlook.mean, window.wait, end),
     }
