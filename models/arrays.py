@@ -46,3 +46,11 @@ def total_within(
 def lengthened(values: Floats, periods: int) -> Floats:
     """A copy of `values[period, item]`, with zeros added to make at least `periods` rows."""
     return np.vstack([values, np.zeros((max(periods - len(values), 0), values.shape[1]))])
+
+
+def grouped(members: Ints, labels: Ints) -> list[tuple[int, list[int]]]:
+    """Each label among `labels[members]`, with its members."""
+    groups: dict[int, list[int]] = {}
+    for member, label in zip(members.tolist(), labels[members].tolist(), strict=True):
+        groups.setdefault(label, []).append(member)
+    return list(groups.items())

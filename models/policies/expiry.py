@@ -7,7 +7,7 @@ import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, total_within
 from stockwright.models.demand.outlook import Outlook
-from stockwright.models.policies.gamma import gamma_excess
+from stockwright.models.policies.losses import gamma_loss
 from stockwright.models.shop.lots import Lots
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
@@ -69,9 +69,7 @@ class Expiry:
 
         def left_of(supply: Floats) -> Floats:
             supply = (supply + self.ahead).clip(0)
-            short = gamma_excess(
-                mean.clip(1e-9), np.maximum(variance, 1e-9 * mean + 1e-18), supply
-            )[0]
+            short = gamma_loss(mean, np.maximum(variance, 1e-9 * mean), supply)
             return (supply - mean + short).clip(0) * (units > 0)
 
         older = units.cumsum(axis=0)

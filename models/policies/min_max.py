@@ -14,20 +14,15 @@ from stockwright.models.arrays import Flags, Floats, Ints, divide, total_within
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
 from stockwright.models.policies.interface import Certificate, Rule, Situation
-from stockwright.models.policies.limits import Limits
+from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.needs import Needs
-from stockwright.models.policies.plain_rules import (
-    LONGEST_CYCLE_WEEKS,
-    in_lots,
-    within_limits,
-)
-from stockwright.models.policies.risk import LARGEST_SCORE, Risk, normal_loss
+from stockwright.models.policies.risk import LARGEST_SCORE, Risk
 from stockwright.models.policies.steps import Steps
 from stockwright.models.shop.catalogue import flag
 from stockwright.models.shop.history import CLOSED, History
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop, Study
-from stockwright.models.shop.terms import DUST, ItemTerms
+from stockwright.models.shop.terms import DUST, LONGEST_CYCLE_WEEKS, ItemTerms
 
 AVERAGE_WEEKS = 4
 SPREAD_PERIODS = 28  # four weekly totals would say too little of the spread
@@ -167,11 +162,11 @@ def crossed_levels(study: Study) -> list[Finding]:
     return flag(items[items["max_stock"] < items["reorder_point"]], FAULT, CROSSED)
 
 
-def by_own_levels(shop: Shop, rule: MinMax, needs: Needs, stock: Stock, due: Floats) -> Needs:
+def by_own_levels(shop: Shop, rule: MinMax, needs: Needs, stock: Stock) -> Needs:
     """`needs`, but a shop's own level meets the item's own stock and all its open orders, with no
     look ahead."""
     expected = total_within(rule.outlook.mean, needs.wait + needs.length)
-    backlog, on_order = shop.network.at_home(stock.backlog), due.sum(axis=0)
+    backlog, on_order = shop.network.at_home(stock.backlog), needs.due.sum(axis=0)
     gap = rule.reorder_point - (stock.on_hand + on_order - backlog)
     plain = {
         "expected_demand": expected,
@@ -185,12 +180,10 @@ def by_own_levels(shop: Shop, rule: MinMax, needs: Needs, stock: Stock, due: Flo
     return replace(needs, gap=np.where(rule.own, gap, needs.gap), parts=parts)
 
 
-def up_to_the_maximum(shop: Shop, rule: MinMax, needs: Needs, limits: Limits) -> Steps:
+def up_to_the_maximum(shop: Shop, rule: MinMax, needs: Needs, steps: Steps) -> Steps:
     """A shop's own levels set their lot, which goes up to whole packs and the line's minimum."""
-    steps = Steps.starting_at(needs.need)
     reached = rule.own & needs.ordering & (needs.gap > -DUST)
     steps.move("cycle_stock", needs.need + rule.max_stock - rule.reorder_point, reached)
     allowed = np.maximum(shop.terms.round_up(steps.quantity), shop.terms.smallest_order)
     steps.move("rounding", allowed * (steps.quantity > DUST))
-    steps = in_lots(shop, rule, needs, limits).except_for(rule.own, steps)
-    return within_limits(shop, rule, needs, limits, steps)
+    return steps

@@ -1,20 +1,16 @@
-"""A rule meets the real stock: what each item needs, before any supplier's terms."""
+"""A rule meets the real stock: what each item needs, before any term."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide, lengthened, sum_by, total_within
+from stockwright.models.arrays import Flags, Floats, Ints, lengthened, total_within
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
-from stockwright.models.policies.delivery_risk import assess_deliveries, unlikely_in_time
 from stockwright.models.policies.expiry import Expiry
-from stockwright.models.policies.gamma import gamma_excess
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.rounding import round_order
-from stockwright.models.results import BREAKDOWN
-from stockwright.models.shop.network import fulfil
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
 
@@ -39,17 +35,18 @@ class Window:
 class Needs(Window):
     """`gap` is the level less the inventory position, and is negative with stock to spare.
 
-    `parts` holds the terms of `results.BREAKDOWN` that lead to the need. `changes[t]` is what will
-    arrive in t periods, a planner's later orders included, less what will have expired.
+    `parts` holds the columns of the breakdown that lead to the need. `due[t]` is what will arrive
+    in t periods, a planner's later orders included, and `changes[t]` that less what will expire.
     """
 
     outlook: Outlook
+    due: Floats
     changes: Floats
     spread: Floats
     chance: Floats
     gap: Floats
     parts: dict[str, Floats]
-    expiry: Expiry | None
+    expiry: Expiry | None = None
 
     @property
     def span(self) -> Ints:
@@ -57,18 +54,28 @@ class Needs(Window):
 
     @property
     def protection(self) -> Floats:
-        return self.parts["protection"] + self.parts["delivery_risk"]
+        return self.parts["protection"] + self.parts.get("delivery_risk", 0)
+
+    @property
+    def ahead(self) -> Floats:
+        """What will sell before an item's own stock: that of its stores, less what it owes."""
+        return self.parts["in_stores"] - self.parts["backlog"]
 
     @cached_property
     def sellable(self) -> tuple[Floats, Floats]:
         """The mean and spread of what the order could sell before it expires."""
         if self.expiry is None:
             return np.full(len(self.gap), np.inf), 0 * self.gap
-        return self.expiry.sellable(self.parts["lost_before_arrival"])
+        return self.expiry.sellable(self.parts.get("lost_before_arrival", 0 * self.gap))
 
     @property
     def need(self) -> Floats:
         return self.gap.clip(0) * self.ordering
+
+    def raised(self, word: str, units: Floats, sign: int = 1) -> "Needs":
+        """With `units` more needed, shown in the breakdown under `word`, which has this `sign`."""
+        parts = self.parts | {word: self.parts.get(word, 0) + sign * units + 0.0}
+        return replace(self, gap=self.gap + units, parts=parts)
 
     def rounded(self, shop: Shop, quantity: Floats) -> Floats:
         return round_order(quantity, self.protection, self.spread, self.chance, shop.terms)
@@ -96,51 +103,26 @@ def assess_needs(shop: Shop, rule: Rule, sold: Floats, stock: Stock, promised: F
     )
     expected = total_within(outlook.mean, end) + stores["expected_demand"]
     protection = rule.protection[order] + feedback(rule, sold) + stores["protection"]
-    parts = dict.fromkeys(("delivery_risk", "expiring"), 0 * expected) | {
+    level = {
         "expected_demand": expected,
         "protection": np.maximum(protection, -expected),
         "backlog": shop.demand_on(stock.backlog),
-        "stock": stock.on_hand,
         "expected_loss": shop.loss_rate * expected,
+    }
+    position = {
+        "stock": stock.on_hand,
         "in_stores": stores["in_stores"],
         "open_orders": due_in_time(due, outlook.mean, window.wait, end),
     }
-    spread, chance, ahead = (
-        rule.risk.spread[order],
-        rule.risk.chance[order],
-        stores["in_stores"] - parts["backlog"],
-    )
-    if rule.reliability:
-        risk = assess_deliveries(
-            rule.reliability, rule.rate, spread, chance, window.delay + window.length, window.length
-        )
-        parts["delivery_risk"], spread = risk.mean + risk.safety, risk.spread
-        parts["open_orders"] -= unlikely_in_time(stock.overdue, rule.reliability, end)
-    expiry, changes = None, due[: len(outlook.mean)]
-    if stock.lots or np.isfinite(shop.terms.shelf_life).any():
-        expiry = Expiry(shop, window.period, stock, due, window.wait, ahead, outlook, rule.rate)
-        parts["expiring"], changes = expiry.unsold_before(end), changes - expiry.write_offs
-    lost_for = window.delay * rule.costs.lost_sales
-    parts["lost_before_arrival"] = lost_before_arrival(
-        outlook, stock.on_hand + ahead, changes, lost_for
-    )
-    gap = sum(BREAKDOWN[name] * part for name, part in parts.items()) * shop.terms.stocked
-    spare = stock.on_hand - parts["backlog"] - parts["expiring"]
-    flow = borrowed(shop, rule, spare, gap.clip(0) * window.ordering)
-    lent, parts["from_network"] = (
-        sum_by(flow, ends, len(gap)) for ends in (shop.network.source, shop.network.sink)
-    )
-    parts["surplus"] = (-gap).clip(0)
-    gap += np.minimum(lent, parts["surplus"]) - parts["from_network"]
     return Needs(
         **vars(window),
         outlook=outlook,
-        changes=changes,
-        spread=spread,
-        chance=chance,
-        gap=gap,
-        parts=parts,
-        expiry=expiry,
+        due=due,
+        changes=due[: len(outlook.mean)],
+        spread=rule.risk.spread[order],
+        chance=rule.risk.chance[order],
+        gap=sum(level.values(), 0 * expected) - sum(position.values()),
+        parts=level | position,
     )
 
 
@@ -201,36 +183,3 @@ def due_in_time(due: Floats, mean: Floats, wait: Ints, span: Ints) -> Floats:
         counted += due[period] * (period < span)
         counted = np.where(period > wait, np.minimum(counted, demand_after), counted)
     return counted
-
-
-def lost_before_arrival(outlook: Outlook, shelf: Floats, changes: Floats, periods: Ints) -> Floats:
-    """Expected lost sales in the first `periods`, from the stock's mean and variance."""
-    lost, variance, left = np.zeros(len(shelf)), np.zeros(len(shelf)), shelf.clip(0)
-    for period in range(periods.max()):
-        left = (left + changes[period]).clip(0)
-        at = np.flatnonzero((period < periods) & (outlook.mean[period] > 0))
-        mean, supply = outlook.mean[period, at], left[at]
-        total = (outlook.spread[period, at] ** 2 + variance[at]).clip(1e-9)
-        short, short_squared = gamma_excess(mean, total, supply)
-        lost[at] += short
-        left[at] = (supply - mean + short).clip(0)
-        variance[at] = (total + (supply - mean) ** 2 - short_squared - left[at] ** 2).clip(0)
-    return lost
-
-
-def borrowed(shop: Shop, rule: Rule, on_hand: Floats, need: Floats) -> Floats:
-    """Per link, the need that a surplus covers, where holding it costs more than moving it."""
-    network = shop.network
-    if not network.has_links:
-        return np.zeros(len(network.source))
-    dearest = np.zeros(len(need))
-    for links in network.rounds_away:
-        np.maximum.at(dearest, network.source[links], network.extra_cost[links])
-    periods_kept = divide(dearest, shop.terms.holding_cost, 1e6)
-    own_use = (rule.risk.mean + rule.protection).max(axis=0) + periods_kept * rule.rate
-    for pool in rule.pools:
-        # A source's stock may be its sinks' safety stock, and no surplus.
-        safety = rule.protection[:, pool.items[pool.sink]].max(axis=0).clip(0)
-        np.add.at(own_use, pool.items[pool.source], safety)
-    spare = (on_hand - own_use).clip(0) * (need == 0)
-    return fulfil(network, spare, need * ~shop.chain.is_warehouse)

@@ -8,8 +8,9 @@ from scipy.special import ndtr
 from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
+from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.pools import Pool, find_pools
-from stockwright.models.policies.risk import falls_to_zero, normal_loss
+from stockwright.models.search import falls_to_zero
 
 METHOD = "periodic-affine"
 LOW_CHANCE = 0.05

@@ -1,15 +1,16 @@
 """How uncertain each order's demand is, and how much of that the costs say to cover."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainc, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from stockwright.models.arrays import Floats, divide
 from stockwright.models.demand.boosting import Aim
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies.cycles import Cycles
+from stockwright.models.policies.losses import gamma_loss, normal_loss
+from stockwright.models.search import falls_to_zero, minimise
 from stockwright.models.shop.terms import ItemTerms
 from stockwright.models.shop.timeline import Timeline
 
@@ -97,7 +98,8 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
         whole = spreads(np.zeros(len(item)))[-1]
         short = (1 - np.nan_to_num(terms.fill_rate[item])) * (mean[-1] - before) / UNFORESEEN
         if (owing := to_fill & ~lost & (before > 0)).any():
-            window, lead = (mean[-1, owing], whole[owing]), (before[owing], spread_before[owing])
+            window = mean[-1, owing], whole[owing] ** 2
+            lead = before[owing], spread_before[owing] ** 2
             short[owing] += owed_already(window, lead, short[owing])
         filling = falls_to_zero(
             lambda score: spreads(score)[-1] * normal_loss(score) - short,
@@ -114,13 +116,13 @@ def owed_already(
 ) -> Floats:
     """The backlog that an order finds when it arrives, at the level that leaves `short` more short.
 
-    Those units count against an earlier cycle. Each pair is the mean and spread of a gamma demand.
+    Those units count against an earlier cycle. A pair is the mean and variance of a gamma demand.
     """
-    mean, spread = window
+    mean, variance = window
     level = falls_to_zero(
         lambda level: gamma_loss(*window, level) - gamma_loss(*lead_time, level) - short,
         0 * mean,
-        mean + 20 * spread,
+        mean + 20 * np.sqrt(variance),
     )
     return gamma_loss(*lead_time, level)
 
@@ -134,39 +136,7 @@ def carried_errors(season: Floats, echo: Floats) -> Floats:
     return np.array([(season[t:] * echo[: span - t]).sum(axis=0) for t in range(span)])
 
 
-def normal_loss(score: Floats) -> Floats:
-    """E(Z − score)⁺ for a standard normal Z."""
-    return np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi) - score * ndtr(-score)
-
-
-def gamma_loss(mean: Floats, spread: Floats, level: Floats) -> Floats:
-    """E(D − level)⁺ for gamma demand D."""
-    mean, variance = mean.clip(1e-9), (spread**2).clip(1e-12)
-    shape, scaled = mean**2 / variance, level * mean / variance
-    # SciPy's complement of this function is several times slower for lumpy demand.
-    return mean * (1 - gammainc(shape + 1, scaled)) - level * (1 - gammainc(shape, scaled))
-
-
 def surplus_variance(score: Floats) -> Floats:
     """Var (score − Z)⁺ for a standard normal Z."""
     surplus = normal_loss(-score)
     return (ndtr(score) + score * surplus - surplus**2).clip(0)
-
-
-def minimise(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Many one-dimensional searches at once, on ever finer grids."""
-    for _ in range(7):
-        grid = np.linspace(low, high, 7)
-        best = grid[cost(grid).argmin(axis=0), np.arange(len(low))]
-        step = grid[1] - grid[0]
-        low, high = np.maximum(best - step, low), np.minimum(best + step, high)
-    return best
-
-
-def falls_to_zero(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Many bisections at once."""
-    for _ in range(16):
-        middle = (low + high) / 2
-        above = falling(middle) > 0
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
-    return (low + high) / 2

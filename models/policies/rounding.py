@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from stockwright.models.arrays import Floats
-from stockwright.models.policies.risk import normal_loss
+from stockwright.models.policies.losses import normal_loss
 from stockwright.models.shop.terms import DUST, ItemTerms
 
 

@@ -5,19 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats
-from stockwright.models.results import ADJUSTMENTS
 
 
 @dataclass
 class Steps:
-    """`quantity` is the need plus all of `parts`, which are named in `results.BREAKDOWN`."""
+    """`quantity` is the need plus all of `parts`, which are named by the terms' words."""
 
     quantity: Floats
     parts: dict[str, Floats]
 
     @classmethod
-    def starting_at(cls, need: Floats) -> "Steps":
-        return cls(need, {name: np.zeros(len(need)) for name in (*ADJUSTMENTS, "protection")})
+    def starting_at(cls, need: Floats, words: list[str]) -> "Steps":
+        return cls(need, {name: np.zeros(len(need)) for name in (*words, "protection")})
 
     def move(self, reason: str, quantity: Floats, where: Flags | bool = True) -> None:
         moved = np.where(where, quantity, self.quantity)

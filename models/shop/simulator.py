@@ -7,8 +7,10 @@ import numpy as np
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.shop.lots import Lots
 from stockwright.models.shop.network import fulfil
+from stockwright.models.shop.shipping import last_arrivals, too_old_to_send
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
+from stockwright.models.terms.registry import TERMS
 
 
 @dataclass(frozen=True)
@@ -91,28 +93,13 @@ def advance(
         coming=coming,
         waits=waits,
         paid=bought * divide(coming, orders) + passed_on,
-        order_cost=terms.order_cost * (orders > 0) + shop.suppliers.charges(orders),
+        order_cost=sum((term.charge(shop, orders) for term in TERMS), np.zeros(items)),
         received=due[0],
         shipped=shipped + sent,
         served=served,
         unserved=unserved,
         expired=expired,
     )
-
-
-def last_arrivals(shop: Shop, period: int) -> Ints:
-    """Per item, when a transfer from it would reach the farthest of its stores."""
-    chain, last = shop.chain, np.full(len(shop.chain.source), period)
-    sending = chain.supplied & (shop.calendar.length(period) > 0)
-    np.maximum.at(last, chain.source[sending], shop.calendar.arrival(period)[sending])
-    return last
-
-
-def too_old_to_send(shop: Shop, period: int, stock: Stock) -> Floats | float:
-    """A warehouse's units that would expire on the road."""
-    if stock.lots is None:
-        return 0.0
-    return stock.lots.ending_before(last_arrivals(shop, period), period).sum(axis=0)
 
 
 def dated_and_sent(

@@ -1,11 +1,12 @@
-"""What suppliers charge, and what they insist on. The policies and the simulator read the same."""
+"""What suppliers charge, and what they insist on. Policies, simulator and desk read the same."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
+from stockwright.models.arrays import Flags, Floats, Ints, sum_by
 
 CENT_DUST = 1e-6
 
@@ -16,6 +17,12 @@ class PriceList:
 
     start: Floats
     price: Floats
+
+    @classmethod
+    def of_one(cls, listed: float, breaks: list[tuple[float, float]]) -> "PriceList":
+        """For one item, from its list price and its rising pairs of least quantity and price."""
+        start, price = np.array([(0.0, listed), *breaks]).T
+        return cls(start, price)
 
     def unit_cost(self, quantity: Floats) -> Floats:
         """For `quantity[..., item]`."""
@@ -60,11 +67,14 @@ class Suppliers:
     def order_values(self, quantity: Floats) -> Floats:
         return self.total(self.prices.value(quantity))
 
-    def charges(self, quantity: Floats) -> Floats:
-        """Each order's cost, unless delivery is free, shared evenly among its lines."""
-        lines = quantity > 0
-        charged = self.order_cost * (self.order_values(quantity) < self.free_above - CENT_DUST)
-        return lines * divide(charged, self.total(lines))[self.account]
+
+def delivery_charge(order_cost: Any, free_above: Any, value: Any) -> Any:
+    """On an order of this `value`; for numbers or arrays."""
+    return order_cost * (value < free_above - CENT_DUST)
+
+
+def is_under(minimum: Any, value: Any) -> Any:
+    return value < minimum - CENT_DUST
 
 
 def list_suppliers(items: pd.DataFrame, price_breaks: pd.DataFrame | None) -> Suppliers:

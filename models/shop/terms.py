@@ -15,6 +15,7 @@ from stockwright.models.shop.chain import supplying_locations
 from stockwright.models.shop.timeline import Timeline
 
 DUST = 1e-6
+LONGEST_CYCLE_WEEKS, LONGEST_TOP_UP_WEEKS = 52, 104
 # For a transfer, these are the store's business before they are the product's.
 TRANSFER_TERMS = ["lead_time", "order_days", "order_cost", "min_order", "pack_size"]
 SUPPLIER_TERMS = ["supplier_order_cost", "min_value", "free_above", "delivery_days", "email"]

@@ -7,14 +7,15 @@ import numpy as np
 from stockwright.models.arrays import Flags, Floats, Ints, total_within
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Certificate, Rule
-from stockwright.models.policies.limits import find_limits
-from stockwright.models.policies.min_max import MinMax, by_own_levels, up_to_the_maximum
-from stockwright.models.policies.needs import Needs, assess_needs
-from stockwright.models.policies.plain_rules import by_plain_rules
+from stockwright.models.policies.min_max import MinMax, by_own_levels
+from stockwright.models.policies.needs import Needs
 from stockwright.models.policies.steps import Steps
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
+from stockwright.models.terms.registry import BREAKDOWN, TERMS
 from stockwright.models.week.deciding import by_the_model
+from stockwright.models.week.plain_rules import by_plain_rules
+from stockwright.models.week.review import Review, review_stock
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Orders:
     """One period's orders, per item. `quantity` is `suggested`, unless a planner has set it.
 
     `span` is the periods that each covers: 0 if it is no order day. `wait` is the periods until
-    the first delivery that can still be ordered. `parts` holds the terms of `results.BREAKDOWN`.
+    the first delivery that can still be ordered. `parts` holds the columns of `BREAKDOWN`.
     """
 
     quantity: Floats
@@ -53,25 +54,26 @@ def place_orders(
     overrides = np.full((1, len(rule.rate)), np.nan) if overrides is None else overrides
     fixed, set_today = np.nan_to_num(overrides), ~np.isnan(overrides[0])
     later = np.vstack([0 * fixed[0], fixed[1:]])
-    due = promised(shop, stock, later, rule.start + len(sold))
-    needs = assess_needs(shop, rule, sold, stock, due)
+    review = review_stock(shop, rule, sold, stock, later, TERMS)
     if isinstance(rule, MinMax):
-        needs = by_own_levels(shop, rule, needs, stock, due)
+        review = replace(review, needs=by_own_levels(shop, rule, review.needs, stock))
+    needs = review.needs
 
-    def decide(needs: Needs, fixed: Floats) -> tuple[Steps, tuple[Certificate, ...]]:
-        limits = find_limits(shop, needs, stock, fixed)
+    def decide(review: Review) -> tuple[Steps, tuple[Certificate, ...]]:
         if rule.by_model:
-            return by_the_model(shop, rule, needs, limits, runner)
-        if isinstance(rule, MinMax):
-            return up_to_the_maximum(shop, rule, needs, limits), rule.certificates
-        return by_plain_rules(shop, rule, needs, limits), rule.certificates
+            return by_the_model(review, runner)
+        return by_plain_rules(review), rule.certificates
 
-    steps, certificates = decide(needs, later)
+    steps, certificates = decide(review)
     if set_today.any():
-        around, certificates = decide(needs.without(overrides[0]), fixed)
-        steps = around.except_for(set_today, steps)
-    parts = {name: part * needs.ordering for name, part in needs.parts.items()}
-    parts |= {name: parts.get(name, 0) + part for name, part in steps.parts.items()}
+        around = replace(review, needs=needs.without(overrides[0]), fixed=fixed)
+        others, certificates = decide(around)
+        steps = others.except_for(set_today, steps)
+    parts = {
+        name: needs.parts.get(name, 0) * needs.ordering + steps.parts.get(name, 0 * needs.gap)
+        for name in BREAKDOWN
+        if name != "override"
+    }
     low, high = protected_range(rule, needs, steps.parts["protection"])
     return Orders(
         quantity=np.where(set_today, fixed[0], steps.quantity),
@@ -85,14 +87,6 @@ def place_orders(
         needs=needs,
         certificates=certificates,
     )
-
-
-def promised(shop: Shop, stock: Stock, fixed: Floats, period: int) -> Floats:
-    """What is due, and what the `fixed[period, item]` orders will bring."""
-    for ahead in np.flatnonzero(fixed.any(axis=1)).tolist():
-        due = stock.due_with(fixed[ahead], shop.calendar.arrival(period + ahead) - period)
-        stock = replace(stock, due=due)
-    return stock.due
 
 
 def protected_range(rule: Rule, needs: Needs, change: Floats) -> tuple[Floats, Floats]:

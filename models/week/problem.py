@@ -1,13 +1,17 @@
 """One group's week, as plain numbers: all that the model is given."""
 
 from dataclasses import dataclass, field
-from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stockwright.models.arrays import Floats, Ints
+from stockwright.models.arrays import Floats
+
+if TYPE_CHECKING:
+    from stockwright.models.week.model import Week
 
 JUST_BELOW = 1e-3  # units, for an item that has no pack
+ORDER_SEARCH, LINE_IN_ORDER_SEARCH = 60, 3
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,12 @@ class Curve:
 
     points: list[float]
     costs: list[float]
+
+    @classmethod
+    def through(cls, points: Floats, costs: Floats) -> "Curve":
+        """Without the points that repeat."""
+        distinct = dict(zip(points.round(9).tolist(), costs.tolist(), strict=True))
+        return cls(list(distinct), list(distinct.values()))
 
     def between(self, low: float, high: float) -> "Curve":
         if (low, high) == (self.points[0], self.points[-1]):
@@ -32,16 +42,18 @@ class Tier:
 
 
 @dataclass(frozen=True)
-class Line:
-    """One item's order. It is 0, or from `least` to `most` in whole packs; with `most` 0 it is
-    no order day.
+class OrderLine:
+    """An `item`, bought on one offer. Its order is 0, or from `least` to `most` in whole packs;
+    with `most` 0 it is no order day.
 
     curve: holding, shortage and carry-over, for each quantity.
     prices: (from this quantity, the cost of every unit), the first from 0.
     usual_price: what a unit bought in a later order will cost.
     wait_cost: of leaving the line for a later order; None if it has no cycle of its own.
+    pooled: other stocks count on its next order too.
     """
 
+    item: int
     curve: Curve
     least: float
     most: float
@@ -50,6 +62,7 @@ class Line:
     usual_price: float
     order_cost: float = 0.0
     wait_cost: float | None = None
+    pooled: bool = False
 
     def tiers(self) -> list[Tier]:
         """The quantities that the line can have if it goes out, by price."""
@@ -67,64 +80,45 @@ class Line:
 
 
 @dataclass(frozen=True)
-class SupplierOrder:
+class Tie:
+    """One term's rows in the model, over the numbered `lines` that it ties together."""
+
+    lines: list[int]
+
+    @property
+    def search(self) -> float:
+        """How much it slows the solver's search, in lines."""
+        return 0.0
+
+    def add_to(self, week: "Week") -> None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class SupplierOrder(Tie):
     """The lines of one supplier for one location. `committed` is the value of a planner's."""
 
-    items: list[int]
-    order_cost: float
+    account: int
     wait_cost: float
-    min_value: float = 0.0
-    free_above: float = inf
     committed: float = 0.0
 
+    @property
+    def search(self) -> float:
+        return ORDER_SEARCH + LINE_IN_ORDER_SEARCH * len(self.lines)
 
-@dataclass(frozen=True)
-class Warehouse:
-    """It can send its `stores` what it has `available`, and the order of item `restock`, if any."""
-
-    stores: list[int]
-    available: float
-    restock: int | None = None
-
-
-@dataclass(frozen=True)
-class LinkedStocks:
-    """In scenario s, of chance `weight[s]`, stock j lacks `lack[s, j]` before its order.
-
-    Link k may move up to `capacity[s, k]` units from `source[k]` to `sink[k]`. Each takes
-    `draw[k]` from the source and costs `move_cost[k]`. A unit that no link brings costs
-    `short_cost[s, j]`. Both costs are on top of what the lines' curves charge.
-    """
-
-    items: list[int]
-    source: Ints
-    sink: Ints
-    draw: Floats
-    move_cost: Floats
-    short_cost: Floats
-    weight: Floats
-    lack: Floats
-    capacity: Floats
+    def add_to(self, week: "Week") -> None:
+        """The cost is wait cost · (1 − z)."""
+        week.costs.append(float(self.wait_cost) * (1 - week.placed[self.account]))
+        week.order_value[self.account] = float(self.committed) + week.value_of(self.lines)
 
 
 @dataclass(frozen=True)
-class Budget:
-    """Purchases from now to t periods on may come to `left[t]`.
+class WeekProblem:
+    """An order comes before the `ties` that speak of it."""
 
-    By then, each item in `shares` has placed `shares[item][t]` of its later orders.
-    """
+    lines: dict[int, OrderLine]
+    ties: list[Tie] = field(default_factory=list)
 
-    left: list[float]
-    shares: dict[int, list[float]]
-
-
-@dataclass(frozen=True)
-class Problem:
-    """`closings[item]` is the shortage in the rest of the week, for each total of its orders."""
-
-    lines: dict[int, Line]
-    orders: list[SupplierOrder] = field(default_factory=list)
-    warehouses: list[Warehouse] = field(default_factory=list)
-    pools: list[LinkedStocks] = field(default_factory=list)
-    closings: dict[int, Curve] = field(default_factory=dict)
-    budget: Budget | None = None
+    @property
+    def orders(self) -> list[SupplierOrder]:
+        return [tie for tie in self.ties if isinstance(tie, SupplierOrder)]

@@ -32,12 +32,12 @@ def best_orders(needs: Needs, expiry: Expiry, costs: ItemTerms, items: Ints) -> 
     for kind in np.unique(kinds):
         alike = np.flatnonzero(kinds == kind)
         for some in np.array_split(alike, len(alike) // ITEMS_AT_ONCE + 1):
-            best[some] = Trial(needs, expiry, costs.of(items[some]), items[some]).best()
+            best[some] = ShelfSimulation(needs, expiry, costs.of(items[some]), items[some]).best()
     return best
 
 
 @dataclass(frozen=True)
-class Trial:
+class ShelfSimulation:
     """Items of one life, calendar and order of sale. Arrays are `[..., quantity, path, item]`."""
 
     needs: Needs

@@ -7,12 +7,12 @@ from scipy.special import ndtr, ndtri
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.policies.interface import Rule
+from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.needs import Needs
-from stockwright.models.policies.risk import normal_loss
+from stockwright.models.search import falls_to_zero
 
 # A long cycle is sampled at these periods before its end, where the shortages fall.
 BEFORE_THE_END = np.array([0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 21, 30, 45, 70, 110, 180, 400])
-HALVINGS = 16
 # A cost of zero would put the best level at infinity.
 SMALLEST_SHARE = 1e-5
 
@@ -46,12 +46,13 @@ class Cycle:
         levels = self.mean + self.spread * ndtri(1 - holding / self.rate.sum(axis=0))
         # A term that weighs nothing must not widen the search.
         levels = np.where(self.rate > 0, levels, levels[0])
-        low, high = levels.min(axis=0), levels.max(axis=0)
-        for _ in range(HALVINGS * (len(self.mean) > 1)):
-            middle = (low + high) / 2
-            enough = (self.rate * ndtr((self.mean - middle) / self.spread)).sum(axis=0) < holding
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return (low + high) / 2
+        if len(self.mean) == 1:
+            return levels[0]
+        return falls_to_zero(
+            lambda q: (self.rate * ndtr((self.mean - q) / self.spread)).sum(axis=0) - holding,
+            levels.min(axis=0),
+            levels.max(axis=0),
+        )
 
     def and_also(self, other: "Cycle") -> "Cycle":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -64,7 +65,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class StockCosts:
-    """For some `items`, the cycles that the order in hand could begin.
+    """For some items, the cycles that the order in hand could begin.
 
     `demand[t]` and `variance[t]` are totals over the first t periods, less later deliveries
     and plus what expires. Past
@@ -72,7 +73,6 @@ class StockCosts:
     calendar's own cycle is cheapest at the rule's level: that brings in the calibrated errors.
     """
 
-    items: Ints
     holding: Floats
     shortage: Floats
     lost_sales: Flags
@@ -103,7 +103,6 @@ class StockCosts:
         sellable, sellable_spread = (each[items] for each in needs.sellable)
         dated = np.isfinite(sellable)
         uncalibrated = cls(
-            items=items,
             holding=np.maximum(costs.holding_cost, smallest),
             shortage=np.maximum(costs.shortage_cost, smallest),
             lost_sales=costs.lost_sales,

@@ -8,8 +8,8 @@ from support.shops import day, poisson, ring, shop
 from stockwright.data_contracts.errors import SolverError
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
-from stockwright.models.results import BREAKDOWN
 from stockwright.models.solver import program
+from stockwright.models.terms.registry import BREAKDOWN
 from stockwright.models.week import deciding
 
 TEN_A_DAY = {"A": [10] * 70}

@@ -12,7 +12,7 @@ from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
 from stockwright.models.policies import interface
 from stockwright.models.policies.min_max import min_max
-from stockwright.models.results import BREAKDOWN
+from stockwright.models.terms.registry import BREAKDOWN
 from tests.support.shops import day, poisson, ring, shop, situation
 
 

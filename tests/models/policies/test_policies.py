@@ -13,7 +13,7 @@ from stockwright.models.demand.outlook import Outlook
 from stockwright.models.plan.planning import make_plan
 from stockwright.models.policies import published
 from stockwright.models.policies.cycles import Cycles
-from stockwright.models.policies.needs import gamma_excess
+from stockwright.models.policies.losses import gamma_loss_moments
 from stockwright.models.policies.registry import POLICIES
 from stockwright.models.policies.risk import assess_risk
 from stockwright.models.shop.simulator import advance
@@ -48,10 +48,10 @@ def test_a_weekly_cycle_has_the_level_that_is_cheapest_by_simulation():
     )
 
 
-def test_gamma_excess_matches_integration():
+def test_gamma_loss_moments_matches_integration():
     demand = stats.gamma(2, scale=2.5)
     expected = [demand.expect(lambda d, n=power: (d - 6) ** n, lb=6) for power in (1, 2)]
-    assert gamma_excess(5.0, 12.5, 6.0) == pytest.approx(expected)
+    assert gamma_loss_moments(5.0, 12.5, 6.0) == pytest.approx(expected)
 
 
 def test_the_papers_rule_places_the_same_orders_through_the_stock_position():

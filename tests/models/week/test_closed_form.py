@@ -10,25 +10,32 @@ from support.shops import day, poisson, shop, situation
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
-from stockwright.models.policies.needs import assess_needs
 from stockwright.models.policies.registry import POLICIES
 from stockwright.models.shop.stock import Stock
+from stockwright.models.terms.registry import TERMS
+from stockwright.models.terms.term import Term
 from stockwright.models.week import deciding
-from stockwright.models.week.intervals import Intervals
-from stockwright.models.week.lines import Lines
+from stockwright.models.week.candidates import list_candidates
+from stockwright.models.week.grouping import order_lines
+from stockwright.models.week.lines import list_lines
 from stockwright.models.week.model import solve_week
-from stockwright.models.week.problem import Problem
-from stockwright.models.week.stock_costs import StockCosts
+from stockwright.models.week.problem import WeekProblem
+from stockwright.models.week.review import review_stock
 
 
-def lines_of(inputs, on_hand, policy="pa"):
+class EveryItem(Term):
+    def weighs(self, review):
+        return True
+
+
+def reviewed(inputs, on_hand, policy="pa"):
+    """The review, and the candidates of every item."""
     now = situation(inputs)
     rule, count = POLICIES[policy](now), len(now.own_rate)
     stock = replace(Stock.empty(count, now.shop.horizon), on_hand=np.asarray(on_hand, dtype=float))
-    needs = assess_needs(now.shop, rule, np.zeros((0, count)), stock, stock.due)
-    return Lines(
-        Intervals(now.shop, needs, rule.costs, StockCosts.of(rule, needs, np.arange(count)))
-    )
+    sold, fixed = np.zeros((0, count)), np.zeros((1, count))
+    review = review_stock(now.shop, rule, sold, stock, fixed, [*TERMS, EveryItem()])
+    return review, list_candidates(review, list_lines(review))
 
 
 def random_items(seed, count=12):
@@ -52,11 +59,12 @@ def random_items(seed, count=12):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_closed_form_is_the_models_optimum(seed):
-    lines = lines_of(*random_items(seed))
-    problem = Problem({j: lines.line(j) for j in range(len(lines.items))})
+    _, candidates = reviewed(*random_items(seed))
+    lines = candidates.lines
+    problem = WeekProblem(order_lines(candidates, np.arange(len(lines)), lines.ordering))
     solution = solve_week(problem, Solver(gap=0))
-    assert list(solution.quantity.values()) == pytest.approx(lines.alone[0], abs=1e-5)
-    assert 0 < np.count_nonzero(lines.alone[0]) < len(lines.items)
+    assert list(solution.quantity.values()) == pytest.approx(candidates.alone, abs=1e-5)
+    assert 0 < np.count_nonzero(candidates.alone) < len(lines)
 
 
 def test_items_that_stand_alone_call_no_solver(monkeypatch):
@@ -69,7 +77,7 @@ def test_items_that_stand_alone_call_no_solver(monkeypatch):
 @pytest.mark.parametrize("periods", [1, 5, 40])
 def test_a_cycles_cost_is_that_of_a_simulation(periods, unmet_demand):
     inputs = shop({"A": [10] * 30}, unmet_demand=unmet_demand, price=1, penalty_cost=2)
-    costs = lines_of(inputs, [0]).intervals.costs
+    costs = reviewed(inputs, [0])[1].lines.costs
     total = np.arange(len(costs.demand))[:, None] * np.ones(1)
     known = {"demand": 10 * total, "variance": 9 * total, "rate": np.array([10.0])}
     costs = replace(
@@ -89,9 +97,9 @@ def test_a_cycles_cost_is_that_of_a_simulation(periods, unmet_demand):
 
 def test_a_pack_is_rounded_to_the_side_with_the_lower_expected_cost():
     series = {f"P{n}": poisson(40, 70, n) for n in range(8)}
-    lines = lines_of(shop(series, pack_size=12), np.arange(8.0), "myopic")
-    needs = lines.intervals.needs
-    for j, quantity in enumerate(lines.alone[0]):
+    review, candidates = reviewed(shop(series, pack_size=12), np.arange(8.0), "myopic")
+    needs = review.needs
+    for j, quantity in enumerate(candidates.alone):
         demand = stats.norm(needs.parts["expected_demand"][j], needs.spread[j]).ppf(
             np.arange(0.5, 4000) / 4000
         )

@@ -7,7 +7,7 @@ from support.shops import day, poisson, ring, shop
 
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
-from stockwright.models.results import BREAKDOWN
+from stockwright.models.terms.registry import BREAKDOWN
 
 DAYS = 70
 TEN_A_DAY = {"A": [10] * DAYS}

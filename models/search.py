@@ -1,0 +1,36 @@
+"""Many one-dimensional searches at once.
+
+SciPy's elementwise solvers cost more for each call than these few steps do.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stockwright.models.arrays import Flags, Floats
+
+
+def bracket(
+    too_low: Callable[[Floats], Flags], low: Floats, high: Floats, halvings: int = 30
+) -> tuple[Floats, Floats]:
+    """By bisection: the last value that is `too_low`, and the first that is not."""
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        below = too_low(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return low, high
+
+
+def falls_to_zero(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    low, high = bracket(lambda value: falling(value) > 0, low, high, halvings=16)
+    return (low + high) / 2
+
+
+def minimise(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """On ever finer grids."""
+    for _ in range(7):
+        grid = np.linspace(low, high, 7)
+        best = grid[cost(grid).argmin(axis=0), np.arange(len(low))]
+        step = grid[1] - grid[0]
+        low, high = np.maximum(best - step, low), np.minimum(best + step, high)
+    return best

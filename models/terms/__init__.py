@@ -1,0 +1,1 @@
+"""The terms that shape an order, one file each. `registry` lists them."""

@@ -1,0 +1,93 @@
+"""What a term can do at each stage of an order. A term overrides only the stages it bears on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import numpy as np
+
+# The stages call the terms, so they cannot be imported here.
+if TYPE_CHECKING:
+    from stockwright.data_contracts.findings import Finding
+    from stockwright.models.arrays import Flags, Floats
+    from stockwright.models.plan.tables import Projection
+    from stockwright.models.policies.needs import Needs
+    from stockwright.models.policies.steps import Steps
+    from stockwright.models.shop.study import Shop, Study
+    from stockwright.models.week.candidates import Candidates
+    from stockwright.models.week.intervals import Intervals
+    from stockwright.models.week.lines import Lines
+    from stockwright.models.week.problem import Tie
+    from stockwright.models.week.review import Review
+
+
+@dataclass(frozen=True)
+class Word:
+    """A column of an order's breakdown, with its `label` for the buyer.
+
+    It is part of the `level` that an item should have, of the `stock` that is set against that
+    level, or of the way from the need to the `order`.
+    """
+
+    label: str
+    stage: Literal["level", "stock", "order"] = "order"
+    sign: int = 1
+
+
+class Term:
+    """The methods stand in the order in which they are called."""
+
+    words: ClassVar[dict[str, Word]] = {}
+    ties_lines: ClassVar[bool] = False  # else it bears on each line by itself
+
+    def adjust_need(self, review: Review) -> Needs:
+        """For every policy."""
+        return review.needs
+
+    def plain_rule(self, review: Review, steps: Steps) -> None:
+        """For the baselines: moves the `steps` on as a planner would meet this term."""
+
+    def weighs(self, review: Review) -> Flags | bool:
+        """Per item, whether the model has more to weigh than its need and its pack."""
+        return False
+
+    def longest_cycle(self, review: Review, lines: Lines, spend: Floats) -> Floats | float:
+        """Per line, the most periods that an order of `spend` a period can last."""
+        return np.inf
+
+    def adjust_ideal(
+        self, review: Review, lines: Lines, intervals: Intervals, ideal: Floats
+    ) -> Floats:
+        """Per line, the order that would be best if any quantity were allowed."""
+        return ideal
+
+    def adjust_candidates(self, review: Review, candidates: Candidates) -> Candidates:
+        """What each quantity costs, and what waiting does."""
+        return candidates
+
+    def ties(self, review: Review, candidates: Candidates, tied: Flags) -> Iterable[Tie]:
+        """Its rows in the model. The terms before it may move the lines that are `tied`."""
+        return ()
+
+    def limits(self, review: Review, candidates: Candidates, quantity: Floats) -> Iterable[Tie]:
+        """Rows that are needed only if the lines' `quantity` breaks them.
+
+        The model is then solved again, and what changes goes under the term's first word.
+        """
+        return ()
+
+    def explain(
+        self, review: Review, candidates: Candidates, wanted: Floats, ordered: Floats
+    ) -> dict[str, Flags]:
+        """For each of its words, the lines that it moved from what they `wanted`."""
+        return {}
+
+    def charge(self, shop: Shop, quantity: Floats) -> Floats:
+        """Per item, what the simulator adds to the cost of ordering."""
+        return np.zeros(len(quantity))
+
+    def findings(self, study: Study, projection: Projection) -> Iterable[Finding]:
+        """What the plan's first screen must say of it."""
+        return ()

@@ -1,0 +1,74 @@
+"""What it costs to put an order off.
+
+It costs what the stock in hand will cost meanwhile, less the average cost g of each period gained.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockwright.models.arrays import Floats, Ints, divide
+from stockwright.models.week.ideal import Ideal
+from stockwright.models.week.intervals import account_mean, charge_every, on_order_days
+from stockwright.models.week.lines import Lines
+from stockwright.models.week.review import Review
+
+PARTS_OF_THE_CYCLE = np.array([[0.25], [0.5], [0.75], [1.0]])
+
+
+@dataclass(frozen=True)
+class WaitingCosts:
+    """Of leaving each `line` for a later order, and of placing no `order` with each account."""
+
+    line: Floats
+    order: Floats
+
+
+def waiting_costs(review: Review, ideal: Ideal) -> WaitingCosts:
+    lines, intervals = ideal.lines, ideal.intervals
+    line, line_waits = np.zeros(len(lines)), intervals.periods
+    if lines.own_cycle.any():
+        waits = waits_to_try(review, lines, intervals.periods, intervals.review_period)
+        cost = cost_of_waiting(ideal, waits)
+        best = cost.argmin(axis=0), np.arange(len(lines))
+        line, line_waits = cost[best], waits[best]
+    if not lines.shared_cycle.any():
+        return WaitingCosts(line, np.zeros(lines.accounts))
+    return WaitingCosts(line, order_waiting(review, ideal, line, line_waits))
+
+
+def cost_of_waiting(ideal: Ideal, waits: Ints) -> Floats:
+    """What ordering after `waits[option, line]` costs above ordering now, its line cost paid:
+
+    C_m(0) − g · m − (C_n(q) − g · n), for the best q ≥ 0
+    """
+    lines, intervals = ideal.lines, ideal.intervals
+    average = (lines.terms.order_cost + intervals.cycle.cost(ideal.quantity)) / intervals.periods
+    now = ideal.cost_over(intervals.cycle, intervals.periods, ideal.quantity.clip(0))
+    meanwhile = lines.costs.cycle(waits, intervals.review_period, intervals.drift)
+    later = ideal.cost_over(meanwhile, waits, 0 * ideal.quantity)
+    return later - now + average * (intervals.periods - waits)
+
+
+def order_waiting(review: Review, ideal: Ideal, line_cost: Floats, line_waits: Ints) -> Floats:
+    """Per account, the least cost of no order now, and one later that meets its terms."""
+    lines, intervals, suppliers = ideal.lines, ideal.intervals, review.shop.suppliers
+    interval = account_mean(lines, intervals.review_period)
+    charge = charge_every(review, interval, intervals.spend)
+    threshold = np.where(charge < suppliers.order_cost, suppliers.free_above, 0)
+    needed = lines.by_account(lines.prices.value(ideal.quantity.clip(0)))
+    soonest = divide(np.maximum(threshold, suppliers.min_value) - needed, intervals.spend)
+    waits = waits_to_try(review, lines, interval[lines.account], soonest[lines.account])
+    cost = cost_of_waiting(ideal, waits)
+    cost = np.where(lines.own_cycle & (line_waits > waits), np.minimum(cost, line_cost), cost)
+    gained = divide(account_mean(lines, waits), interval)
+    return (lines.by_account(cost) + charge * (1 - gained)).min(axis=0)
+
+
+def waits_to_try(
+    review: Review, lines: Lines, cycle: Floats | Ints, soonest: Floats | Ints
+) -> Ints:
+    """`[option, line]`: the next two order days, and some more within the cycle."""
+    first = on_order_days(review, lines, np.maximum(soonest, 1))
+    tried = np.vstack([first, first + 1, PARTS_OF_THE_CYCLE * cycle])
+    return np.maximum(on_order_days(review, lines, tried), first)
