@@ -7,6 +7,14 @@ import numpy as np
 from stockwright.models.arrays import Flags, Floats, Ints
 
 
+def left_after_sale(
+    cumulative: Floats, sold: Floats, held: Floats, newest_first: Flags | bool
+) -> Floats:
+    """What is left of `cumulative[k]`, the k + 1 lots that expire first, once `sold` is taken
+    from all that is `held`."""
+    return np.where(newest_first, np.minimum(cumulative, held - sold), cumulative - sold).clip(0)
+
+
 @dataclass(frozen=True)
 class Lots:
     """`[lot, item]`, the first to expire first: `units` can be sold from the period in which the
@@ -47,8 +55,8 @@ class Lots:
     def picked(self, period: int, wanted: Floats, held: Floats, newest_first: Flags) -> Floats:
         """The units of each lot that `wanted` takes from all that is `held`."""
         here = self.here(period)
-        before = here.cumsum(axis=0) - here
-        return (wanted - np.where(newest_first, held - before - here, before)).clip(0, here)
+        left = left_after_sale(here.cumsum(axis=0), wanted, held, newest_first)
+        return (here - np.diff(left, axis=0, prepend=0)).clip(0, here)
 
     def ending_before(self, period: Ints | int, here_by: int) -> Floats:
         """The units of each lot that cannot be sold in `period`."""

@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.policies.expiry import Expiry
 from stockwright.models.policies.needs import Needs
+from stockwright.models.shop.lots import left_after_sale
 from stockwright.models.shop.terms import ItemTerms
 
 LONGEST_LIFE, LONGEST_WAIT = 10, 14  # periods
@@ -138,10 +139,7 @@ class ShelfSimulation:
                 ).clip(0)
             shelf[-1] += due[t]
             left = shelf[-1] - owed - sold
-            if costs.newest_first[0]:
-                np.minimum(shelf, left.clip(0), out=shelf)
-            else:
-                np.maximum(shelf - (owed + sold), 0, out=shelf)
+            shelf = left_after_sale(shelf, owed + sold, shelf[-1], costs.newest_first[0])
             unserved = (-left).clip(0)
             owed = unserved * ~costs.lost_sales
             short += unserved
