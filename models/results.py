@@ -9,35 +9,6 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.settings import Settings
 from stockwright.models.backtest.ledger_file import LedgerFile
 
-# What stands between an item's need and its suggested order, each added with its own sign.
-ADJUSTMENTS = (
-    "cycle_stock",  # to order less often, where ordering has a price
-    "waste",  # less, where it might expire
-    "rounding",
-    "price_break",
-    "supplier_minimum",
-    "free_delivery",
-    "waiting",  # left for a later order
-    "budget",
-    "warehouse",  # more than the warehouse can spare
-)
-# The terms of an order, with their signs. They add up to its quantity.
-BREAKDOWN = {
-    "expected_demand": 1,  # from the order until the delivery after this one
-    "protection": 1,  # may be negative, where stock costs more than shortage
-    "delivery_risk": 1,  # for a supplier that is late or short
-    "backlog": 1,
-    "stock": -1,  # by the books
-    "expected_loss": 1,  # what is probably gone unrecorded, and what will go within the window
-    "in_stores": -1,  # what a warehouse's stores hold and await
-    "open_orders": -1,  # only those that arrive in time
-    "expiring": 1,  # of those three, what will expire before it sells
-    "lost_before_arrival": -1,  # demand that will walk away before this order can arrive
-    "from_network": -1,  # other locations' surplus that will serve this one
-    "surplus": 1,  # lifts a negative need to zero
-    **dict.fromkeys(ADJUSTMENTS, 1),
-    "override": 1,  # the planner's quantity less the suggestion
-}
 COUNTS = (
     *("location", "sku", "name", "on_hand", "expected", "chance_empty", "at_stake"),
     *("last_counted", "doubtful", "kind", "reason"),
@@ -51,11 +22,11 @@ class Plan:
     orders: one row per item and order day, zeros included. order_date, arrival_date, location,
         sku, name, supplier, quantity, firm (true for the first period's orders), supplied_by (the
         warehouse of a transfer, or ""), unit_cost (after a price break), value (0 for a transfer),
-        order_cost (the line's own, and its share of the supplier's), need (before `ADJUSTMENTS`),
+        order_cost (the line's own, and its share of the supplier's), need (before the adjustments),
         suggested (after them, before an override), overridden, note,
         covers_until (the last period that the order must cover), low and high (the protected range
         of demand from order_date to covers_until), response (units added to this order for each
-        unit sold above forecast before it), and the columns of `BREAKDOWN`.
+        unit sold above forecast before it), and the columns of the breakdown.
     items: one row per item. location, sku, name, supplier, price, unit_cost, holding_cost,
         holding_rate (as given, else NaN),
         penalty_cost, lead_time, pack_size, min_order, service_level, fill_rate, order_days (text),

@@ -3,34 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from stockwright.models.results import ADJUSTMENTS, BREAKDOWN
+from stockwright.models.terms.registry import ADJUSTMENTS, BREAKDOWN
 from stockwright.reports.csv_files import DECIMALS
 
 BLOCK_ROWS = 20_000
-LABELS = {
-    "expected_demand": "Expected demand",
-    "protection": "Protection",
-    "delivery_risk": "For late or short deliveries",
-    "backlog": "Owed to customers",
-    "stock": "In stock",
-    "expected_loss": "Probably lost unrecorded",
-    "in_stores": "In the stores",
-    "open_orders": "Already on order",
-    "expiring": "Will expire first",
-    "lost_before_arrival": "Sales lost before delivery",
-    "from_network": "Supplied from other stock",
-    "surplus": "Spare stock",
-    "cycle_stock": "Added to order less often",
-    "waste": "Held back, as it might expire",
-    "rounding": "Rounding",
-    "price_break": "Added to reach a lower price",
-    "supplier_minimum": "Added to reach the supplier's minimum",
-    "free_delivery": "Added to reach free delivery",
-    "waiting": "Left for a later order",
-    "budget": "Held back by the budget",
-    "warehouse": "Held back by the warehouse",
-    "override": "Planner's change",
-}
 
 
 def rounded_orders(orders: pd.DataFrame, decimals: int) -> pd.DataFrame:

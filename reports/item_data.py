@@ -13,9 +13,9 @@ import pandas as pd
 
 from stockwright.models.arrays import Ints
 from stockwright.models.demand.forecast import PARTS
-from stockwright.models.results import BREAKDOWN
 from stockwright.models.shop.timeline import Timeline
-from stockwright.reports.breakdown import LABELS, rounded_orders
+from stockwright.models.terms.registry import BREAKDOWN, LABELS
+from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.csv_files import DECIMALS
 from stockwright.reports.plan_view import PlanView
 

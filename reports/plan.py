@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from stockwright.models.results import BREAKDOWN, Plan
+from stockwright.models.results import Plan
+from stockwright.models.terms.registry import BREAKDOWN
 from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.csv_files import DECIMALS, write_csv
 from stockwright.reports.item_data import ItemTables

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stockwright.models.results import ADJUSTMENTS, BREAKDOWN, Plan
+from stockwright.models.results import Plan
 from stockwright.models.shop.successors import as_picked
 from stockwright.models.shop.timeline import Timeline
+from stockwright.models.terms.registry import ADJUSTMENTS, BREAKDOWN
 from stockwright.reports.wording import product_label
 
 KEY = ["location", "sku"]

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from stockwright.models.results import BREAKDOWN
 from stockwright.models.shop.successors import as_picked
+from stockwright.models.terms.registry import BREAKDOWN, LABELS
 from stockwright.reports import formats
-from stockwright.reports.breakdown import LABELS, rounded_orders
+from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.plan_view import PlanView
 from stockwright.reports.shortlist import shortlist
 from stockwright.reports.wording import policy_name, product_label, topics

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stockwright.models.results import BREAKDOWN
+from stockwright.models.terms.registry import BREAKDOWN
 from stockwright.reports import workbook
 from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.csv_files import guard, unguard, write_csv
