@@ -6,6 +6,7 @@ right. Each quantity is followed until it has sold or expired, with base-stock o
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -114,10 +115,8 @@ class ShelfSimulation:
         expiry, costs, items, life = self.expiry, self.costs, self.items, self.life
         shape, later = (len(tried), PATHS, len(items)), self.later_orders()
         # Row k has the units that expire within k periods, so that selling needs no search.
-        shelf, due = (
-            np.zeros((life, *shape), np.float32),
-            np.zeros((self.periods, *shape), np.float32),
-        )
+        shelf: Any = np.zeros((life, *shape), np.float32)
+        due = np.zeros((self.periods, *shape), np.float32)
         lots, days = expiry.on_shelf, expiry.period + np.arange(life)[:, None, None]
         shelf += (lots.units[:, items] * (lots.expires[:, items] <= days)).sum(axis=1)[
             :, None, None
