@@ -98,6 +98,11 @@ def query_sales(settings: Settings, since: date | None = None) -> Export:
         return read_export(result, settings)
 
 
+def merge_sales(exports: Sequence[Export], settings: Settings) -> Merged:
+    """The sales as they were rung up, by day. The exports are given oldest first."""
+    return merge(in_the_same_units(exports, settings), settings.renamed)
+
+
 def assemble_inputs(
     exports: Sequence[Export],
     tables: Tables,
@@ -105,9 +110,14 @@ def assemble_inputs(
     *,
     today: date,
     as_of: date | None = None,
+    merged: Merged | None = None,
+    stocked_at: Iterable[str] = (),
 ) -> Inputs:
-    """Merges exports, given oldest first. The findings include those of each export."""
-    merged = merge(in_the_same_units(exports, settings), settings.renamed)
+    """Merges exports, unless they are `merged` already. The findings include those of each.
+
+    `stocked_at` are locations that are known to hold stock, though no table says so.
+    """
+    merged = merged or merge_sales(exports, settings)
     if merged.totals.empty:
         files = listed(export.name for export in exports) or "any file"
         raise InputError(f"There are no sales in {files}. Export them again.")
@@ -117,7 +127,7 @@ def assemble_inputs(
     demand = demand_of(totals, calendar)
     check_demand(demand, calendar.as_of)
     unused_deliveries = remarks_on(tables.deliveries).set_aside
-    settings, tables, table_findings = _fit_tables(settings, tables, merged, demand)
+    settings, tables, table_findings = _fit_tables(settings, tables, merged, demand, stocked_at)
     findings = [
         *(finding for export in exports for finding in export.findings),
         *merged.findings,
@@ -144,11 +154,15 @@ def assemble_inputs(
 
 
 def _fit_tables(
-    settings: Settings, tables: Tables, merged: Merged, demand: pd.DataFrame
+    settings: Settings,
+    tables: Tables,
+    merged: Merged,
+    demand: pd.DataFrame,
+    stocked_at: Iterable[str],
 ) -> tuple[Settings, Tables, list[Finding]]:
     locations, skus = (set(merged.totals[column].unique().tolist()) for column in ITEM)
     codes, stock_remarks = Codes(skus, merged.aliases), remarks_on(tables.stock)
-    tables, vendors = terms.without_vendors(tables, locations)
+    tables, vendors = terms.without_vendors(tables, locations.union(stocked_at))
     tables, recoded = match_codes(tables, codes)
     tables, placed = place_tables(tables, locations, settings.defaults.supplied_by)
     settings, tables, costs = terms.without_zero_costs(settings, tables, skus)

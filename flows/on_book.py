@@ -10,8 +10,8 @@ from prefect.states import Completed
 from stockwright.reports.purchase_orders import approval_summary, receipt_summary
 from stockwright.store.book.approval import approve_plan
 from stockwright.store.book.database import changing
+from stockwright.store.book.days import latest_day, refuse_far_ahead
 from stockwright.store.book.deliveries import receive_in_full
-from stockwright.store.clock import shop_time
 from stockwright.store.workspace import open_workspace
 
 
@@ -29,7 +29,8 @@ def receive(
 ) -> State:
     """Book the orders named as received in full; with none named, all that are due."""
     shop = open_workspace(workspace).upgraded()
-    day = date or shop_time(shop.settings()).date()
+    refuse_far_ahead(shop, date)
+    day = date or latest_day(shop, shop.settings())
     with changing(shop.book, _who()) as change:
         orders = receive_in_full(change, numbers or [], day)
     return Completed(message="\n".join(receipt_summary(orders)))

@@ -26,13 +26,18 @@ from stockwright.tasks.writing import Results, write_results
     on_failure=[nightly_failed],
     on_crashed=[nightly_failed],
 )
-def nightly(workspace: Path, as_of: date | None = None, force: bool = False) -> State:
-    """Take in the inbox, plan, and publish. `force` turns the gates that stop a run into flags."""
+def nightly(
+    workspace: Path, as_of: date | None = None, force: bool = False, closed: bool = False
+) -> State:
+    """Take in the inbox, plan, and publish. `force` turns the gates that stop a run into flags.
+
+    With `closed`, today's sales are whole, so the plan is for tomorrow.
+    """
     shop = open_workspace(workspace)
     report(Step("Waiting for the workspace"))
     with shop.locked(shop.settings().nightly.wait_minutes):
         settings = shop.settings()
-        night = tasks.read_night(shop, settings, tasks.take_in(shop, settings), as_of)
+        night = tasks.read_night(shop, settings, tasks.take_in(shop, settings), as_of, closed)
         alarms = gates.input_alarms(night)
         if gates.stops(alarms, force):
             raise gates.gate_error(night, alarms)

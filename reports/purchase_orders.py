@@ -31,9 +31,11 @@ def describe(order: Order, settings: Settings) -> str:
 def approval_summary(approval: Approval, settings: Settings) -> list[str]:
     record = approval.proposal.record
     made = formats.count(len(approval.orders), "order") if approval.orders else "nothing new"
+    day = approval.orders[0].order_date if approval.orders else record.start
+    late = f" They are dated {day}, and due that much later." * (day != record.start)
     advice = {"cancelled": " Name its supplier to order it again."}
     return [
-        f"Approved {made} for {record.start}, from run {record.id}.",
+        f"Approved {made} for {record.start}, from run {record.id}.{late}",
         *(f"- {describe(order, settings)}" for order in approval.orders),
         *(
             f"- {placed.number} is {placed.status} already.{advice.get(placed.status, '')}"

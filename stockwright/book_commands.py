@@ -1,17 +1,14 @@
 """The commands of the order book and the desk. None needs a Prefect server."""
 
 import sys
-from datetime import date, timedelta
-from pathlib import Path
+from datetime import date
 from typing import Annotated
 
 import typer
 
 from stockwright import workspace_commands
-from stockwright.data_contracts.messages import counted
 from stockwright.options import DESK_PORT, DeskHost, DeskNames, Folder, date_option
 from stockwright.store.book.database import changing, reading, system_user
-from stockwright.store.clock import shop_time
 from stockwright.store.workspace import open_workspace
 from stockwright.terminal import say
 
@@ -22,13 +19,16 @@ def approve(
         list[str] | None,
         typer.Option(metavar="NAME", help="Only this supplier or warehouse. Repeatable."),
     ] = None,
+    date: Annotated[date | None, date_option("When they are placed. Default: today.")] = None,
 ) -> None:
     """Turn the current plan's firm orders into numbered purchase orders."""
     shop = open_workspace(workspace)
     from stockwright.reports.purchase_orders import approval_summary
     from stockwright.store.book.approval import approve_plan
+    from stockwright.store.book.days import refuse_far_ahead
 
-    say(approval_summary(approve_plan(shop, system_user(), supplier or []), shop.settings()))
+    refuse_far_ahead(shop, date)
+    say(approval_summary(approve_plan(shop, system_user(), supplier or [], date), shop.settings()))
 
 
 def receive(
@@ -41,9 +41,11 @@ def receive(
     """Book orders as received in full."""
     shop = open_workspace(workspace).upgraded()
     from stockwright.reports.purchase_orders import receipt_summary
+    from stockwright.store.book.days import latest_day, refuse_far_ahead
     from stockwright.store.book.deliveries import receive_in_full
 
-    day = date or shop_time(shop.settings()).date()
+    refuse_far_ahead(shop, date)
+    day = date or latest_day(shop, shop.settings())
     with changing(shop.book, system_user()) as change:
         orders = receive_in_full(change, number or [], day)
     say(receipt_summary(orders))
@@ -58,26 +60,6 @@ def purchases(workspace: Folder) -> None:
     with reading(shop.book) as book:
         table = orders.purchases(book)
     typer.echo(csv_bytes(table), nl=False)
-
-
-def count(
-    workspace: Folder,
-    file: Annotated[Path, typer.Argument(help="The counts, in the form of the stock table.")],
-    date: Annotated[
-        date | None, date_option("The day at whose close they were taken. Default: yesterday.")
-    ] = None,
-) -> None:
-    """Set book stock to a count of the shelves."""
-    shop = open_workspace(workspace).upgraded()
-    from stockwright.store.book.count_file import read_counts
-    from stockwright.store.book.counts import record_counts
-
-    read = read_counts(shop, file)
-    morning = date + timedelta(1) if date else shop_time(shop.settings()).date()
-    with changing(shop.book, system_user()) as change:
-        record_counts(change, read.counts, morning)
-    done = f"Counted {counted(len(read.counts), 'row')}. Plans from {morning} on start from this."
-    say([done, *(f"Warning: {warning}" for warning in read.warnings)])
 
 
 def desk(

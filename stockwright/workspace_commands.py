@@ -35,6 +35,9 @@ def nightly(
     force: Annotated[
         bool, typer.Option("--force", help="Publish with a flag where a gate would stop the run.")
     ] = False,
+    closed: Annotated[
+        bool, typer.Option("--closed", help="Today's sales are all in, so plan tomorrow.")
+    ] = False,
 ) -> None:
     """Take in the inbox, plan, and publish to published/latest."""
     shop = open_workspace(workspace)
@@ -43,7 +46,7 @@ def nightly(
         from stockwright.tasks.summary import summarise
 
         try:
-            published = cast("Published", on_workspace.nightly(shop.root, as_of, force))
+            published = cast("Published", on_workspace.nightly(shop.root, as_of, force, closed))
         except Exception as error:
             if shop.latest.exists():
                 error.add_note(f"The last good plan stays in {shop.latest}.")

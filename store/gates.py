@@ -91,7 +91,7 @@ def weekly_sales(plan: Plan) -> float:
 def _due(night: Night) -> date:
     """The morning on which the plan is wanted."""
     if night.asked_as_of is None:
-        return night.now.date()
+        return night.today
     return night.inputs.as_of.date() + timedelta(timeline_of(night.inputs).days_in(1))
 
 
@@ -119,7 +119,7 @@ def _is_news(night: Night) -> bool:
     record = run.record()
     flagged = any(finding.kind == "stale-sales" for finding in record.findings)
     same = {entry.id for entry in record.exports} == {entry.id for entry in night.entries}
-    return not same or (flagged and record.today == night.now.date())
+    return not same or (flagged and record.today == night.today)
 
 
 def _thin_last_day(night: Night) -> Alarm | None:

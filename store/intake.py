@@ -19,7 +19,7 @@ from stockwright.data_contracts.inputs import Export, Tables
 from stockwright.data_contracts.loading import assemble_inputs
 from stockwright.data_contracts.sales.export import read_export
 from stockwright.data_contracts.settings import Settings
-from stockwright.store import half_copied, history
+from stockwright.store import half_copied, history, resent
 from stockwright.store.fetching import Fetched, fetch_sales
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry, Index, Sighting
@@ -65,6 +65,11 @@ def withdraw(workspace: Workspace, name: str) -> Entry:
     return entry
 
 
+def _written(path: Path) -> datetime:
+    """A clock that runs ahead must not let a file outrank its own later correction."""
+    return min(datetime.fromtimestamp(half_copied.modified(path), UTC), datetime.now(UTC))
+
+
 class _Clerk:
     """The state of one intake."""
 
@@ -75,6 +80,7 @@ class _Clerk:
         self.entries = {entry.sha256: entry for entry in self.index.exports}
         self.sightings: dict[str, Sighting] = {}
         self.new: dict[str, _Read] = {}
+        self.repeats: dict[str, str] = {}
         self.fetched: Fetched | None = None
         self.findings: list[Finding] = []
 
@@ -92,6 +98,7 @@ class _Clerk:
                 if is_transient(error) or not isinstance(error, REFUSALS):
                     raise
                 self._refuse(f"inbox/{name}", str(error))
+        self._settle_repeats()
         if "sales" in self.settings.queries:
             self._fetch()
         if self.new:
@@ -121,17 +128,46 @@ class _Clerk:
             self._take(path, stamp, digest)
         elif known.reading != self.reading:
             self._read_again(path, stamp, known)
-        elif seen is None or seen.sha256 != digest:
-            message = f"{name} repeats {known.name}, taken in on {known.taken:%Y-%m-%d}: skipped."
-            self.findings.append(Finding("repeated-export", message, "note"))
+        elif seen is None or seen.sha256 != digest or self._is_saved_again(path, seen, known):
+            self.repeats[name] = digest
+
+    def _is_saved_again(self, path: Path, seen: Sighting, known: Entry) -> bool:
+        """Under its old name, after a later export."""
+        if seen.stamp == half_copied.stamp(path):
+            return False
+        later = resent.outranking(known, self._ordered(self.new))
+        return bool(later) and _written(path) > later[-1].written
+
+    def _settle_repeats(self) -> None:
+        """A replaced export counts again if it was saved anew or put back, but not if it was only
+        moved, or copied along with the exports that replaced it.
+        """
+        before = self.index.inbox
+        copied = {x.sha256 for name, x in self.sightings.items() if before.get(name) != x}
+        for name, digest in self.repeats.items():
+            entry = self.new[digest].entry if digest in self.new else self.entries[digest]
+            later, written = (
+                resent.outranking(entry, self._ordered(self.new)),
+                _written(self.workspace.inbox / name),
+            )
+            names = {old for old, seen in before.items() if seen.sha256 == digest}
+            is_saved = all(written > other.written for other in later)
+            is_moved = bool(names) and not is_saved and names.isdisjoint(self.sightings)
+            if is_moved or any(x.sha256 in copied for x in later if x.sha256 not in self.new):
+                later = []
+            is_newest = is_saved or not (names or any(x.sha256 in self.new for x in later))
+            if later and is_newest and digest in self.entries and resent.was_replaced(entry, later):
+                del self.entries[digest]
+                self.entries[digest] = resent.as_newest(entry, later, written, self.now)
+                self.findings.append(resent.taken_again(name, entry, later))
+            else:
+                self.findings.append(resent.skipped(name, entry, later))
 
     def _take(self, path: Path, stamp: str, digest: str) -> None:
         export = self._read(path, stamp)
         if half_copied.ends_in_newline(path) is False:
             self._check_ending(path, export)
-        # A clock that runs ahead must not let a file outrank its own later correction.
-        written = min(datetime.fromtimestamp(path.stat().st_mtime, UTC), datetime.now(UTC))
-        self._add(path, digest, export, written)
+        self._add(path, digest, export, _written(path))
 
     def _read_again(self, path: Path, stamp: str, known: Entry) -> None:
         """New settings may be meant for a new till, so a file they do not fit stays as read."""

@@ -8,15 +8,22 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Export, Inputs, Tables
-from stockwright.data_contracts.loading import assemble_inputs
+from stockwright.data_contracts.loading import assemble_inputs, merge_sales
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.settings.running import Compute
 from stockwright.data_contracts.tables.reading import read_tables
+from stockwright.models.shop.study import timeline_of
 from stockwright.store import history
-from stockwright.store.book.tonight import Books, join_book
+from stockwright.store.book.counts import stocked_locations
+from stockwright.store.book.database import Book, reading
+from stockwright.store.book.frames import iso, query, stacked
+from stockwright.store.book.shelves import last_export
+from stockwright.store.book.tonight import Books, join_book, start_of
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry
 from stockwright.store.intake import Intake
+from stockwright.store.ledger.carried import Carried, mark_of
+from stockwright.store.ledger.tonight import from_the_books, from_the_export
 from stockwright.store.runs import Run, current_run, given, runs_up_to
 from stockwright.store.workspace import Workspace, ignored_tables
 
@@ -25,10 +32,14 @@ HABIT_WEEKS = 4
 
 @dataclass(frozen=True)
 class Night:
-    """`asked_as_of` is the operator's date; `cut_off` is what the inputs were assembled with."""
+    """`asked_as_of` is the operator's date; `cut_off` is what the inputs were assembled with.
+
+    `today` is the first day whose sales are not whole: tomorrow, once the shop has closed.
+    """
 
     workspace: Workspace
     now: datetime
+    today: date
     asked_as_of: date | None
     cut_off: date | None
     entries: tuple[Entry, ...]
@@ -40,15 +51,27 @@ class Night:
 
 
 def gather(
-    workspace: Workspace, settings: Settings, intake: Intake, now: datetime, as_of: date | None
+    workspace: Workspace,
+    settings: Settings,
+    intake: Intake,
+    now: datetime,
+    as_of: date | None,
+    closed: bool = False,
 ) -> Night:
     history.require_sales(workspace, intake.entries, *(each.message for each in intake.findings))
     exports = history.load_exports(workspace, intake.entries)
     tables, hashes = _read_tables(settings)
+    tomorrow = now.date() + timedelta(1)
+    today = tomorrow if closed or _is_planned(workspace, tomorrow) else now.date()
     cut_off = as_of or (
-        past_closed_days(exports, tables, now.date()) if settings.period == "day" else None
+        past_closed_days(exports, tables, today) if settings.period == "day" else None
     )
-    inputs = assemble_inputs(exports, tables, settings, today=now.date(), as_of=cut_off)
+    merged = merge_sales(exports, settings)
+    with reading(workspace.book) as book:
+        places = stocked_locations(book)
+    inputs = assemble_inputs(
+        exports, tables, settings, today=today, as_of=cut_off, merged=merged, stocked_at=places
+    )
     ignored = [
         Finding(
             "ignored-table",
@@ -59,14 +82,31 @@ def gather(
     ]
     findings = (*intake.findings, *ignored)
     rows = {name: len(table) for name, table in given(tables).items()}
-    inputs, books = _with_book(workspace, inputs, hashes, now, as_of)
+    last_day = _last_whole_day(cut_off, today)
+    inputs, books = _with_book(workspace, inputs, hashes, now, as_of, merged.totals, last_day)
     return Night(
-        workspace, now, as_of, cut_off, intake.entries, hashes, rows, inputs, findings, books
+        workspace, now, today, as_of, cut_off, intake.entries, hashes, rows, inputs, findings, books
     )
 
 
+def _is_planned(workspace: Workspace, tomorrow: date) -> bool:
+    """A day that has been closed stays closed, so that planning again does not go back to it."""
+    run = current_run(workspace)
+    return run is not None and run.record().start == tomorrow
+
+
+def _last_whole_day(cut_off: date | None, today: date) -> date:
+    return cut_off or today - timedelta(1)
+
+
 def _with_book(
-    workspace: Workspace, inputs: Inputs, hashes: dict[str, str], now: datetime, asked: date | None
+    workspace: Workspace,
+    inputs: Inputs,
+    hashes: dict[str, str],
+    now: datetime,
+    asked: date | None,
+    totals: pd.DataFrame,
+    last_day: date,
 ) -> tuple[Inputs, Books]:
     as_of, current = inputs.as_of.date(), current_run(workspace)
     earlier = runs_up_to(workspace, as_of - timedelta(1), backfills=False)
@@ -77,12 +117,15 @@ def _with_book(
     path = inputs.settings.files.stock
     saved = datetime.fromtimestamp(path.stat().st_mtime, now.tzinfo) if path else now
     # When past nights are replayed, the file's own date says nothing of what it holds.
-    reach = 14 if inputs.settings.period == "week" else inputs.settings.nightly.max_sales_age + 2
+    timeline = timeline_of(inputs)
+    reach = timeline.days_in(2) + inputs.settings.nightly.max_sales_age * timeline.has_weekdays
     live = exported and asked is None and saved.date() < as_of + timedelta(reach)
     return join_book(
         workspace,
         inputs,
         earlier=earlier,
+        totals=totals,
+        last_day=last_day,
         exported_at=saved if live else None,
         fresh_stock=exported and not unchanged,
         backfill=asked is not None and current is not None and current.as_of > as_of,
@@ -98,6 +141,27 @@ def inputs_of(workspace: Workspace, run: Run) -> Inputs:
         exports, run.tables(), settings, today=record.today, as_of=record.cut_off
     )
     return with_findings(inputs, record.findings)
+
+
+def carried_anew(workspace: Workspace, book: Book, run: Run, is_export: bool) -> Carried:
+    """What the run's night would have left of the ledger."""
+    inputs, record = inputs_of(workspace, run), run.record()
+    start, tables = start_of(inputs), inputs.tables
+    if is_export:
+        # The run kept its stock without the transfers that had been approved by then.
+        sql = """SELECT location, sku, -quantity AS on_hand, 0.0 AS backlog FROM standing
+            WHERE due_date IS NOT NULL AND date >= ? AND event_id <= ?"""
+        stock = stacked(tables.stock, query(book, sql, [iso(start), record.last_event]))
+        inputs = replace(inputs, tables=replace(tables, stock=stock))
+        held = from_the_export(book, inputs, start, start, None)
+    else:
+        totals = merge_sales(inputs.exports, inputs.settings).totals
+        last_day = _last_whole_day(record.cut_off, record.today)
+        export = last_export(workspace, start)
+        held = from_the_books(book, inputs, totals, start, last_day, export, mark_of(book))
+    own_rows = record.table_rows.get("open_orders")  # the user's table comes first
+    has_table = own_rows is not None and tables.open_orders is not None
+    return replace(held.carried, listed=run.table("open_orders")[:own_rows] if has_table else None)
 
 
 def with_findings(inputs: Inputs, findings: Sequence[Finding]) -> Inputs:

@@ -41,7 +41,7 @@ def record_of(
         id=run_id,
         outcome=outcome,
         made=night.now,
-        today=night.now.date(),
+        today=night.today,
         cut_off=night.cut_off,
         as_of=plan.as_of.date(),
         period=plan.settings.period,

@@ -2,7 +2,7 @@
 
 import platform
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Tables
 from stockwright.data_contracts.settings import Period, Settings
 from stockwright.models.results import Plan
+from stockwright.models.shop.timeline import Timeline
 from stockwright.store.files import reading_stored
 from stockwright.store.history import Entry, Stored
 from stockwright.store.workspace import Workspace
@@ -60,7 +61,7 @@ class Record(Stored):
 
     @property
     def start(self) -> date:
-        return self.as_of + timedelta(1 if self.period == "day" else 7)
+        return Timeline(pd.Timestamp(self.as_of), self.period).date(1).date()
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,10 @@ class Run:
 
     def orders(self) -> pd.DataFrame:
         return self.table("orders")
+
+    def extra(self, name: Literal["replaced", "to_count"]) -> pd.DataFrame | None:
+        """The plan's replaced stock, or its list to count. None if it had none."""
+        return self.table(name) if (self.folder / "record" / f"{name}.parquet").exists() else None
 
     def upgrades(self) -> list[str]:
         """The libraries whose version has changed since the run."""
@@ -166,6 +171,8 @@ def write_record(
     (folder / "run.json").write_text(record.text(), encoding="utf-8")
     (folder / "record").mkdir()
     made = {"orders": plan.orders[[*ORDER_KEY, "quantity"]], "lines": lines}
+    extras = {"replaced": plan.replaced_stock, "to_count": plan.counts}
+    made |= {name: table for name, table in extras.items() if len(table)}
     for name, table in (given(tables) | made).items():
         table.to_parquet(folder / "record" / f"{name}.parquet", index=False, compression="zstd")
 

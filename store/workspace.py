@@ -13,7 +13,7 @@ from stockwright.data_contracts.settings import Settings
 from stockwright.store.book.database import create_book
 from stockwright.store.files import DRAFT_PREFIX, reading_stored, remove, whole, write_text
 
-FORMAT = 2
+FORMAT = 3
 TEMPLATES = Path(__file__).parent / "templates"
 
 
@@ -48,6 +48,10 @@ class Workspace:
         return self.history / "stock"
 
     @property
+    def carried(self) -> Path:
+        return self.history / "carried"
+
+    @property
     def book(self) -> Path:
         return self.root / "book.sqlite"
 
@@ -80,7 +84,7 @@ class Workspace:
         return content["format"]
 
     def upgraded(self) -> "Workspace":
-        """Format 2 adds the order book. Older releases, which would ignore it, then keep out."""
+        """Format 2 adds the order book, and 3 its ledger. Older releases then keep out."""
         if not self.format_file.exists() or self.format() < FORMAT:
             create_book(self.book)
             write_text(self.format_file, json.dumps({"format": FORMAT}) + "\n")
@@ -111,6 +115,7 @@ class Workspace:
             self.history,
             self.history / "exports",
             self.shelves,
+            self.carried,
             self.published,
             self.runs,
             self.held,

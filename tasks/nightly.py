@@ -73,9 +73,9 @@ def take_in(workspace: Workspace, settings: Settings) -> Intake:
 
 @stage("Checking the history and the tables")
 def read_night(
-    workspace: Workspace, settings: Settings, intake: Intake, as_of: date | None
+    workspace: Workspace, settings: Settings, intake: Intake, as_of: date | None, closed: bool
 ) -> Night:
-    return gather(workspace, settings, intake, shop_time(settings), as_of)
+    return gather(workspace, settings, intake, shop_time(settings), as_of, closed)
 
 
 @stage("Writing the plan")
@@ -124,7 +124,10 @@ def close_books(night: Night, published: Published) -> Published:
     close_night(night.workspace, night.books)
     if (limit := night.inputs.settings.purchasing.approve_up_to) is None:
         return published
-    orders, withheld = approve_unattended(night.workspace, limit, _objection(night, published))
+    replayed = night.asked_as_of is not None
+    orders, withheld = approve_unattended(
+        night.workspace, limit, _objection(night, published), replayed
+    )
     flags = (*published.flags, withheld) if withheld else published.flags
     return replace(published, approved=tuple(orders), flags=flags)
 

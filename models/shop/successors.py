@@ -31,6 +31,8 @@ def hand_over(inputs: Inputs) -> Inputs:
         open_orders=renamed(tables.open_orders),
         availability=shelf_record(tables.availability, inputs.demand, heirs),
         events=with_heirs(tables.events, heirs),
+        stock_history=added_up(renamed(tables.stock_history)),
+        counts=added_up(renamed(tables.counts)),
     )
     return replace(
         inputs,
@@ -128,6 +130,11 @@ def heir_of(table: pd.DataFrame, heirs: pd.DataFrame) -> pd.Series:
 
 def rename(table: pd.DataFrame, heirs: pd.DataFrame) -> pd.DataFrame:
     return table.assign(sku=heir_of(table, heirs).fillna(table["sku"].astype(str)))
+
+
+def added_up(table: pd.DataFrame | None) -> pd.DataFrame | None:
+    """One row for each item and date."""
+    return None if table is None else table.groupby(["date", *KEY], as_index=False).sum()
 
 
 def with_heirs(table: pd.DataFrame | None, heirs: pd.DataFrame) -> pd.DataFrame | None:

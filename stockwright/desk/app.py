@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.data_contracts.settings import Settings
-from stockwright.desk import orders, planning, stock, today
+from stockwright.desk import bookings, counting, ordering, orders, planning, stock, today
 from stockwright.desk.access import Access, Denial
 from stockwright.desk.doubts import Doubt
 from stockwright.desk.planner import Planner
@@ -30,7 +30,7 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the network.
     app = FastAPI(openapi_url=None, lifespan=_lifespan)
     app.state.workspace, app.state.access, app.state.planner = workspace, access, Planner(workspace)
-    for pages in (today, orders, stock, planning):
+    for pages in (today, ordering, orders, stock, counting, bookings, planning):
         app.include_router(pages.router)
     app.middleware("http")(_guard)
     for kind in (StockwrightError, OSError, HTTPException, RequestValidationError):

@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import Literal
 
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from stockwright.desk import doubts
 from stockwright.desk.paging import page_of
-from stockwright.desk.visit import Entered, Visit
+from stockwright.desk.visit import Entered, Visit, download
 from stockwright.reports import purchase_orders
 from stockwright.reports.formats import units
 from stockwright.store.book import deliveries
 from stockwright.store.book.database import Change, Refused
 from stockwright.store.book.orders import OPEN, Order, find_order, orders_where, purchases
-from stockwright.store.clock import shop_time
 
 RECENT = 30
 DELIVERY_LINES = 5000  # beyond this, an order is received a page at a time
@@ -35,8 +35,14 @@ class Delay(Action):
 
 
 class Receipt(Action, Entered):
+    """With `close`, the rest will not come. That of a transfer is lost, unless it never left."""
+
     date: date
-    close: bool = False
+    close: Literal["never-left"] | bool = False
+
+
+class Cancellation(Action):
+    has_left: bool | None = None
 
 
 @router.get("")
@@ -52,12 +58,12 @@ def order_list(visit: Visit) -> Response:
 def whole_book(visit: Visit) -> Response:
     with visit.reading() as book:
         table = purchases(book)
-    return _download("purchases.csv", purchase_orders.csv_bytes(table), "text/csv")
+    return download("purchases.csv", purchase_orders.csv_bytes(table), "text/csv")
 
 
 @router.get("/{number}")
 def one_order(visit: Visit, number: str, page: int = 1) -> Response:
-    order = _read(visit, number)
+    order = read_order(visit, number)
     link = purchase_orders.mail_link(order, visit.settings)
     part = page_of(order.lines, page, DELIVERY_LINES)
     return visit.page("order.html", order=order, part=part, mail_link=link)
@@ -65,80 +71,86 @@ def one_order(visit: Visit, number: str, page: int = 1) -> Response:
 
 @router.get("/{number}/print")
 def printable(visit: Visit, number: str) -> Response:
-    return visit.page("printable.html", order=_read(visit, number))
+    return visit.page("printable.html", order=read_order(visit, number))
 
 
 @router.get("/{number}/csv")
 def as_csv(visit: Visit, number: str) -> Response:
-    order = _read(visit, number)
-    return _download(f"{order.number}.csv", purchase_orders.order_csv(order), "text/csv")
+    order = read_order(visit, number)
+    return download(f"{order.number}.csv", purchase_orders.order_csv(order), "text/csv")
 
 
 @router.get("/{number}/mail")
 def as_mail(visit: Visit, number: str) -> Response:
-    order = _read(visit, number)
+    order = read_order(visit, number)
     draft = purchase_orders.mail_draft(order, visit.settings)
-    return _download(f"{order.number}.eml", draft, "message/rfc822")
+    return download(f"{order.number}.eml", draft, "message/rfc822")
 
 
 @router.post("/{number}/sent")
 def mark_sent(visit: Visit, number: str, asked: Action) -> None:
-    with _changing(visit, number, asked) as (change, order):
+    with changing_order(visit, number, asked) as (change, order):
         deliveries.mark_sent(change, order)
 
 
 @router.post("/{number}/receive")
 def receive(visit: Visit, number: str, asked: Receipt) -> None:
     came = asked.numbers()
-    if asked.date > max(visit.day, shop_time(visit.settings).date()):
-        raise Refused(f"{asked.date} has not come yet. Give the day of the delivery.")
-    with _changing(visit, number, asked) as (change, order):
+    visit.require_past(asked.date)
+    with changing_order(visit, number, asked) as (change, order):
         deliveries.receive(change, order, asked.date, came, {x: asked.label(x) for x in came})
         more = (
-            f"{units(came[line.sku])} of {line.name or line.sku} is more than the "
+            f"{units(came[line.sku])} of {line.label} is more than the "
             f"{units(line.outstanding)} still to come."
             for line in order.lines
             if came.get(line.sku, 0) > line.outstanding
         )
-        expired = (
-            f"{line.name or line.sku} had expired when it came, on {asked.expiries[line.sku]}."
-            for line in order.lines
-            if asked.expiries.get(line.sku, asked.date) < asked.date
+        dates = (
+            question
+            for sku, expires in asked.expiries.items()
+            for question in doubts.about_expiry(order.line(sku).label, expires, asked.date)
         )
-        doubts.ask([*more, *expired], asked.confirmed)
+        twice = (
+            f"{order.line(sku).label} was counted after this delivery was first booked, for "
+            f"{first}. If that count saw it, give that day, or it is in the stock twice."
+            for sku, first in deliveries.counted_since_booked(change.book, order, asked.date)
+            if came.get(sku)
+        )
+        doubts.ask([*more, *dates, *twice], asked.confirmed)
         if asked.close and (order := find_order(change.book, number)).open_lines:
-            deliveries.cancel(change, order)
+            deliveries.cancel(change, order, has_left=asked.close != "never-left")
 
 
 @router.post("/{number}/delay")
 def delay(visit: Visit, number: str, asked: Delay) -> None:
-    with _changing(visit, number, asked) as (change, order):
+    with changing_order(visit, number, asked) as (change, order):
         deliveries.delay(change, order, asked.date)
+        doubts.ask(doubts.about_due_date(asked.date, max(order.due, visit.day)), asked.confirmed)
 
 
 @router.post("/{number}/cancel")
-def cancel(visit: Visit, number: str, asked: Action) -> None:
-    with _changing(visit, number, asked) as (change, order):
+def cancel(visit: Visit, number: str, asked: Cancellation) -> None:
+    with changing_order(visit, number, asked) as (change, order):
         question = f"What is still to come of {order.number} will be cancelled. Tell the supplier."
         doubts.ask([question], asked.confirmed)
-        deliveries.cancel(change, order)
+        deliveries.cancel(change, order, has_left=asked.has_left)
 
 
 @router.post("/{number}/undo")
 def undo(visit: Visit, number: str, asked: Action) -> None:
-    with _changing(visit, number, asked) as (change, order):
+    with changing_order(visit, number, asked) as (change, order):
         question = f"The last delivery of {order.number} will be taken out of the books."
         doubts.ask([question], asked.confirmed)
         deliveries.undo_receipt(change, order)
 
 
-def _read(visit: Visit, number: str) -> Order:
+def read_order(visit: Visit, number: str) -> Order:
     with visit.reading() as book:
         return find_order(book, number)
 
 
 @contextmanager
-def _changing(visit: Visit, number: str, asked: Action) -> Iterator[tuple[Change, Order]]:
+def changing_order(visit: Visit, number: str, asked: Action) -> Iterator[tuple[Change, Order]]:
     with visit.changing() as change:
         order = find_order(change.book, number)
         if order.revision != asked.revision:
@@ -148,8 +160,3 @@ def _changing(visit: Visit, number: str, asked: Action) -> Iterator[tuple[Change
                 "more was booked. Reload the page to see it."
             )
         yield change, order
-
-
-def _download(name: str, content: bytes, kind: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, headers=headers, media_type=kind)

@@ -1,14 +1,14 @@
-"""A long order, a page at a time."""
+"""A long list, a page at a time."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Page(NamedTuple):
     """Some `lines`, of `total` on all the pages."""
 
-    lines: Sequence[object]
+    lines: Sequence[Any]
     total: int
     number: int
     last: int

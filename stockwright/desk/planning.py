@@ -13,6 +13,7 @@ router = APIRouter(prefix="/plan-again")
 
 class Start(BaseModel):
     force: bool = False
+    closed: bool = False
 
 
 @router.get("")
@@ -28,7 +29,7 @@ async def upload(visit: Visit, request: Request, name: str) -> None:
 
 @router.post("")
 def start(request: Request, asked: Start) -> None:
-    request.app.state.planner.start(asked.force)
+    request.app.state.planner.start(asked.force, asked.closed)
 
 
 @router.get("/progress")

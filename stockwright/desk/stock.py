@@ -1,51 +1,47 @@
-"""The shelves: see the stock, and count it."""
+"""The shelves: the stock as it is now, and the movements that explain it."""
 
-import json
-import tempfile
-from datetime import date, timedelta
-from pathlib import Path
+import pandas as pd
+from fastapi import APIRouter, Response
 
-from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
-
-from stockwright.desk import doubts, uploads
-from stockwright.desk.item_data import item_facts
-from stockwright.desk.visit import Entered, Visit
+from stockwright.desk.bookings import CHANGES
+from stockwright.desk.paging import page_of
+from stockwright.desk.visit import Visit, download, key_of
+from stockwright.reports.purchase_orders import csv_bytes
+from stockwright.reports.wording import product_label
 from stockwright.store.book import counts
-from stockwright.store.book.count_file import read_counts
-from stockwright.store.book.database import Refused
-from stockwright.store.book.drafts import current_proposal
-from stockwright.store.book.frames import ITEM
-from stockwright.store.book.orders import last_id
+from stockwright.store.book.frames import ITEM, expired_before
+from stockwright.store.book.orders import OPEN, last_id, orders_where
+from stockwright.store.ledger.holdings import date_of
+from stockwright.store.runs import Run
 
-MOST_ROWS = 200
+PAGE_ROWS = 200
+MOST_SUGGESTIONS = 20
 
 router = APIRouter(prefix="/stock")
 
 
-class Counted(Entered):
-    """`quantities` are by `key_of`. `revision` is the book's last event when the page was made."""
-
-    revision: int
-    date: date
-    after_closing: bool = False
-    confirmed: bool = False
-
-
 @router.get("")
-def shelves(visit: Visit, find: str = "", location: str = "") -> Response:
-    proposal = current_proposal(visit.workspace)
-    every = item_facts(proposal.run)
-    found = every[every["location"] == location] if location else every
-    words = (found["label"] + " " + found["sku"]).str.casefold()
-    found = found[words.str.contains(find.strip().casefold(), regex=False)]
-    with visit.reading() as book:
-        last, revision = counts.last_counts(book), last_id(book, "events")
+def shelves(visit: Visit, find: str = "", location: str = "", page: int = 1) -> Response:
+    with visit.ledger() as ledger:
+        every = ledger.stock.items.assign(label=product_label)
+        found = every[every["location"] == location] if location else every
+        words = (found["label"] + " " + found["sku"]).str.casefold()
+        found = found[words.str.contains(find.strip().casefold(), regex=False)]
+        found = found.sort_values(["label", *ITEM], key=lambda texts: texts.str.casefold())
+        part = page_of(range(len(found)), page, PAGE_ROWS)
+        shown = found.iloc[list(part.lines)].join(_planned(ledger.run), on=ITEM)
+        last = counts.last_counts(ledger.book, shown["sku"])
+        revision = last_id(ledger.book, "events")
+    lots = ledger.stock.lots.merge(found[[*ITEM, "label"]])
+    next_to_expire = lots[~lots["expired"]].groupby(ITEM)["expires"].min()
     return visit.page(
         "stock.html",
-        proposal=proposal,
-        items=found.head(MOST_ROWS).to_dict("records"),
-        more=len(found) - MOST_ROWS,
+        record=ledger.run.record(),
+        sales_until=date_of(ledger.carried.sales_end - 1),
+        items=shown.join(next_to_expire, on=ITEM).fillna({"planned": 0.0}).to_dict("records"),
+        part=part,
+        value=found["value"].sum(),
+        expired=lots[lots["expired"]].head(PAGE_ROWS).to_dict("records"),
         locations=sorted(every["location"].unique()),
         find=find,
         location=location,
@@ -56,52 +52,61 @@ def shelves(visit: Visit, find: str = "", location: str = "") -> Response:
     )
 
 
-@router.post("/count")
-def count(visit: Visit, asked: Counted) -> None:
-    counts.require_book_stock(visit.settings)
-    if asked.date != visit.day:
-        raise Refused(f"This page is from {asked.date}, and the day is now {visit.day}. Reload it.")
-    facts = item_facts(current_proposal(visit.workspace).run)[[*ITEM, "label", "on_hand"]]
-    items = {key_of(item): item for item in facts.to_dict("records")}
-    typed = asked.numbers()
-    if not typed.keys() <= items.keys():
-        raise Refused("The plan no longer has one of these products. Reload the page.")
-    rows = [
-        counts.Count(items[key]["location"], items[key]["sku"], typed[key], label=asked.label(key))
-        for key in typed
-    ]
-    with visit.changing() as change:
-        last = counts.last_counts(change.book)
-        for row in rows:
-            if (other := last.get((row.location, row.sku))) and other.event_id > asked.revision:
-                raise Refused(
-                    f"{other.who} has meanwhile counted {other.on_hand:g} of {row.sku} at "
-                    f"{row.location}. Nothing was saved: clear that line, or reload the page."
-                )
-        questions = (
-            question
-            for key, quantity in typed.items()
-            for question in doubts.about_count(items[key]["label"], quantity, items[key]["on_hand"])
-        )
-        doubts.ask(questions, asked.confirmed)
-        morning = asked.date + timedelta(asked.after_closing)
-        counts.record_counts(change, rows, morning, with_deliveries=not asked.after_closing)
+@router.get("/item")
+def one_item(visit: Visit, location: str, sku: str, page: int = 1) -> Response:
+    ordered = f"{OPEN} AND location = ? AND id IN (SELECT order_id FROM balances WHERE sku = ?)"
+    with visit.ledger() as ledger:
+        sku = ledger.carried.rules.aliases.get(sku.strip(), sku.strip())
+        items, lots, moves = ledger.stock.items, ledger.stock.lots, ledger.movements(sku)
+        orders = orders_where(ledger.book, ordered, location, sku)
+    own, moves = items[items["sku"] == sku], moves[moves["location"] == location]
+    return visit.page(
+        "item.html",
+        location=location,
+        sku=sku,
+        name=ledger.products.get(sku, ""),
+        item=next(iter(own[own["location"] == location].to_dict("records")), None),
+        elsewhere=own[own["location"] != location].to_dict("records"),
+        others=sorted(set(items["location"]) - {location}),
+        lots=lots[(lots["sku"] == sku) & (lots["location"] == location)].to_dict("records"),
+        coming=[(order, order.line(sku)) for order in orders if order.line(sku).outstanding],
+        part=page_of(moves[::-1].to_dict("records"), page, PAGE_ROWS),
+        sales_until=date_of(ledger.carried.sales_end - 1),
+        changes=CHANGES,
+        key_of=key_of,
+        countable=counts.keeps_book_stock(visit.settings),
+    )
 
 
-@router.put("/count")
-async def count_from_file(
-    visit: Visit, request: Request, name: str, confirmed: bool = False
-) -> None:
-    def record(path: Path) -> None:
-        read = read_counts(visit.workspace, path)
-        doubts.ask(read.warnings, confirmed)
-        with visit.changing() as change:
-            counts.record_counts(change, read.counts, visit.day, with_deliveries=True)
-
-    with tempfile.TemporaryDirectory() as folder:
-        path = await uploads.save(request, Path(folder), name, visit.settings)
-        await run_in_threadpool(record, path)
+@router.get("/products")
+def suggestions(visit: Visit, find: str) -> list[tuple[str, str]]:
+    """Codes and names, for a field in which a product is typed."""
+    words = find.strip().casefold()
+    with visit.ledger() as ledger:
+        found = [each for each in ledger.products.items() if words in " ".join(each).casefold()]
+    return sorted(found, key=lambda each: (each[0].casefold() != words, each))[:MOST_SUGGESTIONS]
 
 
-def key_of(item: dict[str, str]) -> str:
-    return json.dumps([item["location"], item["sku"]])
+@router.get("/all.csv")
+def whole_stock(visit: Visit) -> Response:
+    with visit.ledger() as ledger:
+        return download("stock.csv", csv_bytes(ledger.stock.items), "text/csv")
+
+
+@router.get("/movements.csv")
+def whole_ledger(visit: Visit, sku: str | None = None) -> Response:
+    with visit.ledger() as ledger:
+        table = ledger.movements(sku).drop(columns="entry")
+    return download("movements.csv", csv_bytes(table), "text/csv")
+
+
+def _planned(run: Run) -> pd.Series:
+    """What the current plan started from."""
+    record = run.record()
+    if "stock" not in record.tables:
+        return pd.Series(0.0, pd.MultiIndex.from_tuples([], names=ITEM), name="planned")
+    stock = run.table("stock")
+    usable = (
+        stock["on_hand"].clip(lower=0).mask(expired_before(stock, pd.Timestamp(record.start)), 0)
+    )
+    return usable.groupby([stock[key] for key in ITEM]).sum().rename("planned")

@@ -8,14 +8,16 @@ from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
 from pydantic import BaseModel
 
 from stockwright.desk import doubts
+from stockwright.desk.counting import still_to_count
 from stockwright.desk.item_data import item_data
 from stockwright.desk.paging import Page, page_of
-from stockwright.desk.visit import Visit, as_typed, quantity_in
+from stockwright.desk.visit import Visit, as_typed, key_of, quantity_in
 from stockwright.reports import formats
 from stockwright.store.book.approval import approving, place
+from stockwright.store.book.counts import keeps_book_stock
 from stockwright.store.book.database import Refused
 from stockwright.store.book.drafts import Draft, Route, current_proposal, drafts, edit, editable
-from stockwright.store.book.orders import surprises_after
+from stockwright.store.book.orders import last_id, surprises_after
 from stockwright.store.book.plan_lines import PlanLine
 from stockwright.store.latest import NOTICE
 from stockwright.store.runs import current_run
@@ -66,6 +68,7 @@ def todays_orders(
     with visit.reading() as book:
         every = list(drafts(book, proposal).values())
         surprises = surprises_after(book, proposal.record.last_event)
+        to_count, revision = still_to_count(book, proposal), last_id(book, "events")
     one = [draft for draft in every if draft.route == (supplier, location, supplied_by)]
     undecided = [d for d in every if not d.approved and (d.wanted or d.edits)]
     notice = ""
@@ -76,6 +79,10 @@ def todays_orders(
         proposal=proposal,
         notice=notice,
         surprises=surprises,
+        to_count=to_count,
+        revision=revision,
+        key_of=key_of,
+        countable=keeps_book_stock(visit.settings),
         one=bool(one),
         everything=everything,
         shown=[draft for draft in one if not draft.approved] if one else undecided,
@@ -123,7 +130,7 @@ def approve(visit: Visit, asked: Decision) -> dict[str, str]:
                 raise Refused("Every quantity is 0, so there is nothing to approve.")
             questions = doubts.about_approval(chosen, every, visit.settings.currency)
             doubts.ask(questions, asked.confirmed)
-            orders = place(change, chosen)
+            orders = place(change, chosen, visit.day)
     except Busy:
         raise Refused(
             "A new plan is being made, so nothing was approved. Look at it when it is ready."

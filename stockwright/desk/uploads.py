@@ -1,10 +1,13 @@
 """Files that a buyer drops on the desk. The request's body is the file."""
 
 import re
+import tempfile
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
 from fastapi import HTTPException, Request
+from fastapi.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from stockwright.data_contracts.messages import quoted
@@ -14,6 +17,13 @@ from stockwright.store.book.database import Refused
 from stockwright.store.files import whole
 
 LONGEST_NAME = 60
+
+
+async def use_once(
+    request: Request, name: str, settings: Settings, use: Callable[[Path], None]
+) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        await run_in_threadpool(use, await save(request, Path(folder), name, settings))
 
 
 async def save(request: Request, folder: Path, name: str, settings: Settings) -> Path:

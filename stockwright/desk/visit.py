@@ -1,13 +1,14 @@
 """What every page and action needs to know of a request."""
 
+import json
 import re
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
 
@@ -15,9 +16,10 @@ from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.settings import Settings
 from stockwright.reports.pages import render
 from stockwright.store.book.database import Book, Change, Refused, changing, reading
-from stockwright.store.book.deliveries import Label
+from stockwright.store.book.days import latest_day, shop_day
+from stockwright.store.book.entries import Label
 from stockwright.store.clock import shop_time
-from stockwright.store.runs import current_run
+from stockwright.store.ledger.books import Ledger, open_ledger
 from stockwright.store.workspace import Workspace
 
 
@@ -32,12 +34,14 @@ class _Visit:
 
     @cached_property
     def day(self) -> date:
-        """Today. With a plan that is weeks old, as when past nights are replayed, its first day."""
-        today = shop_time(self.settings).date()
-        if (run := current_run(self.workspace)) is None:
-            return today
-        start = run.record().start
-        return today if start <= today < start + timedelta(weeks=2) else start
+        return shop_day(self.workspace, self.settings)
+
+    def require_past(self, day: date) -> None:
+        if day > latest_day(self.workspace, self.settings):
+            raise Refused(f"{day} has not come yet. Give the day on which it happened.")
+
+    def ledger(self) -> AbstractContextManager[Ledger]:
+        return open_ledger(self.workspace)
 
     def reading(self) -> AbstractContextManager[Book]:
         return reading(self.workspace.book)
@@ -46,7 +50,12 @@ class _Visit:
         return changing(self.workspace.book, self.who)
 
     def text(self, template: str, **context: object) -> str:
-        shared = {"today": self.day, "clock": self.clock, "typed": as_typed}
+        shared = {
+            "today": self.day,
+            "clock": self.clock,
+            "typed": as_typed,
+            "is_evening": self.day > shop_time(self.settings).date(),
+        }
         return render("stockwright.desk", template, self.settings, **shared, **context)
 
     def page(self, template: str, **context: object) -> HTMLResponse:
@@ -63,13 +72,14 @@ def _visit(request: Request) -> _Visit:
 
 
 Visit = Annotated[_Visit, Depends(_visit)]
+Lot = Annotated[str, Field(max_length=60)]
 
 
 class Entered(BaseModel):
     """A column of quantities, with any lots and expiry dates, each by its row's key."""
 
     quantities: dict[str, str]
-    lots: dict[str, Annotated[str, Field(max_length=60)]] = Field(default_factory=dict)
+    lots: dict[str, Lot] = Field(default_factory=dict)
     expiries: dict[str, date] = Field(default_factory=dict)
 
     def numbers(self) -> dict[str, float]:
@@ -82,10 +92,23 @@ class Entered(BaseModel):
         return Label(self.lots.get(key, ""), self.expiries.get(key))
 
 
-def quantity_in(text: str) -> float:
+def key_of(item: dict[str, str]) -> str:
+    return json.dumps([item["location"], item["sku"]])
+
+
+def download(name: str, content: bytes, kind: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type=kind)
+
+
+def price_in(text: str) -> float | None:
+    return quantity_in(text, "price") if text.strip() else None
+
+
+def quantity_in(text: str, what: str = "quantity") -> float:
     """No commas: "1,200" is 1.2 to some buyers, and 1200 to others."""
     if not re.fullmatch(r"[0-9]{1,10}(\.[0-9]{0,9})?|\.[0-9]{1,9}", text.strip()):
-        raise Refused(f"{quoted(text)} is not a quantity. Write digits, such as 1200 or 2.5.")
+        raise Refused(f"{quoted(text)} is not a {what}. Write digits, such as 1200 or 2.5.")
     return float(text)
 
 

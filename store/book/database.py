@@ -13,76 +13,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
+from stockwright.store.book.migrations import MIGRATIONS
 
 Book = sqlite3.Connection
 
 WAIT_SECONDS = 30
-# Step n takes the file from version n to n + 1. Add steps; never change one that was released.
-MIGRATIONS = (
-    """
-    CREATE TABLE orders (
-        id INTEGER PRIMARY KEY AUTOINCREMENT,
-        order_date TEXT NOT NULL, supplier TEXT NOT NULL, location TEXT NOT NULL,
-        supplied_by TEXT NOT NULL,  -- the warehouse of a transfer, else ''
-        email TEXT NOT NULL, charge REAL NOT NULL, run TEXT NOT NULL,
-        sent INTEGER NOT NULL DEFAULT 0,
-        status TEXT NOT NULL DEFAULT 'approved'
-    );
-    CREATE UNIQUE INDEX one_order_a_day ON orders (order_date, supplier, location, supplied_by)
-        WHERE status != 'cancelled';
-    CREATE INDEX orders_by_status ON orders (status);
-    CREATE TABLE lines (
-        order_id INTEGER NOT NULL REFERENCES orders, sku TEXT NOT NULL, name TEXT NOT NULL,
-        ordered REAL NOT NULL CHECK (ordered > 0), suggested REAL NOT NULL, unit_cost REAL NOT NULL,
-        promised_date TEXT NOT NULL,  -- stays when a delay moves arrival_date
-        arrival_date TEXT NOT NULL,
-        cancelled REAL NOT NULL DEFAULT 0,
-        listed INTEGER NOT NULL DEFAULT 0,  -- it has been seen in the open_orders table
-        UNIQUE (order_id, sku)
-    );
-    CREATE TABLE events (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, at TEXT NOT NULL, who TEXT NOT NULL,
-        order_id INTEGER REFERENCES orders, kind TEXT NOT NULL, what TEXT NOT NULL
-    );
-    CREATE INDEX events_by_order ON events (order_id);
-    CREATE TABLE receipts (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, event_id INTEGER NOT NULL REFERENCES events,
-        order_id INTEGER NOT NULL, sku TEXT NOT NULL, date TEXT NOT NULL,
-        quantity REAL NOT NULL CHECK (quantity > 0),
-        lot TEXT NOT NULL, expires TEXT,  -- its last day of sale
-        assumed INTEGER NOT NULL,  -- nobody saw it come, so its date says nothing of lead times
-        FOREIGN KEY (order_id, sku) REFERENCES lines (order_id, sku)
-    );
-    CREATE INDEX receipts_by_line ON receipts (order_id, sku);
-    CREATE VIEW balances AS
-        SELECT *, max(round(ordered - received - cancelled, 9), 0.0) AS outstanding FROM (
-            SELECT orders.*, lines.*, lines.rowid AS position, (
-                SELECT total(quantity) FROM receipts
-                WHERE receipts.order_id = lines.order_id AND receipts.sku = lines.sku
-            ) AS received
-            FROM orders JOIN lines ON lines.order_id = orders.id
-        );
-    CREATE TABLE edits (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, at TEXT NOT NULL, who TEXT NOT NULL,
-        order_date TEXT NOT NULL, supplier TEXT NOT NULL, location TEXT NOT NULL,
-        supplied_by TEXT NOT NULL, sku TEXT NOT NULL, quantity REAL NOT NULL CHECK (quantity >= 0)
-    );
-    CREATE INDEX edits_by_date ON edits (order_date);
-    CREATE TABLE counts (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, event_id INTEGER NOT NULL REFERENCES events,
-        date TEXT NOT NULL,  -- the count stands before this day's sales
-        location TEXT NOT NULL, sku TEXT NOT NULL, on_hand REAL NOT NULL, backlog REAL NOT NULL,
-        lot TEXT NOT NULL, expires TEXT,
-        last_receipt INTEGER NOT NULL  -- that day's receipts up to this one were on the shelf
-    );
-    CREATE TABLE opening (id INTEGER PRIMARY KEY CHECK (id = 1), date TEXT NOT NULL);
-    CREATE TABLE sightings (  -- the rows of last night's open_orders table
-        location TEXT NOT NULL, sku TEXT NOT NULL, arrival_date TEXT NOT NULL,
-        quantity REAL NOT NULL,
-        last_order INTEGER NOT NULL  -- the newest of our orders when the row first appeared
-    )
-    """,
-)
 
 
 class Refused(InputError):

@@ -2,33 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import NamedTuple
 
-from stockwright.data_contracts import limits
-from stockwright.data_contracts.messages import amount, counted, listed, quoted
-from stockwright.store.book.database import Change, Refused
+from stockwright.data_contracts.messages import amount, counted, listed
+from stockwright.store.book.database import Book, Change, Refused
+from stockwright.store.book.entries import (
+    Entry,
+    Kind,
+    Label,
+    check_date,
+    check_quantity,
+    enter,
+    standing,
+    take_back,
+)
 from stockwright.store.book.orders import OPEN, Order, find_order, orders_where
+from stockwright.store.book.shipments import restate_shipments
 
-
-class Label(NamedTuple):
-    """What is printed on the box. `expires` is the last day of sale."""
-
-    lot: str = ""
-    expires: date | None = None
-
-    def stored(self) -> tuple[str, str | None]:
-        if self.expires and not limits.FIRST_DATE.date() <= self.expires <= limits.LAST_DATE.date():
-            raise Refused(f"The expiry date {self.expires} is out of range. Check the year.")
-        return self.lot.strip(), str(self.expires) if self.expires else None
-
-    def __str__(self) -> str:
-        parts = (self.lot and f"lot {self.lot}", self.expires and f"expires {self.expires}")
-        return ", ".join(str(part) for part in parts if part)
-
-
-def check_quantity(quantity: float) -> None:
-    if not 0 <= quantity <= limits.QUANTITY:
-        raise Refused(f"{quantity:g} is not a quantity. Write a number from 0 up.")
+FIRST_BOOKING = """SELECT min(turn) FROM entries JOIN events ON events.id = event_id
+    WHERE entries.order_id = ? AND date = ? AND delivery IS NOT NULL AND events.kind = 'undone'"""
 
 
 def mark_sent(change: Change, order: Order) -> None:
@@ -36,7 +27,7 @@ def mark_sent(change: Change, order: Order) -> None:
         raise Refused(f"{order.number} is already {order.status}.")
     change.book.execute("UPDATE orders SET sent = 1 WHERE id = ?", (order.id,))
     change.note(order.id, "sent", "Marked as sent.")
-    _update_status(change, order)
+    settle(change, order)
 
 
 def receive(
@@ -47,33 +38,54 @@ def receive(
     labels: Mapping[str, Label] | None = None,
     *,
     assumed_because: str = "",
+    reason: str = "",
 ) -> None:
-    """Book what came, by sku. What did not come stays outstanding."""
-    _require_open(order)
-    _require_ordered_by(order, day)
-    lines = {line.sku: line for line in order.lines}
-    for sku, quantity in quantities.items():
+    """Book what came, by sku. What did not come stays outstanding.
+
+    A delivery that was taken back keeps its place in the day, so a count since then has seen it.
+    """
+    require_open(order)
+    require_ordered_by(order, day)
+    for quantity in quantities.values():
         check_quantity(quantity)
-        if sku not in lines:
-            raise Refused(f"{order.number} has no line for {quoted(sku)}.")
-    came = {sku: quantity for sku, quantity in quantities.items() if quantity}
-    if not came:
+    came = {order.line(sku): quantity for sku, quantity in quantities.items()}
+    if not (came := {line: quantity for line, quantity in came.items() if quantity}):
         raise Refused("No quantity was entered, so there is nothing to receive.")
     what = f"Received {amount(sum(came.values()))} units on {day}, in {counted(len(came), 'line')}."
-    label = {sku: (labels or {}).get(sku, Label()) for sku in came}
-    what += "".join(f" {lines[x].name or x}: {label[x]}." for x in came if any(label[x]))
+    label = {line: (labels or {}).get(line.sku, Label()) for line in came}
+    what += "".join(f" {line.label}: {label[line]}." for line in came if any(label[line]))
     event = change.note(order.id, "received", f"{what} {assumed_because}".strip())
-    change.book.executemany(
-        "INSERT INTO receipts (event_id, order_id, sku, date, quantity, assumed, lot, expires) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        [
-            (event, order.id, sku, str(day), came[sku], bool(assumed_because), *label[sku].stored())
-            for sku in came
-        ],
+    (first_turn,) = change.book.execute(FIRST_BOOKING, (order.id, str(day))).fetchone()
+    kind = Kind.TRANSFER_IN if order.supplied_by else Kind.RECEIPT
+    receipts = (
+        Entry(
+            *(day, order.location, line.sku, kind, quantity, label[line], reason),
+            turn=first_turn,
+            order_id=order.id,
+            delivery=event,
+            unit_cost=None if order.supplied_by else line.unit_cost,
+            assumed=bool(assumed_because),
+        )
+        for line, quantity in came.items()
     )
-    if over := [lines[sku].name or sku for sku in came if came[sku] > lines[sku].outstanding]:
+    enter(change, event, receipts)
+    if over := [line.label for line, quantity in came.items() if quantity > line.outstanding]:
         change.note(order.id, "over-delivered", f"More came than was due of {listed(over)}.")
-    _update_status(change, order)
+    settle(change, order)
+
+
+def counted_since_booked(book: Book, order: Order, day: date) -> list[tuple[str, str]]:
+    """The sku and day of each receipt that was taken back, with a count between it and `day`."""
+    rows = book.execute(
+        """SELECT DISTINCT back.sku, back.date FROM entries AS back
+        JOIN standing AS later USING (location, sku)
+        WHERE back.order_id = :order AND back.takes_back AND back.delivery AND back.date < :day
+            AND later.kind = :count AND later.date <= :day
+            AND (later.date, later.turn) > (back.date, back.turn)
+            AND (SELECT kind FROM events WHERE id = back.event_id) = 'undone'""",
+        {"order": order.id, "day": str(day), "count": Kind.COUNT},
+    )
+    return [(sku, first) for sku, first in rows]
 
 
 def receive_in_full(change: Change, numbers: Sequence[str], day: date) -> list[Order]:
@@ -85,7 +97,7 @@ def receive_in_full(change: Change, numbers: Sequence[str], day: date) -> list[O
     changed = []
     for order in named.values() if numbers else orders_where(change.book, OPEN):
         if order.status == "cancelled":
-            _require_open(order)
+            require_open(order)
         due = [line for line in order.open_lines if numbers or line.arrival_date <= day]
         if due:
             receive(change, order, day, {line.sku: line.outstanding for line in due})
@@ -95,8 +107,8 @@ def receive_in_full(change: Change, numbers: Sequence[str], day: date) -> list[O
 
 def delay(change: Change, order: Order, day: date) -> None:
     """Expect what is outstanding on another day."""
-    _require_open(order)
-    _require_ordered_by(order, day)
+    require_open(order)
+    require_ordered_by(order, day)
     change.book.executemany(
         "UPDATE lines SET arrival_date = ? WHERE order_id = ? AND sku = ?",
         [(str(day), order.id, line.sku) for line in order.open_lines],
@@ -104,47 +116,59 @@ def delay(change: Change, order: Order, day: date) -> None:
     change.note(order.id, "delayed", f"Now expected on {day}; it was due on {order.due}.")
 
 
-def cancel(change: Change, order: Order) -> None:
-    """Give up what is outstanding. What has been received stays received."""
-    _require_open(order)
+def cancel(change: Change, order: Order, *, has_left: bool | None = None) -> None:
+    """Give up what is outstanding. What has been received stays received.
+
+    The rest of a transfer is lost if it `has_left` its warehouse, as is presumed once some came.
+    """
+    require_open(order)
+    begun = order.status == "part received"
+    lost = bool(order.supplied_by) and (begun if has_left is None else has_left)
     change.book.executemany(
-        "UPDATE lines SET cancelled = cancelled + ? WHERE order_id = ? AND sku = ?",
-        [(line.outstanding, order.id, line.sku) for line in order.open_lines],
+        "UPDATE lines SET cancelled = cancelled + ?, lost = lost + ? "
+        "WHERE order_id = ? AND sku = ?",
+        [(x.outstanding, x.outstanding * lost, order.id, x.sku) for x in order.open_lines],
     )
-    if order.status == "part received":
-        rest = listed(f"{amount(x.outstanding)} of {x.name or x.sku}" for x in order.open_lines)
-        change.note(order.id, "closed short", f"Closed without {rest}.")
+    fate = " That was lost on the way." if lost else f" That never left {order.supplied_by}."
+    fate *= bool(order.supplied_by)
+    if begun:
+        rest = listed(f"{amount(line.outstanding)} of {line.label}" for line in order.open_lines)
+        change.note(order.id, "closed short", f"Closed without {rest}.{fate}")
     else:
-        change.note(order.id, "cancelled", "Cancelled.")
-    _update_status(change, order)
+        change.note(order.id, "cancelled", f"Cancelled.{fate}")
+    settle(change, order)
 
 
 def undo_receipt(change: Change, order: Order) -> None:
     """Take back the last delivery that was booked, and expect its goods again."""
     book = change.book
-    last = book.execute("SELECT max(event_id) FROM receipts WHERE order_id = ?", (order.id,))
-    if (event_id := last.fetchone()[0]) is None:
+    last = book.execute("SELECT max(delivery) FROM receipts WHERE order_id = ?", (order.id,))
+    if (delivery := last.fetchone()[0]) is None:
         raise Refused(f"Nothing has been received of {order.number}.")
-    book.execute("DELETE FROM receipts WHERE order_id = ? AND event_id = ?", (order.id, event_id))
-    book.execute("UPDATE lines SET cancelled = 0, listed = 0 WHERE order_id = ?", (order.id,))
-    undone = next(event for event in order.events if event.id == event_id)
-    change.note(order.id, "undone", f"Took back: {undone.what}")
-    _update_status(change, order)
+    undone = next(event for event in order.events if event.id == delivery)
+    event = change.note(order.id, "undone", f"Took back: {undone.what}")
+    take_back(change, event, standing(book, "order_id = ? AND delivery = ?", order.id, delivery))
+    book.execute(
+        "UPDATE lines SET cancelled = 0, lost = 0, listed = 0 WHERE order_id = ?", (order.id,)
+    )
+    settle(change, order)
 
 
-def _require_open(order: Order) -> None:
+def require_open(order: Order) -> None:
     if not order.open_lines:
         raise Refused(f"{order.number} is {order.status}, so nothing of it is still to come.")
 
 
-def _require_ordered_by(order: Order, day: date) -> None:
+def require_ordered_by(order: Order, day: date) -> None:
     if day < order.order_date:
         raise Refused(f"{order.number} was ordered on {order.order_date}, after {day}.")
-    if day > limits.LAST_DATE.date():
-        raise Refused(f"{day} is out of range. Check the year.")
+    check_date(day)
 
 
-def _update_status(change: Change, order: Order) -> None:
+def settle(change: Change, order: Order) -> None:
+    """After any change to an order: its status, and what a transfer took from its warehouse."""
+    if order.supplied_by:
+        restate_shipments(change, order)
     change.book.execute(
         """UPDATE orders SET status = (
             SELECT CASE

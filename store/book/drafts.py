@@ -7,17 +7,21 @@ from datetime import date, datetime
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from stockwright.data_contracts.messages import amount, quoted
+from stockwright.models.shop.suppliers import Suppliers, is_under, list_suppliers
 from stockwright.store.book.database import Book, Change, Refused
-from stockwright.store.book.deliveries import check_quantity
+from stockwright.store.book.entries import check_quantity
 from stockwright.store.book.orders import Status, number_of
 from stockwright.store.book.plan_lines import PlanLine, read_lines
+from stockwright.store.book.prices import charge_on, delivery_day
 from stockwright.store.runs import Record, Run, current_run
 from stockwright.store.workspace import Workspace
 
 
 class Route(NamedTuple):
-    """Who delivers to where. A route has one order a day."""
+    """Who delivers to where. A plan has one order for each route."""
 
     supplier: str
     location: str
@@ -38,12 +42,12 @@ class Placed(NamedTuple):
 
 @dataclass(frozen=True)
 class Proposal:
-    """A run's first day: the lines of each route by sku, and each sku's price breaks, rising."""
+    """A run's first day: the lines of each route by sku, and their suppliers' terms."""
 
     run: Run
     record: Record
     routes: dict[Route, dict[str, PlanLine]]
-    price_breaks: dict[str, list[tuple[float, float]]]
+    suppliers: dict[Route, Suppliers]
 
     @property
     def day(self) -> date:
@@ -77,15 +81,13 @@ class Draft:
     def value(self) -> float:
         return round(sum(self.quantity(line) * self.price(line) for line in self.wanted), 6)
 
-    @property
+    @cached_property
     def charge(self) -> float:
-        cost = self.terms.supplier_order_cost
-        free = not self.wanted or self.value >= self.terms.free_above
-        return 0.0 if free or math.isnan(cost) else cost
+        return charge_on(self._supplier, self.value) if self.wanted else 0.0
 
     @property
     def under_minimum(self) -> bool:
-        return bool(self.wanted) and self.value < self.terms.min_value
+        return bool(self.wanted) and bool(is_under(self.terms.min_value, self.value))
 
     @property
     def approved(self) -> bool:
@@ -110,19 +112,34 @@ class Draft:
         return self.edits[line.sku].quantity if line.sku in self.edits else line.planned
 
     def price(self, line: PlanLine) -> float:
-        if self.route.supplied_by:
-            return 0.0
-        if (quantity := self.quantity(line)) == line.planned:
-            return line.unit_cost
-        breaks = self.proposal.price_breaks.get(line.sku, [])
-        return [line.list_cost, *(cost for least, cost in breaks if quantity >= least)][-1]
+        return 0.0 if self.route.supplied_by else self._prices[line.sku]
+
+    def due(self, line: PlanLine, day: date) -> date:
+        """If it is ordered on `day`. A late order comes as much later."""
+        if day <= line.order_date:
+            return line.arrival_date
+        return delivery_day(line.arrival_date + (day - line.order_date), line.delivers_on)
+
+    @property
+    def _supplier(self) -> Suppliers:
+        return self.proposal.suppliers[self.route]
+
+    @cached_property
+    def _prices(self) -> dict[str, float]:
+        quantities = np.array([self.quantity(line) for line in self.lines.values()])
+        prices = self._supplier.prices.unit_cost(quantities)
+        return dict(zip(self.lines, prices.tolist(), strict=True))
+
+
+def require_run(workspace: Workspace) -> Run:
+    if (run := current_run(workspace)) is None:
+        raise Refused(f"There is no plan yet. Make one: stockwright nightly {workspace.root}")
+    return run
 
 
 def current_proposal(workspace: Workspace, seen: str | None = None) -> Proposal:
     """`seen` is the run that the buyer was looking at."""
-    run = current_run(workspace)
-    if run is None:
-        raise Refused(f"There is no plan yet. Make one: stockwright nightly {workspace.root}")
+    run = require_run(workspace)
     if seen not in (None, run.id):
         raise Refused(
             f"A newer plan, run {run.id}, has replaced the one that you were looking at, so "
@@ -145,7 +162,7 @@ def drafts(book: Book, proposal: Proposal) -> dict[Route, Draft]:
         Route(*(row[name] for name in Route._fields)): Placed(
             number_of(row["id"], row["supplied_by"]), row["status"], row["run"]
         )
-        for row in book.execute("SELECT * FROM orders WHERE order_date = ? ORDER BY id", day)
+        for row in book.execute("SELECT * FROM orders WHERE plan_date = ? ORDER BY id", day)
     }
     return {
         route: Draft(proposal, route, edits[route], revisions[route], placed.get(route))
@@ -158,7 +175,7 @@ def editable(draft: Draft | None) -> Draft:
         raise Refused("The plan has no such order. Look at the plan again.")
     if draft.placed and draft.approved:
         raise Refused(
-            f"This order has been approved as {draft.placed.number}. To change it, cancel it first."
+            f"This order has been approved as {draft.placed.number}. Amend it on its own page."
         )
     return draft
 
@@ -189,8 +206,11 @@ def _proposal(run: Run, _written: int) -> Proposal:
     for row in zip(*(values.tolist() for _, values in table.items()), strict=True):
         line = PlanLine(*row)
         routes[Route(line.supplier, line.location, line.supplied_by)][line.sku] = line
-    record, breaks = run.record(), defaultdict(list)
-    if "price_breaks" in record.tables:
-        for each in run.table("price_breaks").sort_values("min_quantity").itertuples():
-            breaks[each.sku].append((each.min_quantity, each.unit_cost))
-    return Proposal(run, record, dict(routes), dict(breaks))
+    record = run.record()
+    breaks = run.table("price_breaks") if "price_breaks" in record.tables else None
+    items = table.assign(unit_cost=table["list_cost"]).fillna({"supplier_order_cost": 0.0})
+    suppliers = {
+        Route(*route): list_suppliers(lines.reset_index(drop=True), breaks)
+        for route, lines in items.groupby(list(Route._fields))
+    }
+    return Proposal(run, record, dict(routes), suppliers)

@@ -7,14 +7,15 @@ import pandas as pd
 from stockwright.store.book.database import Book
 
 ITEM = ["location", "sku"]
-TEXTS = {"location", "sku", "name", "supplier", "supplied_by", "status", "who", "lot"}
+TEXTS = {*ITEM, "name", "supplier", "supplied_by", "status", "who", "lot", "kind", "reason"}
 
 
 def query(book: Book, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
     """Typed by its columns' names, so that a result with no rows has the same types."""
     cursor = book.execute(sql, parameters)
+    cursor.row_factory = None
     names = [column[0] for column in cursor.description]
-    rows = pd.DataFrame(list(map(tuple, cursor)), columns=names)
+    rows = pd.DataFrame(cursor.fetchall(), columns=names)
     return pd.DataFrame({name: _typed(name, values) for name, values in rows.items()})
 
 

@@ -22,11 +22,15 @@ GONE = "The open_orders table lists it no more."
 
 @dataclass(frozen=True)
 class Cut:
-    """The stock holds the deliveries before `start`, and any others that its export has seen."""
+    """The stock holds the deliveries before `start`, and any others that its export has seen.
+
+    `counted` are the ledger's later entries that it holds too, since a count has seen them.
+    """
 
     start: pd.Timestamp
     exported_at: datetime | None = None
     backfill: bool = False
+    counted: frozenset[int] = frozenset()
 
     @property
     def stock_day(self) -> pd.Timestamp:
@@ -34,7 +38,7 @@ class Cut:
         return max(self.start, saved or self.start)
 
     def in_stock(self, receipts: pd.DataFrame) -> pd.Series:
-        held = receipts["date"] < self.stock_day
+        held = (receipts["date"] < self.stock_day) | receipts["entry"].isin(self.counted)
         if self.exported_at:
             held |= (receipts["date"] == self.stock_day) & (receipts["at"] < self.exported_at)
         return held
@@ -62,13 +66,13 @@ class Upkeep:
 
     def apply(self, book: Book, who: str) -> None:
         book.executemany(
-            "UPDATE lines SET listed = 1 WHERE rowid = ?",
+            "UPDATE lines SET listed = 1 WHERE position = ?",
             self.listed[LINE].itertuples(index=False, name=None),
         )
         deliveries: dict[tuple[int, date, str], set[str]] = defaultdict(set)
         for line in self.arrived.itertuples():
-            sku = book.execute("SELECT sku FROM lines WHERE rowid = ?", (line.position,)).fetchone()
-            deliveries[line.id, line.date.date(), line.reason].add(sku[0])
+            found = book.execute("SELECT sku FROM lines WHERE position = ?", (line.position,))
+            deliveries[line.id, line.date.date(), line.reason].add(found.fetchone()[0])
         for (order_id, day, reason), skus in deliveries.items():
             (order,) = orders_where(book, "id = ?", order_id)
             # A buyer may have received, delayed or cancelled it while the plan was made.
@@ -117,9 +121,11 @@ def less_transfers(
 
     They leave after the morning's deliveries, so they may draw on those too.
     """
-    sql = """SELECT supplied_by AS location, sku, total(ordered - cancelled) AS quantity
-        FROM balances WHERE supplied_by != '' AND order_date = ? GROUP BY 1, 2"""
-    leaving = query(book, sql, [iso(cut.stock_day)]).set_index(ITEM)["quantity"]
+    sql = """SELECT id, date, location, sku, -quantity AS quantity FROM standing
+        WHERE due_date IS NOT NULL AND date >= ?"""
+    rows = query(book, sql, [iso(cut.stock_day)])
+    rows = rows[rows["date"] == cut.stock_day] if cut.backfill else rows
+    leaving = rows[~rows["id"].isin(cut.counted)].groupby(ITEM)["quantity"].sum()
     if leaving.empty:
         return stock, open_orders
     stock = stock.sort_values("expires", kind="stable") if "expires" in stock else stock
@@ -150,8 +156,8 @@ def _to_come(book: Book, cut: Cut) -> pd.DataFrame:
     )
     receipts = query(
         book,
-        f"""SELECT {columns}, quantity, date, at FROM receipts
-        JOIN balances USING (order_id, sku) JOIN events ON events.id = event_id WHERE date >= ?""",
+        f"""SELECT {columns}, receipts.id AS entry, quantity, date, at FROM receipts
+        JOIN balances USING (order_id, sku) JOIN events ON events.id = turn WHERE date >= ?""",
         [iso(cut.start)],
     )
     receipts = receipts[~cut.in_stock(receipts)]

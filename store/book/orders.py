@@ -16,12 +16,19 @@ Status = Literal["approved", "sent", "part received", "received", "cancelled"]
 
 OPEN = "status IN ('approved', 'sent', 'part received')"
 # After these, a plan that was made before them no longer fits the books.
-SURPRISES = ("cancelled", "closed short", "delayed", "undone", "counted", "over-delivered")
+SURPRISES = (
+    *("cancelled", "closed short", "delayed", "undone", "counted", "over-delivered"),
+    *("adjusted", "amended", "corrected", "placed"),
+)
 
 
 @dataclass(frozen=True)
 class Line:
-    """ordered = received + cancelled + outstanding, unless more came than was ordered."""
+    """ordered = received + cancelled + outstanding, unless more came than was ordered.
+
+    lost: of a transfer's cancelled units, those that had left the warehouse.
+    paid: for all that was received.
+    """
 
     sku: str
     name: str
@@ -32,6 +39,12 @@ class Line:
     received: float
     cancelled: float
     outstanding: float
+    lost: float
+    paid: float
+
+    @property
+    def label(self) -> str:
+        return self.name or self.sku
 
     @property
     def value(self) -> float:
@@ -49,7 +62,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Order:
-    """One supplier's lines for one location on one day. `charge` is the cost of the delivery."""
+    """One supplier's lines for one location. `charge` is the cost of the delivery."""
 
     id: int
     order_date: date
@@ -70,6 +83,12 @@ class Order:
     def value(self) -> float:
         return sum(line.value for line in self.lines)
 
+    @property
+    def cost(self) -> float:
+        """What was paid, and what is still to come at the order's prices."""
+        goods = sum(line.paid + line.outstanding * line.unit_cost for line in self.lines)
+        return goods + self.charge if goods else 0.0
+
     @cached_property
     def open_lines(self) -> list[Line]:
         return [line for line in self.lines if line.outstanding]
@@ -81,6 +100,15 @@ class Order:
     @property
     def revision(self) -> int:
         return self.events[-1].id
+
+    def line(self, sku: str) -> Line:
+        if sku not in self._by_sku:
+            raise Refused(f"{self.number} has no line for {quoted(sku)}.")
+        return self._by_sku[sku]
+
+    @cached_property
+    def _by_sku(self) -> dict[str, Line]:
+        return {line.sku: line for line in self.lines}
 
 
 def number_of(order_id: int, supplied_by: str) -> str:
@@ -125,7 +153,7 @@ def surprises_after(book: Book, event_id: int) -> list[Event]:
     return events_where(book, f"id > ? AND kind IN ({marks})", event_id, *SURPRISES)
 
 
-def last_id(book: Book, table: Literal["orders", "events", "receipts"]) -> int:
+def last_id(book: Book, table: Literal["orders", "events", "entries"]) -> int:
     return book.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0]
 
 
@@ -138,7 +166,7 @@ def purchases(book: Book) -> pd.DataFrame:
             supplied_by, promised_date, (
                 SELECT max(date) FROM receipts
                 WHERE receipts.order_id = balances.id AND receipts.sku = balances.sku
-            ) AS received_date
+            ) AS received_date, paid, lost
         FROM balances ORDER BY id, position""",
     )
     rows.insert(0, "number", list(map(number_of, rows.pop("id"), rows["supplied_by"])))
@@ -148,7 +176,7 @@ def purchases(book: Book) -> pd.DataFrame:
 def _lines(book: Book, order_id: int) -> tuple[Line, ...]:
     rows = book.execute(
         """SELECT sku, name, ordered, suggested, unit_cost, arrival_date, received, cancelled,
-            outstanding FROM balances WHERE id = ? ORDER BY position""",
+            outstanding, lost, paid FROM balances WHERE id = ? ORDER BY position""",
         (order_id,),
     )
     return tuple(

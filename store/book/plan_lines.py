@@ -8,11 +8,12 @@ import pandas as pd
 
 from stockwright.data_contracts.inputs import Tables
 from stockwright.models.results import Plan
+from stockwright.models.shop.timeline import Timeline
 from stockwright.store.book.frames import ITEM
 from stockwright.store.files import reading_stored
 from stockwright.store.runs import Run
 
-TEXTS = ["location", "sku", "name", "supplier", "supplied_by", "email"]
+TEXTS = ["location", "sku", "name", "supplier", "supplied_by", "email", "delivers_on"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class PlanLine:
 
     planned: the plan's quantity, which is `suggested` unless a planner changed it.
     unit_cost: the price at that quantity. `list_cost` is the price before any price break.
+    delivers_on: its supplier's weekdays, or "" if the periods have none.
     at_warehouse: for a transfer, what its warehouse holds after that morning's deliveries.
     """
 
@@ -47,6 +49,7 @@ class PlanLine:
     min_value: float
     free_above: float
     supplier_order_cost: float
+    delivers_on: str
 
 
 COLUMNS = [field.name for field in fields(PlanLine)]
@@ -58,7 +61,9 @@ def lines_of(plan: Plan, tables: Tables) -> pd.DataFrame:
     week = pd.Timedelta(weeks=1)
     ahead = plan.outlook[plan.outlook["date"] < plan.start + week]
     lent = plan.moves.rename(columns={"source": "location"})
+    has_weekdays = Timeline(plan.start, plan.settings.period).has_weekdays
     items = items.assign(
+        delivers_on=items["delivery_days"] if has_weekdays else "",
         on_order=_by_item(tables.open_orders, "quantity", items),
         sold_last_week=_by_item(
             plan.history[plan.history["date"] >= plan.start - week], "quantity", items
@@ -75,7 +80,7 @@ def lines_of(plan: Plan, tables: Tables) -> pd.DataFrame:
 
 def read_lines(run: Run) -> pd.DataFrame:
     if (run.folder / "record" / "lines.parquet").exists():
-        return run.table("lines")
+        return _completed(run.table("lines"))
     with reading_stored(run.folder / "orders.csv"):
         return _from_format_1(run)
 

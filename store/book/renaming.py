@@ -6,7 +6,7 @@ from stockwright.store.book.database import Book
 
 # Where one order has a line under each code, the old line joins the new.
 JOIN_LINES = """UPDATE lines SET ordered = lines.ordered + old.ordered,
-        cancelled = lines.cancelled + old.cancelled
+        cancelled = lines.cancelled + old.cancelled, lost = lines.lost + old.lost
     FROM lines AS old WHERE lines.sku = :new AND old.sku = :old AND old.order_id = lines.order_id"""
 
 
@@ -15,11 +15,11 @@ def rename_products(copy: Book, skus: Mapping[str, str]) -> None:
     if not skus:
         return
     booked = copy.execute(
-        " UNION ".join(f"SELECT sku FROM {x}" for x in ("lines", "counts", "edits"))
+        " UNION ".join(f"SELECT sku FROM {x}" for x in ("lines", "entries", "edits"))
     )
     for old in sorted({sku for (sku,) in booked} & skus.keys()):
         codes = {"old": old, "new": skus[old]}
         copy.execute(JOIN_LINES, codes)
-        for table in ("lines", "receipts", "counts", "edits", "sightings"):
+        for table in ("lines", "entries", "edits", "sightings"):
             copy.execute(f"UPDATE OR IGNORE {table} SET sku = :new WHERE sku = :old", codes)
         copy.execute("DELETE FROM lines WHERE sku = :old", codes)

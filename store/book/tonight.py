@@ -5,16 +5,18 @@ the real book only once its plan is published.
 """
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 
+import numpy as np
 import pandas as pd
 
+from stockwright.data_contracts import limits
 from stockwright.data_contracts.findings import Finding
-from stockwright.data_contracts.inputs import Inputs
+from stockwright.data_contracts.inputs import Inputs, Tables
+from stockwright.data_contracts.loading import merge_sales
 from stockwright.data_contracts.sales.identity import renaming
 from stockwright.models.shop.study import timeline_of
 from stockwright.store.book import shelves, stock_system
-from stockwright.store.book.book_stock import book_stock, stock_findings
 from stockwright.store.book.database import Book, changing, snapshot
 from stockwright.store.book.frames import ITEM, among, iso, query, stacked
 from stockwright.store.book.on_order import Cut, Upkeep, expected, less_transfers, upkeep_of
@@ -22,10 +24,13 @@ from stockwright.store.book.orders import last_id, number_of
 from stockwright.store.book.past_deliveries import with_past_deliveries
 from stockwright.store.book.renaming import rename_products
 from stockwright.store.book.unapproved import unapproved_finding, unapproved_lines
-from stockwright.store.runs import Run
+from stockwright.store.ledger.carried import Carried, brought_up, keep, mark_of
+from stockwright.store.ledger.tonight import Shelves, from_the_books, from_the_export
+from stockwright.store.runs import Run, current_run
 from stockwright.store.workspace import Workspace
 
 NIGHTLY = "the nightly run"
+FIRST = ("missing-sales", "unapproved")
 DAY_AND_ITEM = ["order_date", *ITEM]
 UNSEEN = Finding(
     "order-book",
@@ -48,17 +53,8 @@ class Books:
     approved_units: float
     unapproved: pd.DataFrame | None
     upkeep: Upkeep
+    carried: Carried
     shelf: pd.DataFrame | None
-
-
-@dataclass(frozen=True)
-class _Held:
-    """The stock from the export or the books, and the open_orders table that goes with it."""
-
-    stock: pd.DataFrame | None
-    table: pd.DataFrame | None
-    shelf: pd.DataFrame | None = None
-    findings: tuple[Finding, ...] = ()
 
 
 def join_book(
@@ -66,37 +62,63 @@ def join_book(
     inputs: Inputs,
     *,
     earlier: list[Run],
+    totals: pd.DataFrame | None = None,
+    last_day: date | None = None,
     exported_at: datetime | None = None,
     fresh_stock: bool = False,
     backfill: bool = False,
 ) -> tuple[Inputs, Books]:
-    """`earlier` are the plans of earlier days. `exported_at` is when the stock table was saved."""
-    given, start = inputs.tables, _start_of(inputs)
-    cut = Cut(start, exported_at, backfill)
+    """`earlier` are the plans of earlier days. `exported_at` is when the stock table was saved.
+
+    `totals` are the merged sales, which are whole up to `last_day`.
+    """
+    given, start = inputs.tables, start_of(inputs)
+    cut, shelf = Cut(start, exported_at, backfill), None
     with snapshot(workspace.book) as book:
-        last_event = last_id(book, "events")
+        last_event, mark = last_id(book, "events"), mark_of(book)
         rename_products(book, renaming(inputs.exports, inputs.settings.renamed).skus)
         upkeep = upkeep_of(book, cut, given.open_orders, inputs.settings.purchasing)
         upkeep.apply(book, NIGHTLY)
-        held = _held(workspace, book, inputs, start, upkeep)
-        stock, open_orders = held.stock, stacked(held.table, expected(book, cut, upkeep))
+        if given.stock is None:
+            totals = (
+                merge_sales(inputs.exports, inputs.settings).totals if totals is None else totals
+            )
+            export = shelves.last_export(workspace, start)
+            held = from_the_books(
+                book, inputs, totals, start, last_day or start.date(), export, mark
+            )
+        else:
+            held = from_the_export(book, inputs, start, cut.stock_day, exported_at)
+            items = held.carried.rules.items
+            perishable = items[np.isfinite(items["shelf_life"])]
+            shelf = shelves.shelf_of(
+                workspace, inputs, start, perishable, _supplied(book, inputs, earlier)
+            )
+        table, unseen = _open_orders_table(book, inputs, held, upkeep)
+        cut = replace(cut, counted=held.counted)
+        stock, open_orders = held.stock, stacked(table, expected(book, cut, upkeep))
         if stock is not None:
             stock, open_orders = less_transfers(book, cut, stock, open_orders)
-        approved = _approved_on(book, start)
+        approved = _approved_for(book, start)
+        exported = shelves.exported_history(workspace, inputs, start, shelf)
         tables = replace(
             given,
             stock=stock,
             open_orders=open_orders,
-            availability=_availability(workspace, inputs, held.shelf),
+            stock_history=_first_word(given.stock_history, held.stock_history, exported),
+            counts=_first_word(given.counts, held.counts),
             overrides=_overrides(book, given.overrides, approved, start),
             deliveries=with_past_deliveries(book, given.deliveries, start),
-            purchased=stacked(None, _purchased(book, start)),
+            purchased=stacked(None, _purchased(book, start, backfill)),
         )
+        tables = replace(tables, availability=_availability(inputs, tables.stock_history))
         lines = unapproved_lines(book, earlier, given.open_orders, start if fresh_stock else None)
-    first = [] if lines is None else [unapproved_finding(lines, inputs.settings.currency)]
-    findings = (*first, *held.findings, *upkeep.findings)
+    unapproved = [] if lines is None else [unapproved_finding(lines, inputs.settings.currency)]
+    findings = (*held.findings, *unapproved, *unseen, *upkeep.findings)
+    findings = tuple(sorted(findings, key=lambda each: each.kind not in FIRST))
     units = float(approved["ordered"].sum())
-    books = Books(findings, last_event, units, lines, upkeep, held.shelf)
+    carried = replace(held.carried, listed=table)
+    books = Books(findings, last_event, units, lines, upkeep, carried, shelf)
     return replace(inputs, tables=tables), books
 
 
@@ -104,7 +126,7 @@ def with_deliveries(workspace: Workspace, inputs: Inputs) -> Inputs:
     """For a backtest, which takes nothing else from the book."""
     with snapshot(workspace.upgraded().book) as book:
         rename_products(book, renaming(inputs.exports, inputs.settings.renamed).skus)
-        rows = with_past_deliveries(book, inputs.tables.deliveries, _start_of(inputs))
+        rows = with_past_deliveries(book, inputs.tables.deliveries, start_of(inputs))
     return replace(inputs, tables=replace(inputs.tables, deliveries=rows))
 
 
@@ -114,42 +136,64 @@ def close_night(workspace: Workspace, books: Books) -> None:
         books.upkeep.apply(change.book, NIGHTLY)
     if books.shelf is not None:
         shelves.keep_shelf(workspace, books.shelf)
+    if run := current_run(workspace):
+        with snapshot(workspace.book) as book:
+            # The copy took these as received. The book has now done so, unless a buyer was first.
+            carried = brought_up(books.carried, book, frozenset(books.upkeep.arrived["sku"]))
+        keep(carried, workspace.carried / run.id)
 
 
-def _start_of(inputs: Inputs) -> pd.Timestamp:
+def start_of(inputs: Inputs) -> pd.Timestamp:
     timeline = timeline_of(inputs)
     return timeline.date(timeline.period(inputs.as_of) + 1)
 
 
-def _held(
-    workspace: Workspace, book: Book, inputs: Inputs, start: pd.Timestamp, upkeep: Upkeep
-) -> _Held:
-    stock, table = inputs.tables.stock, inputs.tables.open_orders
-    if stock is not None:
-        return _Held(stock, table, shelves.shelf_of(stock, inputs, start, exported=True))
-    if (stock := book_stock(book, inputs, start, shelves.last_export(workspace, start))) is None:
-        return _Held(None, table)
-    findings = stock_findings(stock)
-    if table is not None:
-        table = stock_system.less_what_came(book, table, iso(start))
-        if (table["quantity"] > 0).sum() > len(upkeep.listed):
-            findings.append(UNSEEN)
-    shelf = shelves.shelf_of(stock, inputs, start, exported=False)
-    return _Held(
-        stock[[*ITEM, "on_hand", "backlog", "lot", "expires"]], table, shelf, tuple(findings)
+def _open_orders_table(
+    book: Book, inputs: Inputs, held: Shelves, upkeep: Upkeep
+) -> tuple[pd.DataFrame | None, list[Finding]]:
+    table = inputs.tables.open_orders
+    if table is None or held.stock is None or held.carried.is_export:
+        return table, []
+    table = stock_system.less_what_came(book, table, iso(start_of(inputs)))
+    return table, [UNSEEN] * bool((table["quantity"] > 0).sum() > len(upkeep.listed))
+
+
+def _supplied(book: Book, inputs: Inputs, earlier: list[Run]) -> Tables:
+    """The stock and the deliveries that the last period was planned with, if it was planned."""
+    if not earlier or (record := earlier[-1].record()).start != inputs.as_of.date():
+        return Tables()
+    stock, due = (
+        earlier[-1].table(x) if x in record.tables else None for x in ("stock", "open_orders")
     )
+    sql = """SELECT location, sku, arrival_date, ordered - cancelled AS quantity FROM balances
+        WHERE run = ? AND order_date = ?"""
+    due = stacked(query(book, sql, [record.id, iso(inputs.as_of)]), due)
+    assert due is not None
+    return Tables(stock=stock, open_orders=due[due["arrival_date"] < start_of(inputs)])
 
 
-def _approved_on(book: Book, day: pd.Timestamp) -> pd.DataFrame:
-    sql = """SELECT id, supplied_by, order_date, location, sku, ordered FROM balances
-        WHERE order_date = ? AND status != 'cancelled'"""
+def _first_word(*tables: pd.DataFrame | None) -> pd.DataFrame | None:
+    """Of several rows for one item and date, that of the first table."""
+    rows = stacked(*tables)
+    if rows is None or sum(table is not None for table in tables) == 1:
+        return rows
+    return rows.drop_duplicates(["date", *ITEM], ignore_index=True)
+
+
+def _approved_for(book: Book, day: pd.Timestamp) -> pd.DataFrame:
+    sql = """SELECT min(id) AS id, supplied_by, plan_date AS order_date, location,
+            coalesce(stands_for, sku) AS sku, total(ordered) AS ordered
+        FROM balances WHERE plan_date = ? AND status != 'cancelled' GROUP BY 2, 3, 4, 5"""
     return query(book, sql, [iso(day)])
 
 
-def _purchased(book: Book, start: pd.Timestamp) -> pd.DataFrame:
-    sql = """SELECT order_date, total((ordered - cancelled) * unit_cost) AS value FROM balances
-        WHERE order_date BETWEEN ? AND ? AND supplied_by = '' GROUP BY order_date"""
-    return query(book, sql, [iso(start - pd.Timedelta(weeks=1)), iso(start)])
+def _purchased(book: Book, start: pd.Timestamp, backfill: bool) -> pd.DataFrame:
+    """What was ordered since the plan's first morning counts as that day's."""
+    sql = """SELECT min(order_date, ?) AS order_date,
+            total(paid + outstanding * unit_cost) AS value
+        FROM balances WHERE balances.order_date BETWEEN ? AND ? AND supplied_by = '' GROUP BY 1"""
+    last = iso(start if backfill else limits.LAST_DATE)
+    return query(book, sql, [iso(start), iso(start - pd.Timedelta(weeks=1)), last])
 
 
 def _overrides(
@@ -171,11 +215,10 @@ def _overrides(
     return rows.drop_duplicates(DAY_AND_ITEM, keep="last", ignore_index=True)
 
 
-def _availability(
-    workspace: Workspace, inputs: Inputs, shelf: pd.DataFrame | None
-) -> pd.DataFrame | None:
-    given = inputs.tables.availability
-    seen = None if shelf is None else shelves.empty_periods(workspace, inputs, shelf)
-    if seen is not None and given is not None:
-        seen = seen[~among(seen, given, ["date", *ITEM])]
-    return stacked(given, seen)
+def _availability(inputs: Inputs, closes: pd.DataFrame | None) -> pd.DataFrame | None:
+    """A period that ended with no stock and had no sale says nothing of demand."""
+    if closes is None:
+        return inputs.tables.availability
+    empty = closes.loc[closes["on_hand"] == 0, ["date", *ITEM]]
+    silent = empty[~among(empty, inputs.demand[inputs.demand["quantity"] > 0], ["date", *ITEM])]
+    return _first_word(inputs.tables.availability, silent.assign(in_stock=0.0))

@@ -16,8 +16,8 @@ from stockwright.store.runs import Run
 RECENT_PLANS = 14
 ROUTE = list(Route._fields)
 EDITS = "SELECT order_date, location, sku, quantity FROM edits WHERE order_date >= ? ORDER BY id"
-DECIDED = """SELECT supplier, location, supplied_by, max(order_date) AS decided_date FROM orders
-    WHERE order_date >= ? GROUP BY supplier, location, supplied_by"""
+DECIDED = """SELECT supplier, location, supplied_by, max(plan_date) AS decided_date FROM orders
+    WHERE plan_date >= ? GROUP BY supplier, location, supplied_by"""
 
 
 def unapproved_lines(

@@ -15,6 +15,7 @@ VERSION_2 = Path(__file__).parent / "workspace_v2"
 COMMANDS = [
     *("nightly", "init", "serve", "withdraw x", "reproduce --out x"),
     *("approve", "receive", "purchases", "count x", "desk"),
+    *("stock", "movements", "adjust x"),
 ]
 
 
@@ -48,7 +49,7 @@ def test_version_1_is_upgraded_with_nothing_lost_and_its_plan_can_be_approved(ol
     before, planned = contents(old.root), current_run(old.workspace).orders()
     assert cli("approve", old.root)[0] == 0
     now = contents(old.root)
-    assert old.workspace.format() == 2
+    assert old.workspace.format() == 3
     assert {name for name in before if now[name] != before[name]} == {"workspace.json"}
     firm = planned.query("order_date == order_date.min() and quantity > 0")
     ordered = Buyer(old.root).purchases().set_index("sku")["ordered"].to_dict()
@@ -83,9 +84,9 @@ def test_a_lost_book_is_not_taken_for_an_empty_one(shop, cli):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_newer_format_is_refused_untouched(old, cli, command):
-    (old.root / "workspace.json").write_text('{"format": 3}')
+    (old.root / "workspace.json").write_text('{"format": 4}')
     before = contents(old.root)
     name, *more = command.split()
     status, _, errors = cli(name, old.root, *more)
-    assert status == 2 and "format version 3" in errors and "Upgrade Stockwright" in errors
+    assert status == 2 and "format version 4" in errors and "Upgrade Stockwright" in errors
     assert contents(old.root) == before

@@ -55,25 +55,57 @@ async function act(place, button, work) {
   else location.reload();
 }
 
+const filled = (place, kind) => [...place.querySelectorAll(kind)].filter((field) => field.value.trim());
+
+// Named fields, columns of fields by their rows' keys, and rows of fields that make up a line.
+function entered(form) {
+  const column = (kind) => Object.fromEntries(filled(form, `${kind}[data-key]`).map((field) => [field.dataset.key, field.value]));
+  const line = (row) => Object.fromEntries(filled(row, "[data-field]").map((field) => [field.dataset.field, field.value]));
+  return {
+    ...Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== "")),
+    quantities: column(".quantity"),
+    lots: column(".lot"),
+    expiries: column(".expiry"),
+    lines: [...form.querySelectorAll("[data-line]")].map(line),
+    items: JSON.parse(form.dataset.items ?? "[]"),
+  };
+}
+
 for (const form of document.querySelectorAll("form[data-post]")) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const column = (kind) => {
-      const filled = [...form.querySelectorAll(kind)].filter((field) => field.value.trim());
-      return Object.fromEntries(filled.map((field) => [field.dataset.key, field.value]));
-    };
-    const entered = { quantities: column(".quantity"), lots: column(".lot"), expiries: column(".expiry") };
-    const body = { ...Object.fromEntries(new FormData(form)), ...entered };
-    act(form, form.querySelector("button"), () => post(form.dataset.post, body));
+    act(form, event.submitter ?? form.querySelector("button"), () => post(form.dataset.post, entered(form)));
   });
 }
+
+for (const place of document.querySelectorAll("[data-upload]")) {
+  place.addEventListener("change", async ({ target }) => {
+    await act(place, target, () => upload(place.dataset.upload, target, target.files[0]));
+    target.value = "";
+  });
+}
+
+// A field for a product suggests codes and names, and a list of lines always has a blank one.
+document.addEventListener("input", async ({ target }) => {
+  if (!target.matches('[list="products"]')) return;
+  const row = target.closest("[data-line]");
+  if (row && !row.nextElementSibling) {
+    row.after(row.cloneNode(true));
+    for (const field of row.nextElementSibling.querySelectorAll("input")) field.value = "";
+  }
+  const find = target.value;
+  const found = await request(`/stock/products?${new URLSearchParams({ find })}`);
+  if (Array.isArray(found) && find === target.value) {
+    byId("products").replaceChildren(...found.map(([sku, name]) => html("option", { value: sku }, name)));
+  }
+});
 
 // Enter and the arrows move down and up a column of quantities, as in a spreadsheet.
 document.addEventListener("keydown", (event) => {
   const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
-  if (!step || !event.target.matches(".quantity")) return;
+  if (!step || !event.target.matches(".quantity:not([name])")) return;
   event.preventDefault();
-  const fields = [...document.querySelectorAll(".quantity")];
+  const fields = [...document.querySelectorAll(".quantity:not([name])")];
   const next = fields[fields.indexOf(event.target) + step];
   if (next) next.focus();
   else event.target.dispatchEvent(new Event("change", { bubbles: true }));

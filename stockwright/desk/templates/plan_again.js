@@ -1,17 +1,18 @@
 // Uploading sales, and following the run that plans from them.
 
 const STATES = { running: "Planning…", done: "The new plan is ready", failed: "No new plan was made" };
-const files = byId("planning").querySelector("input");
+const files = byId("planning").querySelector("input[type=file]");
 
 // `watching`: a finished run is only news to someone who saw it start.
 async function follow(watching) {
-  const { state, steps, problems, can_force, refused } = await request("/plan-again/progress");
+  const { state, steps, problems, warnings, can_force, refused } = await request("/plan-again/progress");
   if (refused) return explain(byId("planning"), refused);
   const running = state === "running";
   byId("progress").hidden = state === "idle" || (state === "done" && !watching);
-  byId("state").textContent = STATES[state] ?? "";
+  byId("state").textContent = state === "done" && warnings.length ? "The new plan is ready, with warnings" : (STATES[state] ?? "");
   byId("step").textContent = running ? steps.at(-1) : "";
   byId("problems").replaceChildren(...problems.map((text) => html("p", { class: "text" }, text)));
+  byId("problems").append(...warnings.map((text) => html("p", { class: "notice" }, text)));
   byId("bar").hidden = !running;
   byId("ready").hidden = state !== "done";
   byId("force").hidden = running || !can_force;
@@ -20,7 +21,7 @@ async function follow(watching) {
 }
 
 async function plan(force) {
-  const { refused } = await post("/plan-again", { force });
+  const { refused } = await post("/plan-again", { force, closed: byId("closed").checked });
   explain(byId("planning"), refused);
   follow(true);
 }

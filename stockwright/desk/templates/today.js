@@ -76,10 +76,10 @@ async function showReasons(link) {
 }
 
 document.addEventListener("change", ({ target }) => {
-  if (target.matches(".quantity") && !target.matches("[aria-invalid]:focus")) saveInTurn(target);
+  if (target.matches(".draft .quantity") && !target.matches("[aria-invalid]:focus")) saveInTurn(target);
 });
 document.addEventListener("keydown", ({ target, key }) => {
-  if (key === "Escape" && target.matches(".quantity")) restore(target);
+  if (key === "Escape" && target.matches(".draft .quantity")) restore(target);
   if (key === "Enter" && target.matches("[aria-invalid]")) saveInTurn(target);
 });
 document.addEventListener("click", (event) => {

@@ -164,4 +164,4 @@ def test_the_manual_flows_approve_and_receive(api, buyer):
 def test_a_budget_that_binds_does_not_stop_an_unattended_shop(buyer):
     buyer.set_up("[planning]\nweekly_budget = 200\n[purchasing]\napprove_up_to = 200\n")
     published = buyer.plan(LAST)
-    assert "terms" in kinds(published) and published.approved
+    assert "budget" in kinds(published) and published.approved

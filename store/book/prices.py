@@ -1,0 +1,61 @@
+"""What an order costs and when it comes, by the same terms as a plan."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from stockwright.data_contracts.settings import WEEKDAYS, Settings
+from stockwright.models.arrays import Floats
+from stockwright.models.shop.suppliers import Suppliers, delivery_charge, list_suppliers
+from stockwright.models.shop.terms import given_terms
+from stockwright.models.shop.timeline import Timeline
+from stockwright.store.runs import Run
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One supplier's terms for some products at one location. `items` are indexed by sku."""
+
+    items: pd.DataFrame
+    suppliers: Suppliers
+    timeline: Timeline
+
+    def unit_costs(self, quantities: Floats) -> Floats:
+        """NaN where no table gives a cost."""
+        return self.suppliers.prices.unit_cost(quantities)
+
+    def due(self, sku: str, ordered: date) -> date:
+        terms = self.items.loc[sku]
+        day = ordered + timedelta(self.timeline.days_in(int(terms["lead_time"])))
+        return delivery_day(day, terms["delivery_days"] * self.timeline.has_weekdays)
+
+
+def offer_for(run: Run, supplier: str, location: str, skus: list[str]) -> Offer:
+    """By the run's tables. A price break holds only with the product's usual supplier."""
+    record, tables = run.record(), run.tables()
+    defaults = Settings.model_validate({"defaults": record.settings["defaults"]}).defaults
+    keys = pd.DataFrame({"location": location, "sku": skus}, dtype=str)
+    no_prices = pd.Series(np.nan, keys.index)
+    usual = given_terms(keys, tables, no_prices, defaults)
+    rows = usual.assign(supplier=supplier, supplied_by="")[["location", "sku", "supplier"]]
+    rows = rows.assign(lead_time=usual["lead_time"].where(usual["supplier"].fillna("") == supplier))
+    bought = defaults.model_copy(update={"supplied_by": None})
+    items = given_terms(keys, replace(tables, products=rows), no_prices, bought)
+    items = items.assign(supplier=supplier, **{name: usual[name] for name in ("name", "unit_cost")})
+    if (breaks := tables.price_breaks) is not None:
+        breaks = breaks[breaks["sku"].isin(usual["sku"][usual["supplier"].fillna("") == supplier])]
+    timeline = Timeline(pd.Timestamp(record.as_of), record.period)
+    return Offer(items.set_index("sku"), list_suppliers(items, breaks), timeline)
+
+
+def charge_on(supplier: Suppliers, value: float) -> float:
+    """For delivering one order of this value."""
+    return float(delivery_charge(supplier.order_cost[0], supplier.free_above[0], value))
+
+
+def delivery_day(earliest: date, delivers_on: str) -> date:
+    """`delivers_on` names weekdays. If it names none, any will do."""
+    days = (earliest + timedelta(wait) for wait in range(len(WEEKDAYS)))
+    return next((day for day in days if WEEKDAYS[day.weekday()] in delivers_on), earliest)

@@ -1,0 +1,108 @@
+"""Opens a workspace's ledger between nights."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stockwright.store.book.counts import keeps_book_stock
+from stockwright.store.book.database import Book, reading
+from stockwright.store.book.days import shop_day
+from stockwright.store.book.drafts import require_run
+from stockwright.store.ledger import current
+from stockwright.store.ledger.carried import Carried, brought_up, kept, mark_of
+from stockwright.store.night import carried_anew
+from stockwright.store.runs import Run
+from stockwright.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """It has the sales that the current plan had, and every entry of the book."""
+
+    carried: Carried
+    book: Book
+    run: Run
+    today: date
+
+    @cached_property
+    def stock(self) -> current.StockNow:
+        return current.stock_now(self.carried, self.book, self.today)
+
+    @cached_property
+    def products(self) -> dict[str, str]:
+        """Each one's name, or "". With those of the products table that have never sold."""
+        rows = self.stock.items[["sku", "name"]]
+        if "products" in self.run.record().tables:
+            rows = pd.concat(
+                [self.run.table("products")[["sku", "name"]].dropna(subset="sku"), rows]
+            )
+        rows = (
+            rows.astype(object)
+            .fillna("")
+            .sort_values("name", key=lambda names: names != "", kind="stable")
+        )
+        return dict(zip(rows["sku"], rows["name"], strict=True))
+
+    @cached_property
+    def suppliers(self) -> list[str]:
+        """Those of the tables, and of earlier orders."""
+        rows = self.book.execute("SELECT DISTINCT supplier FROM orders WHERE supplied_by = ''")
+        names = {name for (name,) in rows}
+        for table in {"products", "suppliers"}.intersection(self.run.record().tables):
+            names.update(self.run.table(table)["supplier"].dropna())
+        return sorted(filter(None, names))
+
+    @cached_property
+    def items(self) -> dict[tuple[str, str], Any]:
+        """The rows of `stock.items`, by location and sku."""
+        return {(item.location, item.sku): item for item in self.stock.items.itertuples()}
+
+    def day_for(self, location: str, sku: str) -> date:
+        """Today, unless the item has a later count, which would overrule what is booked now."""
+        item = self.items.get((location, sku))
+        is_counted = item is not None and pd.notna(item.last_counted)
+        return max(self.today, item.last_counted.date()) if item and is_counted else self.today
+
+    def movements(self, sku: str | None = None) -> pd.DataFrame:
+        return current.movements(self.carried, self.book, self.today, sku)
+
+
+@contextmanager
+def open_ledger(workspace: Workspace) -> Iterator[Ledger]:
+    with reading(workspace.book) as book:
+        yield ledger_of(workspace, book)
+
+
+def ledger_of(workspace: Workspace, book: Book) -> Ledger:
+    """Within a change, call it before anything is booked."""
+    run, settings = require_run(workspace), workspace.settings()
+    is_export = not keeps_book_stock(settings) and _had_export(run)
+    latest = _latest(run.folder, (run.folder / "run.json").stat().st_mtime_ns)
+    carried = next(
+        (
+            each
+            for each in (*latest, kept(workspace.carried / run.id))
+            if each and each.is_export == is_export and mark_of(book, each.mark.entry) == each.mark
+        ),
+        None,
+    )
+    carried = brought_up(carried or carried_anew(workspace, book, run, is_export), book)
+    latest[:] = [carried]
+    return Ledger(carried, book, run, shop_day(workspace, settings))
+
+
+def _had_export(run: Run) -> bool:
+    record = run.record()
+    return "stock" in {*record.table_hashes, *record.table_rows}
+
+
+@lru_cache(maxsize=1)
+def _latest(_run: Path, _written: int) -> list[Carried]:
+    """Holds the run's ledger as it was last brought up, so that this is done once for an entry."""
+    return []
