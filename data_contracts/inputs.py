@@ -27,7 +27,8 @@ class Export:
 
     totals: date, location, sku, name, quantity (net of returns, so it may be negative), price,
         returned, lines, and first_sale and last_sale (seconds after midnight, for overlaps),
-        and sizes and largest_return (for matching a reversal to its sale).
+        and sizes and largest_return (for matching a reversal to its sale), and mean_sale and
+        sale_spread (of the times of its units, in seconds).
     set_aside: file, line, reason.
     columns: the header that was read for each role.
     labels: for a sku that is made from a title, that title, its variant and its listing.
@@ -101,7 +102,9 @@ class Inputs:
     """Everything that a plan or a backtest is made from.
 
     demand: date, location, sku, quantity (never negative), price (NaN where the log has none).
-        One row per item and complete period up to `as_of`; rows of zeros may be left out.
+        One row per item and complete period up to `as_of`; rows of zeros may be left out. Where the
+        log tells when in its period each item sold, also last_sale, mean_sale and sale_spread, as
+        shares of the opening time.
     as_of: the last complete period. A week is dated by its first day.
     names: the product name of each sku, where the log has one.
     reversals: date, location, sku, quantity, known. Sales that a later period, `known`, took back.

@@ -20,6 +20,7 @@ from stockwright.data_contracts.sales.identity import new_title_findings
 from stockwright.data_contracts.sales.overlaps import Merged, merge
 from stockwright.data_contracts.sales.periods import demand_of, lay_calendar, sum_to_periods
 from stockwright.data_contracts.sales.reversals import settle_reversals
+from stockwright.data_contracts.sales.timing import with_sale_times
 from stockwright.data_contracts.sales.units import in_the_same_units
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.suites.contracts import check_demand
@@ -142,7 +143,7 @@ def assemble_inputs(
     ]
     return Inputs(
         settings=settings,
-        demand=demand,
+        demand=with_sale_times(demand, settled.totals, calendar),
         as_of=calendar.as_of,
         tables=tables,
         names=_product_names(totals),

@@ -13,6 +13,7 @@ COUNTS = (
     *("location", "sku", "name", "on_hand", "expected", "chance_empty", "at_stake"),
     *("last_counted", "doubtful", "kind", "reason"),
 )
+LOST = ("date", "location", "sku", "quantity", "value", "margin")
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Plan:
         for a routine count), kind ("silent", "runs-out-early", "beyond-books" or "losses") and
         reason (a sentence).
     replaced_stock: what is left of replaced products. location, sku, name, heir, on_hand.
+    lost_sales: one row for each item and period of `history` in which the shelf ran out. date,
+        location, sku, and the estimated quantity, value (at its price) and margin that were lost.
     findings: those of the inputs, then the plan's own ("overdue", "fallback" and others).
     assumptions: whole sentences.
     assumed: those of them that stand in for an input. The kind is its name, such as "unit_cost"
@@ -81,6 +84,7 @@ class Plan:
     assumed: tuple[Finding, ...] = ()
     replaced_stock: pd.DataFrame = field(default_factory=pd.DataFrame)
     counts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(COUNTS)))
+    lost_sales: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(LOST)))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from stockwright.reports.plan_view import KEY, PlanView
 from stockwright.reports.wording import topics
 
 FIRST = ("missing-sales", "unapproved")
-SHORTAGE, CHANGES = "shortage", "changes"
+SHORTAGE, CHANGES, COUNT = "shortage", "changes", "count"
 # Any of these may make every order wrong, so they come before what touches single items.
 WHOLE_PLAN = {
     *("lost-rows", "refused-export", "stale", "stale-sales", "stale-stock", "large-order"),
@@ -32,7 +32,7 @@ NAMED = 3
 
 @dataclass(frozen=True)
 class Concern:
-    """One kind of matter. `findings` is empty for shortages and changes, which are tables."""
+    """One kind of matter. `findings` is empty for those that are tables, such as shortages."""
 
     kind: str
     title: str
@@ -60,12 +60,17 @@ def concerns(view: PlanView, findings: Iterable[Finding]) -> list[Concern]:
     large = view.changes[view.changes["large"]]
     for kind, title, rows, column in (
         (SHORTAGE, "Likely to run short before the next delivery", view.shortages, "at_risk"),
+        (COUNT, "Count these first: the books are probably wrong", view.doubts, "at_stake"),
         (CHANGES, "Large changes since the last plan", large, "value"),
     ):
         if len(rows):
             labels = rows["label"].unique().tolist()
             found.append(Concern(kind, title, len(rows), rows[column].sum(), labels, []))
-    return sorted(found, key=lambda c: (c.kind not in FIRST, c.kind not in WHOLE_PLAN, -c.money))
+    # A count may change the order, so it is made before anything else is done about an item.
+    return sorted(
+        found,
+        key=lambda c: (c.kind not in FIRST, c.kind not in WHOLE_PLAN, c.kind != COUNT, -c.money),
+    )
 
 
 class _Stakes:

@@ -17,12 +17,13 @@ from stockwright.models.shop.timeline import Timeline
 from stockwright.models.terms.registry import BREAKDOWN, LABELS
 from stockwright.reports.breakdown import rounded_orders
 from stockwright.reports.csv_files import DECIMALS
-from stockwright.reports.plan_view import PlanView
+from stockwright.reports.plan_view import KEY, PlanView
 
 FACTS = [
     *("label", "sku", "location", "supplier", "status", "fallback", "unmet_demand", "fill_rate"),
     *("on_hand", "backlog", "lead_time", "pack_size", "min_order", "order_days"),
     *("price", "unit_cost", "holding_cost", "penalty_cost", "order_cost", "supplied_by"),
+    "reason",  # to count it
 ]
 ORDER = [
     *("order_date", "arrival_date", "covers_until", "quantity", "exact", "need", "suggested"),
@@ -70,7 +71,10 @@ class ItemTables:
             figures = {name: _as_shown(rows[name], plan.start) for name in columns}
             return pd.DataFrame(figures, copy=False).sort_index(kind="stable")
 
-        orders, first = own(view.orders), plan.history["date"].min()
+        lost = plan.lost_sales[["date", *KEY, "quantity"]].rename(columns={"quantity": "lost"})
+        past = plan.history.merge(lost, how="outer") if len(lost) else plan.history.assign(lost=0.0)
+        past = past.fillna({"quantity": 0.0, "lost": 0.0})
+        orders, first = own(view.orders), past["date"].min()
         orders = rounded_orders(orders, 2).assign(exact=orders["quantity"].to_numpy())
         about = {
             "start": f"{plan.start:%Y-%m-%d}",
@@ -81,11 +85,11 @@ class ItemTables:
         }
         return cls(
             about,
-            facts=shown(view.items, FACTS),
+            facts=shown(view.items.join(view.counts.set_index("item")["reason"]), FACTS),
             moves=shown(view.moves.reset_index(), MOVE),
             orders=shown(orders, [*ORDER, *view.terms]),
             outlook=shown(own(plan.outlook).sort_values("date", kind="stable"), OUTLOOK),
-            history=shown(own(plan.history), ["date", "quantity"]),
+            history=shown(own(past), ["date", "quantity", "lost"]),
         )
 
     def write(self, folder: Path) -> None:
@@ -114,6 +118,8 @@ class ItemTables:
         sales = np.zeros((len(items), self.about["past"]))
         periods = self.history["date"].to_numpy(int) // self.about["step"]
         sales[named.get_indexer(self.history.index), periods] = self.history["quantity"]
+        # A run that an earlier release kept has no lost sales.
+        lost = self.history.reindex(columns=["date", "lost"])
         tables = ("facts", "orders", "outlook", "moves")
         return self.about | {
             "fields": {name: list(getattr(self, name).columns) for name in tables},
@@ -122,6 +128,7 @@ class ItemTables:
             "outlook": _rows_by_item(self.outlook, items),
             "moves": _rows(self.moves[moves].assign(**renumbered)),
             "history": _plain(sales).tolist(),
+            "lost": _rows_by_item(lost[lost["lost"] > 0], items),
         }
 
 

@@ -20,10 +20,11 @@ ORDER_FIRST = [
     *("order_date", "arrival_date", "location", "sku", "name", "supplier"),
     *("quantity", "unit_cost", "value", "firm"),
 ]
+LOST_SALES = ["location", "sku", "name", "periods", "last", "quantity", "value", "margin"]
 
 
 def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None) -> None:
-    """Write orders.csv, plan.xlsx, plan.html, suppliers/*.csv and picking/*.csv.
+    """Write orders.csv, counts.csv, lost_sales.csv, plan.xlsx, plan.html, suppliers/ and picking/.
 
     `changes` has the orders that differ from the last plan's, or is None if there was no such
     plan: order_date, location, sku, previous, quantity.
@@ -31,6 +32,11 @@ def write_plan(plan: Plan, folder: Path, *, changes: pd.DataFrame | None = None)
     folder.mkdir(parents=True, exist_ok=True)
     _write_orders(plan, folder)
     view = PlanView(plan, changes)
+    write_csv(plan.counts, folder / "counts.csv")
+    write_csv(
+        view.lost_sales[LOST_SALES].round(dict.fromkeys(LOST_SALES[-3:], 2)),
+        folder / "lost_sales.csv",
+    )
     write_workbook(view, folder / "plan.xlsx")
     write_plan_page(view, folder / "plan.html")
 

@@ -106,7 +106,7 @@ def _quantity(amount: float) -> str:
 
 
 def _needing_attention(view: PlanView) -> set[int]:
-    tables = [view.shortages, view.overrides, view.changes[view.changes["large"]]]
+    tables = [view.shortages, view.doubts, view.overrides, view.changes[view.changes["large"]]]
     return view.warned.union(*(table["item"] for table in tables))
 
 

@@ -112,6 +112,26 @@ class PlanView:
         return short.sort_values("at_risk", ascending=False, kind="stable").reset_index()
 
     @cached_property
+    def counts(self) -> pd.DataFrame:
+        return self.with_items(self.plan.counts)
+
+    @cached_property
+    def doubts(self) -> pd.DataFrame:
+        """The items whose books are probably wrong."""
+        return self.counts[self.counts["doubtful"].astype(bool)]
+
+    @cached_property
+    def lost_sales(self) -> pd.DataFrame:
+        """By item, the most money first: the `periods` with an empty shelf, and the `last`."""
+        lost = self.plan.lost_sales.groupby(KEY, as_index=False).agg(
+            periods=("date", "size"),
+            last=("date", "max"),
+            **{name: (name, "sum") for name in ("quantity", "value", "margin")},
+        )
+        lost = lost.sort_values("value", ascending=False, kind="stable")
+        return self.with_items(lost, "name")
+
+    @cached_property
     def overrides(self) -> pd.DataFrame:
         return self.orders[self.orders["overridden"]]
 

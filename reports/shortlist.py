@@ -24,6 +24,7 @@ def shortlist(view: PlanView) -> Ints:
     pressing = [
         _dearest(view.firm),
         view.shortages["item"],
+        view.counts["item"],
         sales[sales.isin(view.warned)],
         view.overrides["item"],
         view.changes.loc[view.changes["large"], "item"],

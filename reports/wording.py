@@ -53,6 +53,8 @@ FINDINGS = {
     "lost-rows": "A table that has lost its rows",
     "expired": "Expired stock",
     "sold-out": "Probably sold out",
+    "sell-outs": "Sell-outs that add nothing to the forecast",
+    "untried": "Ordered to see whether it sells",
     "overdue": "Overdue deliveries",
     "warehouse-short": "Short at the warehouse",
     "expiring": "Likely to expire unsold",

@@ -44,6 +44,12 @@ HEADINGS = {
     "unsold": "Unsold",
     "move_to": "Move to",
     "move_quantity": "Units to move",
+    "at_stake": "At stake",
+    "last_counted": "Last counted",
+    "reason": "Why",
+    "periods": "Periods sold out",
+    "last": "Last sold out",
+    "lost": "Units lost",
     "orders": "Orders seen",
     "stated_lead_time": "Stated lead time",
     "lead_time": "Real lead time",
@@ -54,7 +60,7 @@ HEADINGS = {
 } | {name: f"{'+' if sign > 0 else '−'} {LABELS[name]}" for name, sign in BREAKDOWN.items()}
 ITEM = ["supplier", "location", "sku", "label"]
 DATES = ["order_date", "arrival_date"]
-MONEY = {"Unit cost", "Value", "Cost"}
+MONEY = {"Unit cost", "Value", "Cost", "At stake"}
 MOST_ROWS = 30_000  # of a sheet that is for reading; longer ones take more time than the plan
 EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
@@ -105,6 +111,10 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
         "Shortages": view.shortages[
             [*ITEM, "on_hand", "shortage_before_delivery", "next_delivery"]
         ],
+        "Count": view.counts[[*ITEM[1:], "on_hand", "at_stake", "last_counted", "reason"]],
+        "Lost sales": view.lost_sales.rename(columns={"quantity": "lost"}).round(
+            {"lost": 1, "value": 2}
+        )[[*ITEM[1:], "periods", "last", "lost", "value"]],
         "Expiry": view.with_items(view.plan.expiry).rename(columns={"quantity": "unsold"})[
             [*ITEM[1:], "lot", "expires", "on_hand", "unsold", "value", "move_to", "move_quantity"]
         ],

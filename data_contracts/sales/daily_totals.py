@@ -21,6 +21,8 @@ COLUMNS = {
     "last_sale": float,
     "sizes": "int64",
     "largest_return": float,
+    "mean_sale": "float32",
+    "sale_spread": "float32",
 }
 # One thread adds in one order, so a rerun gives the very same sums.
 CONFIG: dict = {
@@ -33,14 +35,15 @@ FOLD_ROWS = 500_000
 CREATE = """
 CREATE TABLE sums (date DATE, location TEXT, sku TEXT, name TEXT, quantity DOUBLE, revenue DOUBLE,
     priced DOUBLE, returned DOUBLE, lines BIGINT, first_sale DOUBLE, last_sale DOUBLE,
-    sizes BIGINT, largest_return DOUBLE)
+    sizes BIGINT, largest_return DOUBLE, seconds DOUBLE, squares DOUBLE)
 """
 ADD = """
 INSERT INTO sums
 SELECT date::DATE, location::TEXT, sku::TEXT, any_value(name::TEXT), fsum(quantity),
     sum(price * greatest(quantity, 0)), sum(if(price > 0, greatest(quantity, 0), 0)),
     sum(greatest(-quantity, 0)), count(*), min(second), max(second), bit_or(size),
-    max(greatest(-quantity, 0))
+    max(greatest(-quantity, 0)), sum(second * greatest(quantity, 0)),
+    sum(second * second * greatest(quantity, 0))
 FROM batch GROUP BY ALL
 """
 FOLD = """
@@ -48,7 +51,8 @@ CREATE OR REPLACE TABLE sums AS
 SELECT date, location, sku, any_value(name) AS name, fsum(quantity) AS quantity,
     sum(revenue) AS revenue, sum(priced) AS priced, sum(returned) AS returned,
     sum(lines)::BIGINT AS lines, min(first_sale) AS first_sale, max(last_sale) AS last_sale,
-    bit_or(sizes) AS sizes, max(largest_return) AS largest_return
+    bit_or(sizes) AS sizes, max(largest_return) AS largest_return, sum(seconds) AS seconds,
+    sum(squares) AS squares
 FROM sums GROUP BY ALL
 """
 # Rounding a sum removes binary noise, so that 0.1 + 0.2 is 0.3. A single value stays untouched.
@@ -57,8 +61,14 @@ SELECT date::TIMESTAMP AS date, location, sku, name,
     if(lines > 1, round(quantity, 9), quantity) + 0.0 AS quantity,
     round(revenue / nullif(priced, 0), 9) AS price, round(returned, 9) AS returned, lines,
     if(last_sale > 0, first_sale, NULL) AS first_sale, nullif(last_sale, 0) AS last_sale,
-    sizes, largest_return
-FROM sums ORDER BY date, location, sku
+    sizes, largest_return,
+    round(mean_second) AS mean_sale,
+    round(sqrt(abs(squares / sold - mean_second * mean_second))) AS sale_spread
+FROM (
+    SELECT *, nullif(quantity + returned, 0) AS sold,
+        if(last_sale > 0, seconds / sold, NULL) AS mean_second
+    FROM sums
+) ORDER BY date, location, sku
 """
 
 
@@ -93,9 +103,8 @@ def add_up(totals: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     groups = totals.assign(priced=priced, revenue=priced * totals["price"]).groupby(key)
     sums = groups[["quantity", "returned", "lines", "priced", "revenue"]].sum().round(9)
     sums["price"] = (sums["revenue"] / sums["priced"]).round(9)
-    rest = groups.agg(
-        {"name": "last", "first_sale": "min", "last_sale": "max", "largest_return": "max"}
-    )
+    times = {"first_sale": "min", "last_sale": "max", "mean_sale": "mean", "sale_spread": "mean"}
+    rest = groups.agg({"name": "last", "largest_return": "max"} | times)
     sizes = np.zeros(len(sums), dtype="int64")
     np.bitwise_or.at(sizes, groups.ngroup().to_numpy(), totals["sizes"].to_numpy())
     sums["sizes"] = sizes

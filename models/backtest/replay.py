@@ -38,6 +38,12 @@ FEW_JOBS = 4
 LOADED_ROWS = 200_000  # a longer ledger stays in its file until it is asked for
 NO_STOCK = "Every item starts with no stock on {:%Y-%m-%d}."
 SALES_AS_DEMAND = "Recorded sales stand in for demand, so sales lost at the time are not counted."
+TOLD_THE_TRUTH = (
+    "Every rule is told all of that demand, even where its own stock ran out, and its books are "
+    "always right. A real shop sees only what it sold, and loses stock unrecorded, so its costs "
+    "will be somewhat higher."
+)
+RECORDS_UNUSED = "The stock history and the counts bear on plans, and are not used here."
 DRAWN_DELAYS = (
     "Late and short deliveries are drawn from each supplier's record, alike for all rules."
 )
@@ -89,6 +95,7 @@ def run_backtest(
     stocked = opening.stock.on_hand.any() or opening.stock.due.any()
     beginning = (OPENING_STOCK if stocked else NO_STOCK).format(timeline.date(first))
     equal_fill = [at_equal_fill(study, first, *each, trials["min-max"]) for each in ladders.items()]
+    records = inputs.tables.stock_history, inputs.tables.counts
     return Backtest(
         start=timeline.date(first),
         end=inputs.as_of,
@@ -109,6 +116,8 @@ def run_backtest(
             beginning,
             *opening.assumptions,
             SALES_AS_DEMAND,
+            TOLD_THE_TRUTH,
+            *[RECORDS_UNUSED] * any(table is not None for table in records),
             *[DRAWN_DELAYS] * bool(study.deliveries),
             *([levels_used(study)] if "min-max" in names else []),
         ),

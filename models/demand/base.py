@@ -106,7 +106,7 @@ def fit_base(history: History, horizon: int) -> Base:
     level = fit_level(evidence.sold, season[past], evidence.typical_sale, timeline)
     expected = level.known[:-1] * season[past]
     yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
-    mean = level.project(season[future], yearly.lift[future])
+    mean = level.project(season[future], yearly.lift[future], history.gap)
     mean *= confidence(*evidence.age_and_sales, timeline)
     forecasts = np.vstack([expected * yearly.lift[past], mean])
     spread = fit_spread(evidence, forecasts, yearly.oddness, timeline)

@@ -92,7 +92,7 @@ def grow_trees(base: Base, aim: Aim) -> Trees | None:
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     chance = float(np.median(aim.chance).clip(*CHANCES))
-    sold = cases.windows.total(base.evidence.sold)
+    sold = cases.windows.total(base.evidence.outcome)
     features = describe(base, cases.windows, cases.mean, cases.spread)
     misses = ((sold - cases.mean) / cases.scale).clip(-LARGEST_MISS, LARGEST_MISS)
     with one_thread():

@@ -33,9 +33,9 @@ def carry(base: Base, news: History, horizon: int) -> Base:
     passed, coming = (exposure[rows] * seasons.factor_in(rows) for rows in (new, future))
     level = base.level.carried(evidence.sold[new], passed)
     expected = level.known[new] * passed * yearly.lift[new]
-    mean = level.project(coming, yearly.lift[future])
+    mean = level.project(coming, yearly.lift[future], history.gap)
     mean *= confidence(*evidence.age_and_sales, timeline)
-    spread = base.spread.carried(evidence.sold[new], expected, mean, timeline)
+    spread = base.spread.carried(evidence.outcome[new], expected, mean, timeline)
     outlook = Outlook(mean, spread.coming, coming, level.echo(horizon))
     return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
 

@@ -23,9 +23,13 @@ class Evidence:
 
     `shut` covers the future too. A `dead` item has stopped selling although it could have sold.
     `busy` is what it sells in a good period, and a `counted` one sells in whole units.
+
+    In a period that sold out, `sold` is the demand to be expected, which suits an average. That
+    would make errors look too small, so they are measured on the `outcome`, which is a draw.
     """
 
     sold: Floats
+    outcome: Floats
     exposure: Floats
     shut: Flags
     dead: Flags
@@ -49,10 +53,14 @@ class Evidence:
         exposure = history.in_stock[first:] * ~shut[first : len(history)]
         exposure *= (trading[first:] <= Trading.QUIET)[:, history.location]
         neighbours = min(timeline.subperiod, first)
-        sold = cap_outliers(history.sales[first - neighbours :], self.busy, timeline)[neighbours:]
+        recent = history.last(len(history) - first + neighbours)
+        sold, outcome = (
+            demand[neighbours:] * (exposure > 0) for demand in capped_demand(recent, self.busy)
+        )
         return replace(
             self,
-            sold=np.vstack([self.sold, sold * (exposure > 0)]),
+            sold=np.vstack([self.sold, sold]),
+            outcome=np.vstack([self.outcome, outcome]),
             exposure=np.vstack([self.exposure, exposure]),
             shut=shut,
         )
@@ -61,14 +69,16 @@ class Evidence:
 def weigh_evidence(history: History, horizon: int) -> Evidence:
     """Leaves out the time before launch, stock-outs, closed days and missing exports."""
     sales, timeline = history.sales, history.timeline
-    selling, busy = sales > 0, busy_sales(sales)
+    selling, busy = sales > 0, busy_sales(history.demand)
     trading, shut = opening_times(history, horizon)
     on_offer = np.maximum.accumulate(selling) * history.in_stock * ~shut[: len(history)]
     exposure = on_offer * (trading <= Trading.QUIET)[:, history.location]
     # A location that is silent while others trade has shut down, whereas a silent shop is a gap.
     could_sell = np.where(history.items_sold.any(axis=1, keepdims=True), on_offer, exposure)
+    sold, outcome = (demand * (exposure > 0) for demand in capped_demand(history, busy))
     return Evidence(
-        sold=cap_outliers(sales, busy, timeline) * (exposure > 0),
+        sold=sold,
+        outcome=outcome,
         exposure=exposure,
         shut=shut,
         dead=has_stopped(selling, could_sell, timeline),
@@ -98,6 +108,12 @@ def busy_sales(sales: Floats) -> Floats:
         only = positive == 1
         busy[only] = busy[positive > 1].max()
     return busy
+
+
+def capped_demand(history: History, busy: Floats) -> tuple[Floats, Floats]:
+    """As `Evidence.sold` and `Evidence.outcome`."""
+    demand = cap_outliers(history.demand, busy, history.timeline)
+    return demand, demand if history.scatter is None else (demand + history.scatter).clip(0)
 
 
 def cap_outliers(sales: Floats, busy: Floats, timeline: Timeline) -> Floats:

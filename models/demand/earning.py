@@ -41,11 +41,11 @@ def try_trees(base: Base, aim: Aim, trees: Trees, periods: range) -> Trial:
     if not len(cases.mean):
         return Trial(*np.zeros((2, len(WEIGHTS))))
     row, item = cases.windows.origin - periods.start, cases.windows.item
-    chance, sold = aim.chance[item], cases.windows.total(base.evidence.sold)
+    chance, sold = aim.chance[item], cases.windows.total(base.evidence.outcome)
     chances = np.array([chance, np.full(len(chance), trees.chance)])
     own, common = trees.peers.score(cases.mean, cases.spread, np.zeros(len(item), bool), chances)
     mean, quantile = trees.predict(base, cases)
-    sales = base.evidence.sold[periods.start : periods.stop, ::every]
+    sales = base.evidence.outcome[periods.start : periods.stop, ::every]
     levels, costs = np.zeros(sales.shape), np.zeros((len(WEIGHTS), *sales.shape))
     for cost, (mean_weight, weight) in zip(costs, WEIGHTS, strict=True):
         factor = cases.factor(mean, mean_weight)

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy.special import softmax
 
-from stockwright.models.arrays import Floats, divide
+from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.demand.averages import decay, fading_sum
 from stockwright.models.shop.timeline import Timeline
 
@@ -35,9 +35,11 @@ class Level:
     weights: Floats
     decays: Floats
 
-    def project(self, season: Floats, lift: Floats) -> Floats:
+    def project(self, season: Floats, lift: Floats, gap: Ints | None = None) -> Floats:
         """Expected sales of the coming periods, each taken as sold when forecasting the next."""
         averages, evidence, means = self.trail[:, -1], self.evidence, []
+        if gap is not None:
+            averages = np.where(gap > 0, after_gap(averages, self.decays, gap), averages)
         for exposure, factor in zip(season, lift, strict=True):
             means.append((self.weights * averages).sum(axis=0) * exposure * factor)
             evidence = evidence * self.decays + exposure
@@ -74,6 +76,11 @@ class Level:
             evidence = evidence * self.decays + 1
             averages = averages + (echoes[-1] - averages) / evidence
         return np.array(echoes)
+
+
+def after_gap(averages: Floats, decays: Floats, gap: Ints) -> Floats:
+    """While nothing is seen of an item, its short averages fade into the longest."""
+    return averages[-1] + decays**gap * (averages - averages[-1])
 
 
 def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, timeline: Timeline) -> Level:

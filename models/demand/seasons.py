@@ -48,7 +48,7 @@ def dispersion(evidence: Evidence, timeline: Timeline) -> Floats:
     """Variance over mean, from changes between the same weekdays, so that patterns cancel."""
     now, then = slice(timeline.subperiod, None), slice(None, -timeline.subperiod)
     both = (evidence.exposure[now] > 0) & (evidence.exposure[then] > 0)
-    squares = (both * (evidence.sold[now] - evidence.sold[then]) ** 2).sum(axis=0)
+    squares = (both * (evidence.outcome[now] - evidence.outcome[then]) ** 2).sum(axis=0)
     volume = (both * (evidence.sold[now] + evidence.sold[then])).sum(axis=0)
     return (squares + evidence.typical_sale**2) / (volume + evidence.typical_sale)
 

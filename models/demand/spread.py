@@ -94,7 +94,7 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, timeline: 
     """`expected` and `oddness` cover past and horizon."""
     past, periods = slice(len(evidence.sold)), np.arange(len(expected))
     known, sale = expected[past] > 0, evidence.typical_sale
-    error = (evidence.sold - expected[past]) * known
+    error = (evidence.outcome - expected[past]) * known
     root, risk = usual_size(expected, sale), 1 + SPECIAL_DAY_RISK * oddness
     weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, timeline)
     risk = risk * weekdays[periods % timeline.subperiod]

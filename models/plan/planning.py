@@ -15,12 +15,16 @@ from stockwright.models.plan import tables
 from stockwright.models.plan.expiry import expiring, expiry_findings
 from stockwright.models.plan.findings import plan_findings
 from stockwright.models.plan.forecast_findings import forecast_findings
+from stockwright.models.plan.shelf_findings import shelf_findings
 from stockwright.models.plan.suppliers import supplier_records
 from stockwright.models.plan.tables import Projection
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.min_max import crossed_levels
 from stockwright.models.policies.registry import POLICIES, check_policies, solved_at
 from stockwright.models.results import Plan
+from stockwright.models.shelf import allowance, counting
+from stockwright.models.shelf.review import review_shelves
+from stockwright.models.shelf.trials import untried
 from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
@@ -42,10 +46,15 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
         require_sound_levels([*inputs.findings, *crossed_levels(study)])
     opening = opening_stock(study, inputs.tables, start, timeline.subperiod)
     stock = replace(opening.stock, spent=already_spent(study, inputs.tables.purchased))
-    situation = Situation(study.shop, study.history, runner, study.deliveries)
-    projection = project(
-        situation, rules_of_the_week(situation, policy), stock, override_table(study)
-    )
+    shelves = review_shelves(study, inputs)
+    shop = replace(study.shop, loss_rate=allowance.loss_rate(study.shop, shelves))
+    study = replace(study, shop=shop, history=shelves.history)
+    situation = Situation(shop, study.history, runner, study.deliveries)
+    rules, gone = rules_of_the_week(situation, policy), allowance.expected_gone(shelves, stock)
+    further = allowance.further_protection(shelves.proven, gone, rules[0])
+    on_trial = untried(study, shelves.records, inputs.demand, situation.sales_forecast.dead)
+    rules = [allowance.protected(rule, further, on_trial) for rule in rules]
+    projection = project(situation, rules, stock, override_table(study), gone)
     orders, items = tables.orders(study, projection), tables.items(study, projection)
     expiry = expiring(study, opening.lots, projection.orders[0].needs.expiry)
     no_stock = Finding("stock", NO_STOCK, "note", count=len(items))
@@ -61,6 +70,8 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
         history=tables.history(study),
         moves=tables.moves(study, projection),
         expiry=expiry,
+        counts=counting.count_list(study, shelves, stock, gone + further),
+        lost_sales=tables.lost_sales(study, shelves.lost),
         replaced_stock=replaced_stock(given, timeline.date(start)),
         suppliers=supplier_records(study, projection.rule),
         certificates=tables.certificates(projection),
@@ -70,6 +81,7 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
             *opening.findings,
             *plan_findings(study, projection),
             *expiry_findings(expiry),
+            *shelf_findings(study, shelves.records, projection, on_trial),
             *forecast_findings(study, projection.forecast),
         ),
         assumptions=(*(each.message for each in assumed), *opening.assumptions),
@@ -109,20 +121,21 @@ def override_table(study: Study) -> Floats | None:
 
 
 def project(
-    situation: Situation, rules: list[Rule], opening: Stock, overrides: Floats | None
+    situation: Situation, rules: list[Rule], books: Stock, overrides: Floats | None, gone: Floats
 ) -> Projection:
-    """Runs the week, and the wait for its deliveries, on forecast demand."""
+    """Runs the week, and the wait for its deliveries, on forecast demand and the expected loss."""
     shop, start = situation.shop, len(situation.past)
-    demand, stock = situation.sales_forecast.outlook.mean, opening
+    demand, opening = situation.sales_forecast.outlook.mean, allowance.on_the_shelf(books, gone)
+    taken, stock = demand * (1 + shop.loss_rate), opening
     orders: list[Orders] = []
     outcomes = []
     for period, rule in enumerate(rules):
-        sold = np.vstack([situation.past.sales[rule.start :], demand[:period]])
+        sold = np.vstack([situation.past.last(start - rule.start).demand, demand[:period]])
         fixed = None if overrides is None else overrides[period:]
         orders.append(place_orders(shop, rule, sold, stock, fixed, situation.runner))
-        outcomes.append(advance(shop, start + period, stock, orders[-1].quantity, demand[period]))
+        outcomes.append(advance(shop, start + period, stock, orders[-1].quantity, taken[period]))
         stock = outcomes[-1].stock
     for period in range(len(rules), min(len(rules) + orders[-1].wait.max(), len(demand))):
-        outcomes.append(advance(shop, start + period, stock, 0 * demand[period], demand[period]))
+        outcomes.append(advance(shop, start + period, stock, 0 * taken[period], taken[period]))
         stock = outcomes[-1].stock
-    return Projection(situation.sales_forecast, rules[0], opening, orders, outcomes)
+    return Projection(situation.sales_forecast, rules[0], opening, orders, outcomes, gone)

@@ -10,24 +10,28 @@ from stockwright.models.demand.forecast import PARTS, Forecast
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.risk import carried_errors
 from stockwright.models.shop.catalogue import KEY
+from stockwright.models.shop.history import SHOWN_PERIODS
 from stockwright.models.shop.simulator import Outcome
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Study
 from stockwright.models.week.ordering import Orders
 
 NEW_WEEKS = 4
-SHOWN_PERIODS = {"day": 91, "week": 52}
 
 
 @dataclass(frozen=True)
 class Projection:
-    """The orders of each period of the week, and the outcome of each until the last delivery."""
+    """The orders of each period of the week, and the outcome of each until the last delivery.
+
+    The `opening` stock is the books less the units that are probably `gone`.
+    """
 
     forecast: Forecast
     rule: Rule
     opening: Stock
     orders: list[Orders]
     outcomes: list[Outcome]
+    gone: Floats
 
 
 def orders(study: Study, projection: Projection) -> pd.DataFrame:
@@ -57,6 +61,10 @@ def period_orders(study: Study, projection: Projection, period: int) -> pd.DataF
     carried = carried_errors(np.pad(covered, ((1, 0), (0, 0)))[: len(outlook.echo)], outlook.echo)[
         0
     ]
+    by_the_books = {
+        name: placed.parts[name] + projection.gone * order_day
+        for name in ("stock", "expected_loss")
+    }
     return study.items[[*KEY, "name", "supplier", "supplied_by"]].assign(
         period=today,
         item=study.items.index,
@@ -74,7 +82,7 @@ def period_orders(study: Study, projection: Projection, period: int) -> pd.DataF
         low=placed.low,
         high=placed.high,
         response=(1 + carried) * order_day * (period > 0),
-        **{"expected_loss": 0.0} | placed.parts,
+        **placed.parts | by_the_books,
     )
 
 
@@ -93,7 +101,7 @@ def items(study: Study, projection: Projection) -> pd.DataFrame:
         ]
     )
     return study.items.join(certified.set_index("item")).assign(
-        on_hand=projection.opening.on_hand,
+        on_hand=(projection.opening.on_hand + projection.gone).round(9),
         backlog=projection.opening.backlog,
         status=np.select(states, ["active", "no sales", "dead", "new"], "active"),
         next_delivery=shop.timeline.dates(start + wait),
@@ -141,6 +149,18 @@ def outlook(study: Study, projection: Projection) -> pd.DataFrame:
 def history(study: Study) -> pd.DataFrame:
     shown = study.history.sales[-SHOWN_PERIODS[study.shop.timeline.unit] :]
     return by_period(study, len(study.history) - len(shown), shown > 0, quantity=shown)
+
+
+def lost_sales(study: Study, lost: pd.DataFrame) -> pd.DataFrame:
+    """Where customers wait, nothing is lost."""
+    lost = lost[study.shop.terms.lost_sales[lost["item"]]].sort_values(["period", "item"])
+    item, quantity = lost["item"].to_numpy(), lost["quantity"].to_numpy()
+    keys = study.items[KEY].take(item).reset_index(drop=True)
+    keys.insert(0, "date", study.shop.timeline.dates(lost["period"].to_numpy()))
+    terms = study.shop.terms
+    return keys.assign(
+        quantity=quantity, value=quantity * terms.price[item], margin=quantity * terms.margin[item]
+    )
 
 
 def moves(study: Study, projection: Projection) -> pd.DataFrame:

@@ -12,6 +12,8 @@ from stockwright.models.shop.timeline import Timeline
 
 CLOSED = "closed"
 WEEK_WITH = "week with "  # begins the name of every event in weekly periods
+SHOWN_PERIODS = {"day": 91, "week": 52}  # of the past, in a plan
+BY_PERIOD = ("sales", "in_stock", "prices", "traffic", "unmet", "scatter")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ class History:
     `prices` are those logged, and `lifts[name]` what a planner expects of an event; both are NaN
     where there is none. The tables show that a `listed` item is meant to be sold. A part of a
     shop keeps the whole's `items_sold` as its `traffic`.
+
+    In a period that sold out, `unmet` is the further demand to be expected, and `scatter` is how
+    far one fair draw of it lies from that. Both are None where no period is known to have sold out.
+    `gap` counts the latest periods in which, by its books or its silence, an item had no stock.
     """
 
     timeline: Timeline
@@ -57,6 +63,9 @@ class History:
     lifts: Mapping[str, Floats] = field(default_factory=dict)
     listed: Flags | None = None
     traffic: Floats | None = None
+    unmet: Floats | None = None
+    scatter: Floats | None = None
+    gap: Ints | None = None
 
     def __post_init__(self) -> None:
         self.sales.flags.writeable = False
@@ -64,6 +73,10 @@ class History:
 
     def __len__(self) -> int:
         return len(self.sales)
+
+    @property
+    def demand(self) -> Floats:
+        return self.sales if self.unmet is None else self.sales + self.unmet
 
     @cached_property
     def items_sold(self) -> Floats:
@@ -122,10 +135,13 @@ class History:
         return replace(self, **tables)
 
     def _rows(self, periods: slice) -> dict[str, Any]:
-        tables = {name: getattr(self, name) for name in ("sales", "in_stock", "prices", "traffic")}
+        tables = {name: getattr(self, name) for name in BY_PERIOD}
         return {name: table[periods] for name, table in tables.items() if table is not None}
 
     def of(self, items: Ints) -> "History":
+        def own(values: Any) -> Any:
+            return None if values is None else values.take(items, axis=-1)
+
         locations, location = np.unique(self.location[items], return_inverse=True)
         return replace(
             self,
@@ -136,10 +152,13 @@ class History:
             product=np.unique(self.product[items], return_inverse=True)[1],
             events={name: flags[:, items] for name, flags in self.events.items()},
             reversals=None,
-            sold_out=None if self.sold_out is None else self.sold_out[items],
-            prices=None if self.prices is None else self.prices.take(items, axis=1),
+            sold_out=own(self.sold_out),
+            prices=own(self.prices),
             lifts={name: lifts[:, items] for name, lifts in self.lifts.items()},
-            listed=None if self.listed is None else self.listed[items],
+            listed=own(self.listed),
+            unmet=own(self.unmet),
+            scatter=own(self.scatter),
+            gap=own(self.gap),
         )
 
     def event(self, name: str, periods: int) -> Flags:
@@ -161,8 +180,7 @@ class History:
     def contents(self) -> Iterator[Floats | Ints | Flags]:
         """All that a forecast learns from these periods."""
         yield from (self.sales, self.in_stock, self.location, self.product, self.items_sold)
-        if self.prices is not None:
-            yield self.prices
+        yield from (each for each in (self.prices, self.unmet, self.scatter) if each is not None)
         for name in sorted(self.events):
             yield np.array([name == CLOSED, name in self.lifts])
             yield self.events[name][: len(self)]

@@ -10,7 +10,8 @@ function roundLevels(low, high) {
 }
 
 // A layer is {label, style, values}, with a value or null for each slot. It is drawn as bars, from
-// `from` or zero, unless `shape` is "line" or "dots". Slots from `ahead` on are shaded.
+// `from` or zero, and with no gaps if `wide`, unless `shape` is "line" or "dots".
+// Slots from `ahead` on are shaded.
 function periodChart({ title, labels, tips, layers, ahead = labels.length }) {
   const drawn = layers.filter(({ values, always }) => always || values.some(Boolean));
   const heights = drawn.flatMap(({ values }) => values);
@@ -19,13 +20,13 @@ function periodChart({ title, labels, tips, layers, ahead = labels.length }) {
   const x = (slot) => (slot + 0.5) * width;
   const y = (value) => (100 * (value - levels[0])) / (levels.at(-1) - levels[0]);
 
-  function marks({ style, values, from, shape }) {
+  function marks({ style, values, from, shape, wide }) {
     const slots = [...values.keys()].filter((slot) => values[slot] !== null);
     const points = slots.map((slot) => `${x(slot)},${y(values[slot])}`);
     const dots = svg("path", { class: `dots ${style}`, d: points.map((p) => `M${p}h0`).join("") });
     if (shape === "dots") return [dots];
     if (shape === "line") return [svg("polyline", { class: `line ${style}`, points: points.join(" ") })];
-    const breadth = width * (from ? 1 : 0.72);
+    const breadth = width * (wide ? 1 : 0.72);
     return slots.map((slot) => {
       const ends = [y(from?.[slot] ?? 0), y(values[slot])];
       const box = { x: x(slot) - breadth / 2, y: Math.min(...ends), width: breadth };

@@ -34,6 +34,7 @@ function loadItem(number) {
     orders: data.orders[number].map((row) => unpack("orders", row)),
     outlook: data.outlook[number].map((row) => unpack("outlook", row)),
     history: data.history[number],
+    lost: new Map(data.lost[number]),
     sends: moves.filter((move) => move.item === number),
     receives: moves.filter((move) => move.sink_item === number),
   };
@@ -60,12 +61,21 @@ function forecastNote({ outlook }) {
   return [html("p", { class: "quiet" }, `The coming week’s forecast is ${explained(week)}. The base is a blend of moving averages.`)];
 }
 
-function salesChart({ history, outlook }) {
+function lostNote({ lost, price }) {
+  if (!lost.size) return [];
+  const total = [...lost.values()].reduce((sum, each) => sum + each, 0);
+  const periods = `${lost.size} ${data.step === 1 ? "day" : "week"}${lost.size === 1 ? "" : "s"}`;
+  const since = shortDate(Math.min(...lost.keys()));
+  return [html("p", { class: "quiet" }, `The shelf ran out in ${periods} since ${since}. That lost about ${units(total, total < 3 ? 1 : 0)} units, worth ${money(total * price)}, which the forecast allows for.`)];
+}
+
+function salesChart({ history, lost, outlook }) {
   const past = byId("long-history").checked ? history : history.slice(-RECENT_PERIODS[data.step]);
   const dates = [...past.map((_, at) => (at - past.length) * data.step), ...outlook.map((p) => p.date)];
   const future = (name) => [...past.map(() => null), ...outlook.map((period) => period[name])];
+  const missed = past.map((_, at) => lost.get(dates[at]));
   const tips = [
-    ...past.map((sold) => `sold ${units(sold)}`),
+    ...past.map((sold, at) => `sold ${units(sold)}${missed[at] ? `; the shelf was empty, and about ${units(missed[at], 1)} went unsold` : ""}`),
     ...outlook.map((period) => `forecast ${explained([period])}`),
   ];
   const shape = outlook.length > 1 ? "line" : "dots";
@@ -77,7 +87,8 @@ function salesChart({ history, outlook }) {
     ahead: past.length,
     layers: [
       { label: "Sold", style: "sold", values: past, always: true },
-      { label: "Protected range", style: "band", values: future("high"), from: future("low") },
+      { label: "Lost to an empty shelf", style: "lost", values: past.map((sold, at) => (missed[at] ? sold + missed[at] : null)), from: past },
+      { label: "Protected range", style: "band", wide: true, values: future("high"), from: future("low") },
       { label: "Base", style: "c3", shape, values: moved ? future("from_base") : [] },
       { label: "Forecast", style: "c0", shape, values: future("forecast"), always: true },
     ],
@@ -112,6 +123,7 @@ function itemNotes(item) {
   const list = (moves, end) => moves.map((move) => `${place(move[end])} (about ${units(move.quantity, 1)})`).join(", ");
   return [
     item.fallback && `Ordered by a fallback rule. ${item.fallback}`,
+    item.reason && `Count it. ${item.reason}`,
     STATUS[item.status],
     item.sends.length && `This week it should also supply ${list(item.sends, "sink_item")}.`,
     item.receives.length && `This week it should be supplied from ${list(item.receives, "item")}.`,
@@ -156,7 +168,7 @@ function showOrders(item) {
 
 function openItem(number) {
   const item = loadItem(number);
-  const drawSales = () => byId("sales-chart").replaceChildren(...salesChart(item), ...forecastNote(item));
+  const drawSales = () => byId("sales-chart").replaceChildren(...salesChart(item), ...lostNote(item), ...forecastNote(item));
   const place = byId("location").hidden ? "" : ` at ${item.location}`;
   byId("item-name").textContent = item.label;
   byId("item-place").textContent = [`Code ${item.sku}${place}`, item.supplier].filter(Boolean).join(" · ");

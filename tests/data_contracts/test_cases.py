@@ -151,3 +151,9 @@ def test_an_item_that_its_source_could_have_served_has_not_sold_out(folder):
         "stock": "location,sku,on_hand\nDepot,A,50\nmain,B,9\n",
     }
     assert not messages(one_item(folder, range(30), 60, 0, tables), "sold-out")
+
+
+def test_stock_that_is_not_there_heads_the_list_and_keeps_its_forecast():
+    plan = make_plan(load("stock-that-is-not-there", as_of=None))
+    assert plan.counts[["sku", "doubtful"]].to_numpy().tolist() == [["A", True]]
+    assert plan.outlook.query("sku == 'A'")["forecast"].mean() == pytest.approx(6, abs=1)
