@@ -76,8 +76,8 @@ SHOPS = {
         counts=2,
     ),
     "VN2, weekly, losses": Shop(
-        lambda data: read_vn2(data, "sales_wide.csv").iloc[:, ::3],
-        40,
+        lambda data: read_vn2(data, "sales_wide.csv").iloc[-64:, ::3],
+        32,
         {"lead_time": 2, "holding_cost": 0.1, "penalty_cost": 0},
         theft=0.03,
         vanish=0.01,
@@ -265,11 +265,13 @@ def doubts(data: Path, options: argparse.Namespace) -> pd.DataFrame:
                 stock = items.assign(on_hand=books.iloc[t - 1].to_numpy(), backlog=0.0)
                 history = None if given == "stock" else to_long(books[:t], "on_hand")
                 plan = plan_of(sales[:t], settings, stock=stock, stock_history=history)
-                raised.append(plan.counts["doubtful"].sum())
+                raised.append((plan.counts["doubtful"].sum(), len(plan.counts)))
+            doubtful, listed = np.mean(raised, axis=0)
             rows[name, given] = {
                 "items": len(items),
-                "doubts a plan": np.mean(raised),
-                "% of items": 100 * np.mean(raised) / len(items),
+                "doubts a plan": doubtful,
+                "% of items": 100 * doubtful / len(items),
+                "rows in counts.csv": listed,
             }
     return pd.DataFrame(rows).T
 

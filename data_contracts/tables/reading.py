@@ -79,7 +79,7 @@ def read_table(kind: str, source: Readable, settings: Settings, has_orders: bool
             f"{name} has no stock in it, so every shelf would be taken for empty. Export it again. "
             "If the shelves are empty, give one product with 0."
         )
-    rows, remarks.lines = rows[[column.name for column in schema.columns]], rows.index.tolist()
+    rows, remarks.lines = rows[[column.name for column in schema.columns]], rows.index
     rows = rows.fillna({c.name: c.blank for c in schema.columns if c.blank is not None})
     rows = (_name_events(rows) if kind == "events" else rows).reset_index(drop=True)
     if opened.doubt:

@@ -26,7 +26,7 @@ class Remarks:
     matched: set[str] = field(default_factory=set)
     supplied_by: str = "supplied_by"
     set_aside: pd.DataFrame | None = None
-    lines: list[int] = field(default_factory=list)
+    lines: pd.Index = field(default_factory=lambda: pd.Index([], dtype=int))
 
     def add(self, message: str, kind: str = "table", level: Level = "note") -> None:
         self.findings.append(Finding(kind, message, level))

@@ -30,6 +30,8 @@ def count_list(study: Study, shelves: Shelves, stock: Stock, allowance: Floats) 
     silent = (belief.chance_empty >= WORTH_A_COUNT) & (silence > 0) & history.sales.any(axis=0)
     stalls = (belief.chance_wrong >= SURE) & (shelves.stalled >= 1)
     losing = (belief.chance_wrong >= WORTH_A_COUNT) & shelves.losses.shown
+    # Where losses are known, most books are a little wrong, and the orders allow for it.
+    doubtful = np.where(silent, belief.chance_empty >= DOUBTFUL, stalls & ~losing) | (beyond > 0)
     kinds = {"beyond-books": beyond > 0, "silent": silent, "runs-out-early": stalls}
     rows = study.items[[*KEY, "name"]].assign(
         on_hand=belief.books,
@@ -37,7 +39,7 @@ def count_list(study: Study, shelves: Shelves, stock: Stock, allowance: Floats) 
         chance_empty=belief.chance_empty.round(3),
         at_stake=at_stake(study, shelves, stock, allowance) + beyond * study.shop.terms.unit_cost,
         last_counted=records.last_count("date"),
-        doubtful=(beyond > 0) | silent & (belief.chance_empty >= DOUBTFUL) | stalls & ~silent,
+        doubtful=doubtful,
         kind=np.select([*kinds.values(), losing], [*kinds, "losses"], ""),
         beyond=beyond,
         silence=silence,
@@ -45,16 +47,22 @@ def count_list(study: Study, shelves: Shelves, stock: Stock, allowance: Floats) 
         sold=shelves.losses.sold,
     )
     rows = rows[(rows["kind"] != "") & study.shop.terms.stocked]
-    rows = rows[rows["doubtful"] | (rows["at_stake"] > 0)]
-    kept = rows.sort_values(["doubtful", "at_stake"], ascending=False).groupby("location")
-    rows = kept.head(MOST_COUNTS).sort_values("at_stake", ascending=False, kind="stable")
+    rows = shortlisted(rows[rows["doubtful"] | (rows["at_stake"] > 0)])
     reasons = [reason(row, study.shop.settings.period) for row in rows.itertuples()]
     rows = rows.assign(reason=pd.array(reasons, str), at_stake=rows["at_stake"].round(2))
     return rows[list(COUNTS)].reset_index(drop=True)
 
 
+def shortlisted(rows: pd.DataFrame) -> pd.DataFrame:
+    """Half of a location's places go first to its doubts, and the rest to the most money."""
+    rows = rows.sort_values("at_stake", ascending=False, kind="stable")
+    sure = rows["doubtful"] & (rows.groupby(["location", "doubtful"]).cumcount() < MOST_COUNTS / 2)
+    kept = pd.concat([rows[sure], rows[~sure]]).groupby("location").head(MOST_COUNTS)
+    return rows[rows.index.isin(kept.index)]
+
+
 def sold_beyond_books(study: Study, shelves: Shelves) -> Floats:
-    """The lowest that each item's books have fallen below 0 since it was last counted.
+    """How far each item's books have lately fallen below 0, since it was last counted.
 
     Where customers wait, that is only what they are owed, so a past close says nothing.
     """
@@ -102,14 +110,11 @@ def reason(row: Any, period: str) -> str:
     if row.kind == "runs-out-early":
         return f"Its sales stop whenever the books are down to about {gone}. They show {books}."
     since = (
-        "and has never been counted"
+        "It has never been counted"
         if pd.isna(row.last_counted)
-        else f"since its count on {row.last_counted:%Y-%m-%d}"
+        else f"It has sold {roughly(row.sold)} since its count on {row.last_counted:%Y-%m-%d}"
     )
-    return (
-        f"It has sold {roughly(row.sold)} {since}. To judge by past counts, about {gone} of the "
-        f"{books} on the books are gone."
-    )
+    return f"{since}. To judge by past counts, about {gone} of the {books} on the books are gone."
 
 
 def roughly(units: float) -> str:

@@ -142,7 +142,9 @@ class Doubts:
         item, odds = j[np.nonzero(at)[1]], np.ones(at.shape)
         demand = Demand(self.expected[cells][at], self.pace.dispersion[item], self.pace.unit[item])
         _, hazard = demand.at_least(self.pace.history.sales[cells][at])
-        odds[at] = (1 / hazard).clip(max=MOST_TELLING)
+        odds[at] = (demand.step / np.maximum(demand.unit, demand.step) / hazard).clip(
+            1, MOST_TELLING
+        )
         books, amounts = self.books[:-1, j], (step / unit)[j]
         change, same_cell = change_in(books), change_in(cell_of(books, step[j])) == 0
         odds = np.where(at & (change != 0)[first:], (odds + (amounts - 1) / 2) / amounts, odds)

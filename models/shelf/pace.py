@@ -63,15 +63,7 @@ class Averages:
         expected = pace.level.known[: len(sold)] * exposure
         self.squares = faded_total(self._squared(sold, expected, pace.dispersion), self.half_life)
         self.volume = faded_total(expected, self.half_life)
-
-    @property
-    def level(self) -> Floats:
-        return (self.pace.level.weights * divide(self.demand, self.exposure)).sum(axis=0)
-
-    @property
-    def dispersion(self) -> Floats:
-        weight = FIRST_PERIODS * self.pace.evidence.typical_sale
-        return (self.squares + weight * self.pace.dispersion) / (self.volume + weight)
+        self._read()
 
     def take_in(self, demand: Floats, variance: Floats, exposure: Floats) -> None:
         """Demand that is only an estimate adds its own `variance` to the squared error."""
@@ -80,6 +72,12 @@ class Averages:
         self.squares, self.volume = kept * self.squares + squares, kept * self.volume + expected
         self.demand = self.pace.level.decays * self.demand + demand
         self.exposure = self.pace.level.decays * self.exposure + exposure
+        self._read()
+
+    def _read(self) -> None:
+        pace, weight = self.pace, FIRST_PERIODS * self.pace.evidence.typical_sale
+        self.level: Floats = (pace.level.weights * divide(self.demand, self.exposure)).sum(axis=0)
+        self.dispersion: Floats = (self.squares + weight * pace.dispersion) / (self.volume + weight)
 
     def _squared(self, demand: Floats, expected: Floats, dispersion: Floats) -> Floats:
         """A freak period must not widen every later estimate."""

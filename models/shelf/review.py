@@ -1,6 +1,7 @@
 """From the sales and the books to the demand and the shelf, a block of items at a time."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,9 +59,12 @@ class Shelves:
 
 @dataclass(frozen=True)
 class Block:
+    """`empty[period, j]` is the chance taken that a shelf was empty while the books had stock."""
+
     history: History
     pace: Pace
     verdict: Verdict
+    empty: Floats
 
 
 def review_shelves(study: Study, inputs: Inputs) -> Shelves:
@@ -74,7 +78,7 @@ def review_shelves(study: Study, inputs: Inputs) -> Shelves:
     followed = np.asarray((records.closes[-history.timeline.subperiod - 1 :] > 0).any(axis=0))
     rate, dispersion, stalled = np.zeros((3, len(books)))
     gap = np.zeros(len(books), dtype=int)
-    tables: dict[str, Floats] = {}
+    tables: dict[str, Any] = {}
     lost = [pd.DataFrame({"period": [], "item": []}, dtype=int).assign(quantity=0.0)]
     for items in blocks.blocks_of(history, worth_a_look(history, records), blocks.BLOCK_SIZE):
         block = review_block(study, items, records, losses, timing)
@@ -84,12 +88,11 @@ def review_shelves(study: Study, inputs: Inputs) -> Shelves:
         proven.enter(verdict.items[seen], verdict.proven.of(seen))
         rate[items], dispersion[items] = pace.rate[-1], pace.dispersion
         stalled[items] = stalled_periods(block, records.counts_of(items, "loss"))
-        hidden = block.history.in_stock < np.minimum(history.in_stock[:, items], DOUBTFUL)
-        gap[items] = total_since(~hidden, 1.0)[-1]
+        gap[items] = latest_gap(block, history.in_stock[:, items])
         enter_changes(tables, history, items, block.history)
         lost.append(lost_sales(block, items))
     return Shelves(
-        history=replace(history, gap=gap, **tables),  # type: ignore[arg-type]
+        history=replace(history, gap=gap, **tables),
         records=records,
         losses=losses,
         suspected=suspected,
@@ -138,22 +141,26 @@ def review_block(
     if len(records.closes):
         sold_out = np.maximum(out, empty) * lost
         history = with_unmet_demand(history, pace, sold_out, traded, jumps=True)
-    return Block(history, pace, verdict)
+    return Block(history, pace, verdict, empty)
 
 
-def enter_changes(tables: dict[str, Floats], whole: History, items: Ints, part: History) -> None:
-    """A table is made only once it is needed, and only its pages that are written take memory."""
-    for name in ("in_stock", "unmet", "scatter"):
-        own, before = getattr(part, name), getattr(whole, name)
-        if own is None:
-            continue
-        period, j = np.nonzero(own != (0 if before is None else before[:, items]))
-        if name not in tables and (before is None or len(j)):
-            tables[name] = (
-                np.zeros(whole.sales.shape, np.float32) if before is None else before.copy()
-            )
-        if len(j):
-            tables[name][period, items[j]] = own[period, j]
+def enter_changes(tables: dict[str, Any], whole: History, items: Ints, part: History) -> None:
+    """A table is made only once it is needed. Its zeros take no memory until they are written."""
+    if (part.in_stock != whole.in_stock[:, items]).any():
+        if "in_stock" not in tables:
+            tables["in_stock"] = whole.in_stock.copy()
+        tables["in_stock"][:, items] = part.in_stock
+    for name, values in {"unmet": part.unmet, "scatter": part.scatter}.items():
+        if values is not None:
+            table = tables.setdefault(name, np.zeros(whole.sales.shape, np.float32))
+            period, j = np.nonzero(values)
+            table[period, items[j]] = values[period, j]
+
+
+def latest_gap(block: Block, in_stock: Floats) -> Floats:
+    """As `History.gap`: of the periods that the review has found empty, and not a table."""
+    found_empty = block.history.in_stock < np.minimum(in_stock, DOUBTFUL)
+    return total_since(~found_empty, 1.0)[-1]
 
 
 def stalled_periods(block: Block, found: Floats) -> Floats:
@@ -163,12 +170,13 @@ def stalled_periods(block: Block, found: Floats) -> Floats:
 
 
 def lost_sales(block: Block, items: Ints) -> pd.DataFrame:
-    """The unmet demand, and what would have sold in the time with no stock."""
+    """The unmet demand, and what would have sold while there was probably no stock."""
     history, pace = block.history, block.pace
     trading, shut = opening_times(history, 0)
     is_open = ~shut & (trading <= Trading.QUIET)[:, history.location] & ~is_discontinued(history)
     lost = (1 - history.in_stock) * is_open * pace.rate * pace.factor
     lost += history.demand - history.sales
+    lost[(block.empty > 0) & (block.empty < DOUBTFUL)] = 0
     lost[: -SHOWN_PERIODS[history.timeline.unit]] = 0
     period, j = np.nonzero(lost > 0)
     return pd.DataFrame({"period": period, "item": items[j], "quantity": lost[period, j]})

@@ -64,9 +64,9 @@ function forecastNote({ outlook }) {
 function lostNote({ lost, price }) {
   if (!lost.size) return [];
   const total = [...lost.values()].reduce((sum, each) => sum + each, 0);
-  const periods = `${lost.size} ${data.step === 1 ? "day" : "week"}${lost.size === 1 ? "" : "s"}`;
+  const periods = `${data.step === 1 ? "on" : "in"} ${lost.size} ${data.step === 1 ? "day" : "week"}${lost.size === 1 ? "" : "s"}`;
   const since = shortDate(Math.min(...lost.keys()));
-  return [html("p", { class: "quiet" }, `The shelf ran out in ${periods} since ${since}. That lost about ${units(total, total < 3 ? 1 : 0)} units, worth ${money(total * price)}, which the forecast allows for.`)];
+  return [html("p", { class: "quiet" }, `The shelf ran out ${periods} since ${since}. That lost about ${units(total, total < 3 ? 1 : 0)} units, worth ${money(total * price)}, which the forecast allows for.`)];
 }
 
 function salesChart({ history, lost, outlook }) {
