@@ -44,7 +44,7 @@ def movements(
     from stockwright.reports.purchase_orders import csv_bytes
     from stockwright.store.ledger.books import open_ledger
 
-    with open_ledger(shop) as ledger:
+    with open_ledger(shop, at_leisure=True) as ledger:
         table = ledger.movements(sku).drop(columns="entry")
     typer.echo(csv_bytes(table), nl=False)
 

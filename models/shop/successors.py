@@ -31,7 +31,7 @@ def hand_over(inputs: Inputs) -> Inputs:
         open_orders=renamed(tables.open_orders),
         availability=shelf_record(tables.availability, inputs.demand, heirs),
         events=with_heirs(tables.events, heirs),
-        stock_history=added_up(renamed(tables.stock_history)),
+        stock_history=added_up(joint_closes(tables.stock_history, inputs.demand, heirs)),
         counts=added_up(renamed(tables.counts)),
     )
     return replace(
@@ -48,14 +48,16 @@ def replaced_stock(inputs: Inputs, start: pd.Timestamp) -> pd.DataFrame:
     tables = inputs.tables
     if tables.stock is None or tables.products is None or (heirs := item_heirs(inputs)).empty:
         return pd.DataFrame(columns=[*KEY, "heir", "on_hand", "name"])
-    held = tables.stock[~(tables.stock["expires"] < start)]
+    held = tables.stock
+    if "expires" in held:
+        held = held[~(held["expires"] < start)]
     if (orders := tables.open_orders) is not None:
         come = orders[orders["arrival_date"] <= start].rename(columns={"quantity": "on_hand"})
         held = pd.concat([held, come])
     left = held["on_hand"].clip(lower=0).groupby([held[key].astype(str) for key in KEY]).sum()
     rows = heirs.merge(left[left > 0].reset_index())
     names = tables.products.dropna(subset="name").groupby("sku")["name"].first()
-    return rows.assign(name=rows["sku"].map(inputs.names | names.to_dict()).fillna(""))
+    return rows.assign(name=rows["sku"].map(inputs.names | names.to_dict()).astype(str).fillna(""))
 
 
 def as_picked(transfers: pd.DataFrame, replaced: pd.DataFrame) -> pd.DataFrame:
@@ -174,6 +176,16 @@ def shelf_record(
     others = availability[heir_of(availability, new).isna() & ~everywhere]
     kept = [others, old_rows[~launched(old_rows)], new_rows[launched(new_rows)]]
     return pd.concat(kept, ignore_index=True)
+
+
+def joint_closes(
+    closes: pd.DataFrame | None, demand: pd.DataFrame, heirs: pd.DataFrame
+) -> pd.DataFrame | None:
+    """Stock of either product counts, but only the one on sale can have sold out."""
+    if closes is None:
+        return None
+    empty = closes["on_hand"] == 0
+    return pd.concat([shelf_record(closes[empty], demand, heirs), rename(closes[~empty], heirs)])
 
 
 def describe(

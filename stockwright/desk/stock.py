@@ -11,6 +11,7 @@ from stockwright.reports.wording import product_label
 from stockwright.store.book import counts
 from stockwright.store.book.frames import ITEM, expired_before
 from stockwright.store.book.orders import OPEN, last_id, orders_where
+from stockwright.store.ledger.books import open_ledger
 from stockwright.store.ledger.holdings import date_of
 from stockwright.store.runs import Run
 
@@ -54,7 +55,8 @@ def shelves(visit: Visit, find: str = "", location: str = "", page: int = 1) -> 
 
 @router.get("/item")
 def one_item(visit: Visit, location: str, sku: str, page: int = 1) -> Response:
-    ordered = f"{OPEN} AND location = ? AND id IN (SELECT order_id FROM balances WHERE sku = ?)"
+    ordered = f"""{OPEN} AND location = ?
+        AND EXISTS (SELECT 1 FROM lines WHERE order_id = orders.id AND sku = ? AND ordered > 0)"""
     with visit.ledger() as ledger:
         sku = ledger.carried.rules.aliases.get(sku.strip(), sku.strip())
         items, lots, moves = ledger.stock.items, ledger.stock.lots, ledger.movements(sku)
@@ -95,7 +97,7 @@ def whole_stock(visit: Visit) -> Response:
 
 @router.get("/movements.csv")
 def whole_ledger(visit: Visit, sku: str | None = None) -> Response:
-    with visit.ledger() as ledger:
+    with open_ledger(visit.workspace, at_leisure=sku is None) as ledger:
         table = ledger.movements(sku).drop(columns="entry")
     return download("movements.csv", csv_bytes(table), "text/csv")
 

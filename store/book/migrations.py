@@ -86,8 +86,9 @@ LEDGER = """
         delivery INTEGER REFERENCES events,  -- of a receipt: its booking, however it is corrected
         unit_cost REAL,  -- the price paid
         assumed INTEGER NOT NULL DEFAULT 0,  -- nobody saw it come
-        takes_back INTEGER UNIQUE REFERENCES entries
+        takes_back INTEGER REFERENCES entries
     );
+    CREATE UNIQUE INDEX taken_back_once ON entries (takes_back) WHERE takes_back IS NOT NULL;
     CREATE INDEX entries_by_date ON entries (date);
     CREATE INDEX entries_by_item ON entries (sku, kind);
     CREATE INDEX entries_by_line ON entries (order_id, sku);

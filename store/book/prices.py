@@ -13,6 +13,8 @@ from stockwright.models.shop.terms import given_terms
 from stockwright.models.shop.timeline import Timeline
 from stockwright.store.runs import Run
 
+OF_THE_PRODUCT = ["name", "unit_cost", "pack_size", "min_order"]
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -43,7 +45,7 @@ def offer_for(run: Run, supplier: str, location: str, skus: list[str]) -> Offer:
     rows = rows.assign(lead_time=usual["lead_time"].where(usual["supplier"].fillna("") == supplier))
     bought = defaults.model_copy(update={"supplied_by": None})
     items = given_terms(keys, replace(tables, products=rows), no_prices, bought)
-    items = items.assign(supplier=supplier, **{name: usual[name] for name in ("name", "unit_cost")})
+    items = items.assign(supplier=supplier, **usual[OF_THE_PRODUCT])
     if (breaks := tables.price_breaks) is not None:
         breaks = breaks[breaks["sku"].isin(usual["sku"][usual["supplier"].fillna("") == supplier])]
     timeline = Timeline(pd.Timestamp(record.as_of), record.period)

@@ -111,7 +111,6 @@ def join_book(
             deliveries=with_past_deliveries(book, given.deliveries, start),
             purchased=stacked(None, _purchased(book, start, backfill)),
         )
-        tables = replace(tables, availability=_availability(inputs, tables.stock_history))
         lines = unapproved_lines(book, earlier, given.open_orders, start if fresh_stock else None)
     unapproved = [] if lines is None else [unapproved_finding(lines, inputs.settings.currency)]
     findings = (*held.findings, *unapproved, *unseen, *upkeep.findings)
@@ -213,12 +212,3 @@ def _overrides(
     ]
     rows = pd.concat([rows, done[DAY_AND_ITEM].assign(quantity=0.0, note=pd.array(notes, str))])
     return rows.drop_duplicates(DAY_AND_ITEM, keep="last", ignore_index=True)
-
-
-def _availability(inputs: Inputs, closes: pd.DataFrame | None) -> pd.DataFrame | None:
-    """A period that ended with no stock and had no sale says nothing of demand."""
-    if closes is None:
-        return inputs.tables.availability
-    empty = closes.loc[closes["on_hand"] == 0, ["date", *ITEM]]
-    silent = empty[~among(empty, inputs.demand[inputs.demand["quantity"] > 0], ["date", *ITEM])]
-    return _first_word(inputs.tables.availability, silent.assign(in_stock=0.0))

@@ -5,13 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from stockwright.store.book.counts import keeps_book_stock
-from stockwright.store.book.database import Book, reading
+from stockwright.store.book.database import Book, reading, snapshot
 from stockwright.store.book.days import shop_day
 from stockwright.store.book.drafts import require_run
 from stockwright.store.ledger import current
@@ -74,27 +73,29 @@ class Ledger:
 
 
 @contextmanager
-def open_ledger(workspace: Workspace) -> Iterator[Ledger]:
-    with reading(workspace.book) as book:
-        yield ledger_of(workspace, book)
-
-
-def ledger_of(workspace: Workspace, book: Book) -> Ledger:
-    """Within a change, call it before anything is booked."""
+def open_ledger(workspace: Workspace, *, at_leisure: bool = False) -> Iterator[Ledger]:
+    """Nobody can book while the book is read, so long work is done on a copy."""
     run, settings = require_run(workspace), workspace.settings()
     is_export = not keeps_book_stock(settings) and _had_export(run)
-    latest = _latest(run.folder, (run.folder / "run.json").stat().st_mtime_ns)
-    carried = next(
-        (
-            each
-            for each in (*latest, kept(workspace.carried / run.id))
-            if each and each.is_export == is_export and mark_of(book, each.mark.entry) == each.mark
-        ),
-        None,
-    )
+    is_quick = not at_leisure and (workspace.carried / run.id).exists()
+    with (reading if is_quick else snapshot)(workspace.book) as book:
+        carried = _carried(workspace, book, run, is_export)
+        yield Ledger(carried, book, run, shop_day(workspace, settings))
+
+
+def _carried(workspace: Workspace, book: Book, run: Run, is_export: bool) -> Carried:
+    folder = workspace.carried / run.id
+    latest = _latest(run, (folder if folder.exists() else run.folder).stat().st_mtime_ns)
+
+    def fits(carried: Carried | None) -> bool:
+        if carried is None or carried.is_export != is_export:
+            return False
+        return mark_of(book, carried.mark.entry) == carried.mark
+
+    carried = next(filter(fits, latest), None) or next(filter(fits, [kept(folder)]), None)
     carried = brought_up(carried or carried_anew(workspace, book, run, is_export), book)
     latest[:] = [carried]
-    return Ledger(carried, book, run, shop_day(workspace, settings))
+    return carried
 
 
 def _had_export(run: Run) -> bool:
@@ -103,6 +104,6 @@ def _had_export(run: Run) -> bool:
 
 
 @lru_cache(maxsize=1)
-def _latest(_run: Path, _written: int) -> list[Carried]:
+def _latest(_run: Run, _written: int) -> list[Carried]:
     """Holds the run's ledger as it was last brought up, so that this is done once for an entry."""
     return []

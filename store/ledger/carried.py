@@ -5,7 +5,6 @@ It follows from the history and the order book alone. If its files are gone, it 
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -156,12 +155,8 @@ def keep(carried: Carried, folder: Path) -> None:
 
 
 def kept(folder: Path) -> Carried | None:
-    path = folder / "facts.json"
-    return _read(folder, path.stat().st_mtime_ns) if path.exists() else None
-
-
-@lru_cache(maxsize=1)
-def _read(folder: Path, _written: int) -> Carried | None:
+    if not folder.exists():
+        return None
     with reading_stored(folder):
         facts = _Facts.model_validate_json((folder / "facts.json").read_bytes())
         if facts.version != VERSION:

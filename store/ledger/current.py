@@ -65,7 +65,9 @@ def stock_now(carried: Carried, book: Book, today: date) -> StockNow:
     on_hand = accounts.shelf.at().total.round(6)
     ordered_as = coming.dropna(subset="name").groupby("sku")["name"].last()
     items = items[ITEM].assign(
-        name=items["name"].mask(items["name"] == "", items["sku"].map(ordered_as)).fillna(""),
+        name=items["name"]
+        .mask(items["name"] == "", items["sku"].map(ordered_as).astype(str))
+        .fillna(""),
         on_hand=on_hand,
         on_order=items.join(coming.groupby(ITEM)["quantity"].sum(), on=ITEM)["quantity"].fillna(0),
         value=(on_hand * cost).round(6),
@@ -130,8 +132,8 @@ def _described(book: Book, entries: pd.DataFrame) -> pd.DataFrame:
     numbers = {order: number_of(order, warehouse) for order, warehouse in orders}
     reason = entries["reason"].mask(entries["takes_back"] > 0, "Takes back the row before")
     rows = entries.assign(
-        who=entries["event_id"].map(who).fillna(""),
-        order=entries["order_id"].map(numbers).fillna(""),
+        who=entries["event_id"].map(who).astype(str).fillna(""),
+        order=entries["order_id"].map(numbers).astype(str).fillna(""),
         reason=reason,
         pair=entries["takes_back"].mask(entries["takes_back"] == 0, entries["id"]),
     )

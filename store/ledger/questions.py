@@ -41,7 +41,7 @@ def about_counts(ledger: Ledger, counts: Sequence[Count], day: date) -> Iterator
             yield Question(row, text)
         elif item and item.expired and count.on_hand > held and not any(count.label):
             lots = ledger.stock.lots
-            if (lots["expired"] & lots["dated"] & (lots[ITEM] == key).all(axis=1)).any():
+            if (lots["expired"] & lots["dated"] & (lots[ITEM] == list(key)).all(axis=1)).any():
                 text = (
                     f"{amount(item.expired)} of {what} have expired. Up to that many of the "
                     f"{amount(count.on_hand)} counted are taken to be those, and not for sale."

@@ -2,15 +2,32 @@
 
 import io
 from contextlib import contextmanager
+from datetime import UTC, datetime, time
 from unittest.mock import patch
 
 import pandas as pd
 from operations.shops import COSTS, LAST, Shop, read_table, sales
 
 from stockwright.reports.purchase_orders import csv_bytes
-from stockwright.store.book import approval, counts, deliveries, drafts, orders
+from stockwright.store.book import (
+    adjustments,
+    amendments,
+    approval,
+    counts,
+    deliveries,
+    drafts,
+    orders,
+    own_orders,
+)
 from stockwright.store.book.database import changing, reading
+from stockwright.store.book.entries import Entry, Kind, Label
+from stockwright.store.book.tonight import close_night
+from stockwright.store.intake import take_inbox
+from stockwright.store.ledger.books import open_ledger
+from stockwright.store.night import gather, with_findings
+from stockwright.store.runs import current_run
 
+NO_LABEL = Label()
 PRODUCTS = """\
 sku,name,supplier,lead_time,pack_size
 0017,Tablets,Acme,2,4
@@ -33,7 +50,7 @@ class Buyer(Shop):
         files = "".join(f'{name} = "{name}.csv"\n' for name in tables)
         self.configure(f"{top}{COSTS}{more}[compute]\nprocesses = 1\n[files]\n{files}")
 
-    def plan(self, as_of=None, force=True):
+    def plan(self, as_of=None, force=True, closed=False):
         from stockwright.flows.on_workspace import nightly
 
         with (
@@ -41,7 +58,52 @@ class Buyer(Shop):
             patch("stockwright.flows.on_workspace.post_artifacts"),
             patch("stockwright.flows.on_workspace.Completed", lambda data, **_: data),
         ):
-            return nightly.fn(self.root, as_of, force)
+            return nightly.fn(self.root, as_of, force, closed)
+
+    def close_books(self, today):
+        """A night that makes no plan, on the morning of `today`. Gives what a plan would get."""
+        workspace, now = self.workspace, datetime.combine(today, time(2), UTC)
+        settings = workspace.settings()
+        night = gather(workspace, settings, take_inbox(workspace, settings, now), now, None)
+        close_night(workspace, night.books)
+        return with_findings(night.inputs, [*night.books.findings, *night.findings])
+
+    def ledger(self):
+        return open_ledger(self.workspace)
+
+    def stock(self, column="on_hand", location="main"):
+        with self.ledger() as ledger:
+            items = ledger.stock.items
+        return items[items["location"] == location].set_index("sku")[column].to_dict()
+
+    def movements(self, sku, location="main"):
+        with self.ledger() as ledger:
+            rows = ledger.movements(sku).query("location == @location")
+        return list(zip(rows["kind"], rows["quantity"], strict=True))
+
+    def adjust(self, day, location, sku, quantity, kind=Kind.ADJUSTMENT, label=NO_LABEL):
+        """Gives the entry's id."""
+        with self.changing() as change:
+            adjustments.adjust(change, [Entry(day, location, sku, kind, quantity, label, "Why")])
+            return orders.last_id(change.book, "entries")
+
+    def undo(self, entry):
+        with self.changing() as change:
+            adjustments.undo_entry(change, entry)
+
+    def own_order(self, quantities, day, supplier="Acme", location="main"):
+        wanted = [own_orders.Wanted(*line) for line in quantities.items()]
+        with self.changing() as change:
+            run, route = current_run(self.workspace), drafts.Route(supplier, location)
+            return own_orders.place_own_order(change, run, route, wanted, day)
+
+    def move(self, day, source, sku, location, quantity, arrived=True):
+        run, route = current_run(self.workspace), drafts.Route(source, location, source)
+        wanted = own_orders.Wanted(sku, quantity)
+        with self.changing() as change:
+            return own_orders.move(
+                change, run, route, wanted, day, "Why", NO_LABEL, arrived=arrived
+            )
 
     def changing(self):
         return changing(self.workspace.book, "buyer")
@@ -63,6 +125,12 @@ class Buyer(Shop):
     def receive(self, number, day, quantities, labels=None):
         with self.handling(number) as (change, order):
             deliveries.receive(change, order, day, quantities, labels)
+
+    def correct(self, number, day, quantity, label=NO_LABEL):
+        """The order's only receipt."""
+        with self.handling(number) as (change, order):
+            (entry,) = amendments.receipts_of(change.book, order)
+            amendments.correct_receipt(change, order, entry, day, quantity, label, None)
 
     def receive_due(self, day):
         with self.changing() as change:

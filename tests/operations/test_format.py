@@ -1,10 +1,15 @@
 """Workspaces of every format version keep working, and a newer one is refused."""
 
+import os
 import shutil
+import signal
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from operations.buyers import Buyer
+from operations.faults import KilledAtStatement, exit_status, start
 from operations.shops import FIRST, LAST, Shop, after, contents, read_table, sales
 
 from stockwright.store.night import inputs_of
@@ -12,6 +17,8 @@ from stockwright.store.runs import current_run
 
 VERSION_1 = Path(__file__).parent / "workspace_v1"
 VERSION_2 = Path(__file__).parent / "workspace_v2"
+WITH_A_DEPOT = Path(__file__).parent / "workspace_v2_depot"
+VERSION_3 = Path(__file__).parent / "workspace_v3"
 COMMANDS = [
     *("nightly", "init", "serve", "withdraw x", "reproduce --out x"),
     *("approve", "receive", "purchases", "count x", "desk"),
@@ -54,6 +61,7 @@ def test_version_1_is_upgraded_with_nothing_lost_and_its_plan_can_be_approved(ol
     firm = planned.query("order_date == order_date.min() and quantity > 0")
     ordered = Buyer(old.root).purchases().set_index("sku")["ordered"].to_dict()
     assert "=cmd" in ordered and ordered == firm.set_index("sku")["quantity"].to_dict()
+    assert {sku: n for sku, n in Buyer(old.root).stock("on_order").items() if n} == ordered
 
 
 @pytest.mark.usefixtures("without_contracts")
@@ -65,6 +73,9 @@ def test_a_workspace_of_version_2_keeps_its_books(tmp_path):
     assert statuses == ["part received", "received", "approved", "cancelled"]
     assert lines.loc[("PO-00001", "0017"), ["ordered", "received"]].tolist() == [48, 40]
     assert [event.who for event in buyer.order("PO-00001").events] == ["buyer"] * 4
+    assert (
+        buyer.stock() == {"0017": 14, "17": 10, "=cmd": 0} and buyer.stock("backlog")["=cmd"] == 4
+    )
     kept = inputs_of(buyer.workspace, current_run(buyer.workspace)).tables
     buyer.workspace.inbox.mkdir()
     again = buyer.plan(after(3)).results.inputs.tables
@@ -72,6 +83,54 @@ def test_a_workspace_of_version_2_keeps_its_books(tmp_path):
     assert buyer.position(again) == buyer.position(kept) == expected
     assert again.stock.set_index("lot").loc["L7", "expires"].date() == after(300)
     assert [order.number for order in buyer.approve("Bee & Co")] == ["PO-00005"]
+
+
+def lots(table):
+    rows = table[table["on_hand"] > 0].fillna({"lot": ""})
+    return {(x.location, x.sku, x.lot, str(x.expires)[:10]): x.on_hand for x in rows.itertuples()}
+
+
+def test_version_2_keeps_its_transfers_and_lots_and_loses_its_doubled_delivery(tmp_path):
+    """Made by release 0.2.0, which counted 20 of 0017 twice: they were booked again after a count.
+
+    It also took goods for fresh that were sent on the day of their count. Never rebuild it.
+    """
+    buyer = Buyer(shutil.copytree(WITH_A_DEPOT, tmp_path / "shop"))
+    then = lots(current_run(buyer.workspace).table("stock"))
+    assert len(then) == 8 and then["main", "0017", "", "NaT"] == 31
+    then["main", "=cmd", "", "2024-03-16"] = then.pop(("main", "=cmd", "", "2024-03-17"))
+    with buyer.ledger() as ledger:
+        assert lots(ledger.stock.lots) == then | {("main", "0017", "", "NaT"): 11}
+    lines = buyer.purchases()[["ordered", "received", "cancelled"]].values.tolist()
+    assert lines == [[30, 20, 10], [30, 30, 0], [30, 30, 0], [10, 10, 0]]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+@pytest.mark.slow
+def test_a_kill_during_the_upgrade_leaves_version_2_as_it_was(tmp_path):
+    def dump():
+        with closing(sqlite3.connect(buyer.workspace.book)) as book:
+            return list(book.iterdump())
+
+    buyer = Buyer(shutil.copytree(WITH_A_DEPOT, tmp_path / "shop"))
+    before = dump()
+    for statement in (8, 16, 24):
+        upgrade = start(buyer.workspace.upgraded, KilledAtStatement(statement))
+        assert exit_status(upgrade) == -signal.SIGKILL
+        assert dump() == before and buyer.workspace.format() == 2
+
+
+@pytest.mark.parametrize("carried", [True, False])
+def test_a_workspace_of_version_3_keeps_its_ledger(tmp_path, carried):
+    """Generated and trimmed like the others. Never rebuild it."""
+    buyer = Buyer(shutil.copytree(VERSION_3, tmp_path / "shop"))
+    if not carried:
+        shutil.rmtree(buyer.workspace.carried)
+    assert buyer.stock() == {"0017": 45, "17": 48, "=cmd": 13}
+    figures = [buyer.stock(column)["17"] for column in ("on_order", "expired", "value")]
+    assert figures == [6, 5, 72]
+    assert buyer.movements("0017", "depot")[-2:] == [("transfer out", -26), ("lost in transit", -4)]
+    assert len(inputs_of(buyer.workspace, current_run(buyer.workspace)).tables.stock_history) == 12
 
 
 def test_a_lost_book_is_not_taken_for_an_empty_one(shop, cli):

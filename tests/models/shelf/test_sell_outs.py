@@ -120,6 +120,15 @@ def test_a_linked_store_sells_out_only_with_its_source(elsewhere, sold_out):
     assert (forecast(plan)[0] > 11) == sold_out
 
 
+def test_a_replaced_product_that_has_run_down_is_no_sell_out():
+    old, new = [8] * 30 + [0] * 30, [0] * 30 + [8] * 30
+    closes = {"old": [np.nan] * 30 + [0] * 30}
+    inputs = recorded(
+        {"old": old, "new": new}, closes, products=[{"sku": "new", "replaces": "old"}]
+    )
+    assert make_plan(inputs).lost_sales.empty
+
+
 def test_a_successor_takes_over_the_sell_outs():
     sales = {"old": [8] * 58 + [0] * 2, "new": [0] * 58 + [8] * 2}
     closes = {"old": [0] * 60, "new": [np.nan] * 58 + [0] * 2}

@@ -16,7 +16,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 from operations.buyers import Buyer
-from operations.faults import KilledAtStatement, exit_status, start
+from operations.faults import KilledAtStatement, KilledWriting, exit_status, start
 from operations.shops import SKUS, after, sales
 
 from stockwright.store.book import approval, deliveries
@@ -43,6 +43,51 @@ def test_a_kill_at_any_statement_leaves_no_part_of_an_approval_or_a_receipt(buye
             assert dump(buyer) == before, statement
         assert status == 0 and statement > 10
     assert buyer.purchases().set_index("sku")["received"].to_dict() == buyer.firm()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_kill_leaves_each_movement_whole_or_absent(buyer):
+    for action in (
+        partial(buyer.count, after(1), {"17": 100, "0017": 9}, "depot"),
+        partial(buyer.adjust, after(1), "depot", "17", -3),
+        partial(buyer.move, after(1), "depot", "17", "main", 30),
+        partial(buyer.correct, "TR-00001", after(1), 45),
+    ):
+        before = dump(buyer)
+        for statement in itertools.count(5, 2):  # the first four only open the book
+            status = exit_status(start(action, KilledAtStatement(statement)))
+            if status != -signal.SIGKILL:
+                break
+            assert dump(buyer) == before, statement
+        assert status == 0 and statement > 6
+    assert (buyer.stock(location="depot")["17"], buyer.stock()["17"]) == (52, 45)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_night_that_is_killed_as_it_carries_the_balances_leaves_the_stock_right(buyer):
+    buyer.count(after(1), {"17": 100})
+    buyer.drop("more.csv", sales(after(1), after(1)).assign(quantity=10))
+    night = start(partial(buyer.plan, after(1)), KilledWriting("*/carried/*/facts.json"))
+    assert exit_status(night) == -signal.SIGKILL and buyer.stock()["17"] == 90
+
+
+def test_what_is_booked_during_a_night_is_in_the_stock_once(buyer):
+    buyer.set_up("[purchasing]\nreceive_when_due = true\n")
+    buyer.count(after(1), dict.fromkeys(SKUS, 100))
+    buyer.own_order({"=cmd": 20}, after(1))
+    buyer.drop("more.csv", sales(after(1), after(2)).assign(quantity=10))
+
+    def meanwhile(step):
+        if step.label == "Writing the plan":
+            buyer.adjust(after(1), "main", "17", -3)
+            buyer.adjust(after(3), "main", "0017", -4)
+            buyer.cancel("1")  # which the night has taken as received
+
+    with watched_by(meanwhile):
+        assert buyer.position_after(after(2), "=cmd") == (100, 0)
+    assert buyer.stock() == {"17": 77, "0017": 76, "=cmd": 80}
+    position = buyer.position(buyer.close_books(after(3)).tables)
+    assert position == {"17": (77, 0), "0017": (76, 0), "=cmd": (80, 0)}
 
 
 def test_approvals_and_receipts_at_once_are_each_made_once(buyer):
