@@ -83,13 +83,15 @@ class Period:
         """A count shows what was gone, and puts the books right."""
         at, fit, reset = self._counted()
         own = state[..., at] * fit
-        state[..., at] = own * (1 - reset) + (CELLS == 0) * reset * own.sum(axis=1, keepdims=True)
+        cleared = reset * own.sum(axis=1, keepdims=True)
+        state[..., at] = own * (1 - reset) + cleared * self._after_count(at)
         return state
 
     def count_back(self, later: Floats) -> Floats:
         at, fit, reset = self._counted()
         own = later[..., at]
-        later[..., at] = fit * (own * (1 - reset) + reset * own[:, :1])
+        cleared = reset * (own * self._after_count(at)).sum(axis=1, keepdims=True)
+        later[..., at] = fit * (own * (1 - reset) + cleared)
         return later
 
     def trade(self, state: Floats) -> Floats:
@@ -128,6 +130,12 @@ class Period:
         counted, cell = ~np.isnan(found[at]), (found / self.step)[at].clip(0)
         fit = np.where(counted, (1 - np.abs(CELLS - cell)).clip(MISCOUNTED), 1.0)
         return at, fit, np.where(counted, 1.0, self.trail.renewed[at])
+
+    def _after_count(self, items: Flags) -> Floats:
+        """If nothing then sells, what was counted may never have reached the customers."""
+        silent = ~self.trail.sold[self.t, items] if self.t < len(self.trail.sold) else False
+        astray = WHOLE_SHELF * self.trail.sudden * silent
+        return (1 - astray) * (CELLS == 0) + astray * (self.empty[items] == CELLS)
 
     def _weighed(self, state: Floats) -> Floats:
         """By the likelihood of the period's sales."""

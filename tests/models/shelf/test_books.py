@@ -82,6 +82,12 @@ def test_a_count_settles_the_doubt(found, rate):
     assert (firm(plan)[0] > 0) == (found == 0)
 
 
+@pytest.mark.parametrize(("ago", "doubted"), [(14, True), (7, False)])
+def test_a_count_is_doubted_only_if_the_sales_stopped_with_it(ago, doubted):
+    count = {"date": day(DAYS - ago), "book": 30, "counted": 30}
+    assert make_plan(silent_shop(counts=[count])).counts["doubtful"].any() == doubted
+
+
 def test_the_silence_stays_out_once_the_item_is_back():
     sales = {"A": [6] * 50 + [0] * 18 + [6] * 2, "B": [5] * 70}
     count = {"date": day(68), "book": 30, "counted": 0}

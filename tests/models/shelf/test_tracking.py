@@ -20,7 +20,7 @@ def simulated():
     for t in range(DAYS):
         if t == COUNT_DAY:
             found[t, ::2], books[::2] = gone[::2], (books - gone)[::2]
-            gone[::2] = 0
+            gone[::2] = (books * (random.random(SHELVES) < SUDDEN * WHOLE_SHELF))[::2]
         books = books + 6 * (t % 4 == 3) * (books < 15)
         paused = random.random(SHELVES) < np.where(paused, 1 - RESUMES, PAUSES)
         sales.append(np.minimum(random.poisson(RATE, SHELVES) * ~paused, books - gone))
