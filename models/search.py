@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats
+from stockwright.models.arrays import Flags, Floats, divide
 
 
 def bracket(
@@ -24,6 +24,17 @@ def bracket(
 def falls_to_zero(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
     low, high = bracket(lambda value: falling(value) > 0, low, high, halvings=16)
     return (low + high) / 2
+
+
+def lowest_point(points: Floats, costs: Floats) -> Floats:
+    """Of the parabola through the cheapest of the rising `points[k, ...]` and its neighbours."""
+    best = costs.argmin(axis=0)[None]
+    around = (best + np.array([-1, 0, 1]).reshape(3, *[1] * (costs.ndim - 1))).clip(
+        0, len(costs) - 1
+    )
+    x, y = (np.take_along_axis(each, around, axis=0) for each in (points, costs))
+    left, right = (x[1] - x[0]) * (y[2] - y[1]), (x[2] - x[1]) * (y[0] - y[1])
+    return x[1] + divide((x[2] - x[1]) * right - (x[1] - x[0]) * left, 2 * (left + right))
 
 
 def minimise(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

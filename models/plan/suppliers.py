@@ -17,9 +17,7 @@ def supplier_records(study: Study, rule: Rule) -> pd.DataFrame:
     order = rule.risk.spread.argmax(axis=0), np.arange(len(rule.rate))
     length = rule.lengths[order].clip(1)
     span = study.shop.terms.lead_time + length
-    safety = assess_deliveries(
-        record, rule.rate, rule.risk.spread[order], rule.risk.chance[order], span, length
-    ).safety
+    safety = assess_deliveries(record, rule, order[0], span, length).safety
     kind, delay, stated = record.kind, record.moment(1), study.shop.terms.lead_time
     items = study.items[["supplier"]].assign(
         orders=record.orders[kind].round(),

@@ -3,34 +3,46 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.policies.fill_rate import Demand, allowed_share, safety_stock
+from stockwright.models.policies.interface import Rule
+from stockwright.models.policies.risk import LARGEST_SCORE
 from stockwright.models.shop.deliveries import Reliability
 from stockwright.models.shop.stock import Overdue
 
 
 @dataclass(frozen=True)
 class DeliveryRisk:
-    """What is to be added to an order's level, for the `mean` shortfall and for `safety`; and the
-    `spread` of its window with both risks in it."""
+    """What is to be added to an order's level, for the `mean` shortfall and for `safety`.
+
+    spread, chance: of its window with both risks in it, and of the stock then lasting.
+    overtaken: the variance that is left out because orders overtake each other.
+    """
 
     mean: Floats
     safety: Floats
     spread: Floats
+    chance: Floats
+    overtaken: Floats
 
 
 def assess_deliveries(
-    reliability: Reliability, rate: Floats, spread: Floats, chance: Floats, span: Ints, length: Ints
+    reliability: Reliability, rule: Rule, day: Ints, span: Ints, length: Ints
 ) -> DeliveryRisk:
-    """A delay L adds μ · E L to the demand in the window, and σ² · E L + μ² · V to its variance.
+    """For each item's order on its `day` of the rule's week.
 
+    A delay L adds μ · E L to the demand in the window, and σ² · E L + μ² · V to its variance.
     V is Var L where orders are far apart. Frequent ones overtake each other and partly cancel,
     which leaves n · Σ_k P(L > k) · P(L ≤ k) for a cycle of n (Robinson, Bradley and Thomas, 2001).
-    The level allows for the skew of the delays (Cornish and Fisher). Short deliveries lose their
-    missing share of all that is on order.
+    Short deliveries lose their missing share of all that is on order.
+
+    The level keeps its chance of lasting, with the skew of the delays (Cornish and Fisher). Under
+    a fill rate it keeps its expected shortage instead.
     """
-    kind, delay = reliability.kind, reliability.moment(1)
+    order, rate, kind = (day, np.arange(len(day))), rule.rate, reliability.kind
+    spread, chance, delay = rule.risk.spread[order], rule.risk.chance[order], reliability.moment(1)
     late = 1 - reliability.chance.cumsum(axis=0).clip(max=1)
     apart = [reliability.moment(power, delay)[kind] for power in (2, 3)]
     crossing = [
@@ -40,22 +52,37 @@ def assess_deliveries(
     variance, third = np.where(crossing[0] < apart[0], crossing, apart)
     delay, share = np.maximum(delay[kind], length - span), reliability.share[kind].clip(0.2)
     on_order = rate * (span + delay) / share
-    missing_variance = (
-        (reliability.share_square - reliability.share**2).clip(0)[kind]
-        * on_order
-        * rate
-        * length
-        / share
-    )
+    share_variance = (reliability.share_square - reliability.share**2).clip(0)[kind]
+    missing_variance = share_variance * on_order * rate * length / share
     total = np.sqrt(spread**2 * (1 + delay / span) + rate**2 * variance + missing_variance)
-    score = ndtri(chance)
+    mean, score = rate * delay + on_order * (1 - share), ndtri(chance)
     skewed = (divide(rate**3 * third, total**2) * (score**2 - 1) / 6).clip(-total, total)
     safety = score * (total - spread) + skewed
+    filling = np.flatnonzero(~np.isnan(rule.costs.fill_rate) & (np.abs(total - spread) > 1e-9))
+    if len(filling):
+        punctual, unreliable = (
+            safety_for_fill_rate(rule, filling, window, length, spread**2 * length / span)
+            for window in (Demand(rate * span, spread**2), Demand(rate * span + mean, total**2))
+        )
+        more = unreliable - punctual
+        serves_too = ~np.isnan(rule.costs.service_level[filling])
+        safety[filling] = np.where(serves_too, np.maximum(safety[filling], more), more)
+        scores = divide(score * spread + safety, total)[filling]
+        chance[filling] = ndtr(scores.clip(-LARGEST_SCORE, LARGEST_SCORE))
     # Exactly nothing for a supplier that keeps its word, whatever rounding leaves of the sums.
-    mean, safety = (
-        (each.round(9) + 0.0) for each in (rate * delay + on_order * (1 - share), safety)
+    mean, safety = mean.round(9) + 0.0, safety.round(9) + 0.0
+    total = np.where((mean == 0) & (safety == 0), spread, total)
+    return DeliveryRisk(mean, safety, total, chance, (rate**2 * (apart[0] - variance)).round(9))
+
+
+def safety_for_fill_rate(
+    rule: Rule, items: Ints, window: Demand, length: Ints, cycle_variance: Floats
+) -> Floats:
+    cycle, window = (rule.rate * length)[items], Demand(*(each[items] for each in window))
+    lead_time = Demand(
+        (window.mean - cycle).clip(0), (window.variance - cycle_variance[items]).clip(0)
     )
-    return DeliveryRisk(mean, safety, np.where((mean == 0) & (safety == 0), spread, total))
+    return safety_stock(window, lead_time, cycle, allowed_share(rule.costs)[items] * cycle)
 
 
 def unlikely_in_time(overdue: Overdue, reliability: Reliability, span: Ints) -> Floats:

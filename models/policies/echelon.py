@@ -13,6 +13,7 @@ from stockwright.models.shop.terms import ItemTerms
 # Were holding no dearer in the store, the warehouse would keep nothing back for a store that
 # turns out to need it. So at most this share of a store's holding cost counts as saved upstream.
 MOST_SAVED = 0.9
+STORES_PART = (0.25, 0.75)  # the least and the most of a target's shortfall
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,24 @@ def echelon_costs(terms: ItemTerms, chain: Chain, rate: Floats) -> ItemTerms:
         holding_cost=terms.holding_cost - saved,
         penalty_cost=downstream_mean(shortage, chain, rate) + saved - lost * terms.margin.clip(0),
         lost_sales=lost,
+        fill_rate=split_target(terms.fill_rate, terms, chain, rate),
+        service_level=split_target(terms.service_level, terms, chain, rate),
     )
+
+
+def split_target(target: Floats, terms: ItemTerms, chain: Chain, rate: Floats) -> Floats:
+    """A store runs short by its own level, and when its warehouse does. So the two divide the
+    shortfall that the target allows. The store's part is (h − h₀) / h, as its best level has it.
+    """
+    if not chain.tiers:
+        return target
+    dearer = divide(terms.holding_cost - terms.holding_cost[chain.source], terms.holding_cost)
+    own_part = np.where(chain.supplied, dearer.clip(*STORES_PART), 1.0)
+    promised = rate * ~np.isnan(target)
+    allowed = divide(chain.echelon(np.nan_to_num(1 - target) * promised), chain.echelon(promised))
+    left_by_stores = 1 - divide(chain.drawn(own_part * rate), chain.drawn(rate), STORES_PART[0])
+    of_warehouse = np.where(allowed > 0, allowed * left_by_stores, np.nan)
+    return 1 - np.where(chain.is_warehouse, of_warehouse, 1 - target) * own_part
 
 
 def safety_stock_costs(costs: ItemTerms, terms: ItemTerms, chain: Chain, rate: Floats) -> ItemTerms:

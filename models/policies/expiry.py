@@ -102,10 +102,13 @@ class Expiry:
         left = mean - lost - supply + self.unsold_before(periods + 1)
         return np.where(self.dated, left, np.inf), np.sqrt(variance)
 
-    def demand_until(self, last: Floats | Ints) -> tuple[Floats, Floats]:
+    def demand_until(
+        self, last: Floats | Ints, items: Ints | slice = slice(None)
+    ) -> tuple[Floats, Floats]:
         """The mean and variance of demand from now to the period `last[..., item]`."""
-        periods, variance = (last + 1 - self.period).clip(0).astype(int), self.outlook.spread**2
+        periods = (last + 1 - self.period).clip(0).astype(int)
+        mean, variance = self.outlook.mean[:, items], self.outlook.spread[:, items] ** 2
         return (
-            total_within(self.outlook.mean, periods, later=self.rate),
+            total_within(mean, periods, later=self.rate[items]),
             total_within(variance, periods, later=variance.mean(axis=0)),
         )

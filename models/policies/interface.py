@@ -1,13 +1,13 @@
 """The one interface of all policies: a situation goes in, and the week's rule comes out."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from stockwright.models.arrays import Floats, Ints, divide
+from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.demand.forecast import Forecast
 from stockwright.models.demand.forecasting import forecast_nights
@@ -15,7 +15,7 @@ from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
 from stockwright.models.policies.cycles import Cycles, order_cycles
 from stockwright.models.policies.pools import Pool
-from stockwright.models.policies.risk import Risk, aim_of, assess_risk
+from stockwright.models.policies.risk import Risk, aim_of, assess_risk, widened
 from stockwright.models.shop.deliveries import Deliveries, Reliability
 from stockwright.models.shop.history import History
 from stockwright.models.shop.study import Shop
@@ -65,6 +65,13 @@ class Rule:
     feedback: csr_array | None = None
     by_model: bool = False
     pools: tuple[Pool, ...] = ()
+
+    @property
+    def is_pooled(self) -> Flags:
+        pooled = np.zeros(len(self.rate), dtype=bool)
+        for pool in self.pools:
+            pooled[pool.items] = True
+        return pooled
 
 
 @dataclass(frozen=True)
@@ -124,13 +131,14 @@ class Situation:
     def risk(self) -> Risk:
         chain, outlook = self.shop.chain, self.forecast.outlook
         costs = echelon.safety_stock_costs(self.costs, self.shop.terms, chain, self.own_rate)
-        mean, spread, score = tables = np.zeros((3, *self.lengths.shape))
+        tables = np.zeros((len(fields(Risk)), *self.lengths.shape))
         for cycles in (part for each in self.cycles for part in each.in_parts(ORDERS_AT_ONCE)):
             own = assess_risk(outlook, costs, cycles)
-            tables[:, cycles.period, cycles.item] = own.mean, own.spread, own.score
-        typical = divide(spread.sum(axis=0), (self.lengths > 0).sum(axis=0))
+            tables[:, cycles.period, cycles.item] = list(vars(own).values())
+        risk = Risk(*tables)
+        typical = divide(risk.spread.sum(axis=0), (self.lengths > 0).sum(axis=0))
         apart = echelon.imbalance_variance(chain, typical, outlook.spread.mean(axis=0))
-        return Risk(mean, np.hypot(spread, np.sqrt(apart)) * (self.lengths > 0), score)
+        return widened(risk, apart * (self.lengths > 0), costs.fill_rate)
 
     def tabulate(self, values: Iterable[Floats]) -> Floats:
         """From one array for each of `cycles` to `[period, item]`."""

@@ -47,6 +47,7 @@ class Needs(Window):
     gap: Floats
     parts: dict[str, Floats]
     expiry: Expiry | None = None
+    overtaken: Floats | float = 0.0  # as in `DeliveryRisk`
 
     @property
     def span(self) -> Ints:

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
-from stockwright.models.arrays import Floats, Ints, divide
+from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.demand.quantiles import FEW_UNITS, Peers
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.losses import normal_loss
@@ -17,6 +19,7 @@ LOW_CHANCE = 0.05
 LARGEST_FALL = 0.25  # in spreads
 # Expected shortages are summed over slices of the distribution, which are thinner in the tails.
 SLICES = np.r_[0, ndtr(np.linspace(-2.5, 3.75, 26)), 1]
+SHAPE_STEP, MANY_STEPS = 0.04, 200  # in the logarithm of an order's mean, and of its variation
 
 
 def periodic_affine(situation: Situation) -> Rule:
@@ -49,16 +52,14 @@ def calibrated_scores(situation: Situation, cycles: Cycles) -> Floats:
     item, chance = cycles.item[selling], risk.chance[selling]
     mean, spread, counted = risk.mean[selling], risk.spread[selling], forecast.counted[item]
 
-    def quantiles(*chances: Floats | float, orders: Ints | slice = slice(None)) -> Floats:
-        table = np.array([np.broadcast_to(each, len(item))[orders] for each in chances])
-        return peers.score(mean[orders], spread[orders], counted[orders], table)
+    def quantiles(*chances: Floats | float) -> Floats:
+        table = np.array([np.broadcast_to(each, len(item)) for each in chances])
+        return peers.score(mean, spread, counted, table)
 
     high, low = quantiles(chance, np.minimum(chance / 2, LOW_CHANCE)) + risk.beyond_tail[selling]
     if (to_fill := ~np.isnan(costs.fill_rate[item])).any():
-        # An item's orders of the week are alike in shape, so its first speaks for the others.
-        _, first, column = np.unique(item, return_index=True, return_inverse=True)
-        slices = quantiles(*(SLICES[1:] + SLICES[:-1]) / 2, orders=first)
-        filling = as_short_as_normal(slices[:, column], risk.score[selling])
+        shapes, shape_of = demand_shapes(peers, mean * risk.at_risk[selling], spread, counted)
+        filling = as_short_as_normal(shapes[:, shape_of], risk.score[selling])
         both = ~np.isnan(costs.service_level[item])
         high = np.where(to_fill, np.where(both, np.maximum(high, filling), filling), high)
     if forecast.learnt:
@@ -66,6 +67,22 @@ def calibrated_scores(situation: Situation, cycles: Cycles) -> Floats:
         high += forecast.tail.weight[item] * (forecast.tail.score[item] - usual)
     scores[:, selling] = high, low
     return scores
+
+
+def demand_shapes(
+    peers: Peers, mean: Floats, spread: Floats, counted: Flags
+) -> tuple[Floats, Ints]:
+    """`[slice, shape]`, in spreads, and each order's shape.
+
+    The quantiles are slow to find, so orders that are all but alike share them.
+    """
+    few = counted & (mean < FEW_UNITS)
+    size, variation = (np.rint(np.log(each) / SHAPE_STEP) for each in (mean, spread / mean))
+    shape_of, keys = pd.factorize(np.where(few, size, MANY_STEPS) + 1j * variation)
+    mean = np.exp(keys.real * SHAPE_STEP)
+    chances = np.tile((SLICES[1:] + SLICES[:-1])[:, None] / 2, len(keys))
+    spread = mean * np.exp(keys.imag * SHAPE_STEP)
+    return peers.score(mean, spread, keys.real < MANY_STEPS, chances), shape_of
 
 
 def as_short_as_normal(slices: Floats, score: Floats) -> Floats:

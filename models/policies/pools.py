@@ -25,6 +25,7 @@ class Pool:
 
     `scores[scenario, stock]` is demand above forecast, in spreads, with the chance `weight`.
     `together[scenario]` is the whole pool's, in its own spreads.
+    `correlation` is that of two of its stocks, on average.
     """
 
     items: Ints
@@ -34,6 +35,7 @@ class Pool:
     scores: Floats
     together: Floats
     weight: Floats
+    correlation: float
 
 
 def find_pools(
@@ -59,8 +61,25 @@ def find_pools(
         total = scores @ spread[items]
         together = WIDENING * divide(total, np.sqrt((total**2).mean()))[chosen]
         cost = network.extra_cost[own]
-        pools.append(Pool(items, source, sink, cost, scores[chosen], together, weight))
+        pools.append(
+            Pool(
+                items,
+                source,
+                sink,
+                cost,
+                scores[chosen],
+                together,
+                weight,
+                mean_correlation(scores),
+            )
+        )
     return tuple(pools)
+
+
+def mean_correlation(scores: Floats) -> float:
+    """Between two of the stocks that sell; 0 if it is negative."""
+    apart, together = scores.var(axis=0).sum(), scores.std(axis=0).sum() ** 2
+    return float(divide(scores.sum(axis=1).var() - apart, together - apart).clip(0, 1))
 
 
 def joint_scores(errors: Floats, selling: Flags) -> Floats:

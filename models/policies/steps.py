@@ -23,6 +23,15 @@ class Steps:
         self.parts[reason] += moved - self.quantity
         self.quantity = moved
 
+    def hold_back(self, reason: str, quantity: Floats, protection: Floats) -> None:
+        """Down to `quantity`. Of the need's `protection`, what is not bought is not shown."""
+        left = (protection + self.parts["protection"]).clip(0)
+        beyond_need = sum(part for name, part in self.parts.items() if name != "protection")
+        cut = self.quantity - quantity
+        unprotected = np.minimum((cut - np.maximum(beyond_need, 0)).clip(0), left)
+        self.move("protection", self.quantity - unprotected)
+        self.move(reason, quantity)
+
     def except_for(self, items: Flags, other: "Steps") -> "Steps":
         parts = {name: np.where(items, other.parts[name], own) for name, own in self.parts.items()}
         return Steps(np.where(items, other.quantity, self.quantity), parts)

@@ -40,6 +40,12 @@ class Reliability:
         remaining = np.pad(self.chance[::-1].cumsum(axis=0)[::-1], ((0, 1), (0, 0)))
         return remaining[(delay + 1 - self.delays[0]).clip(0, len(self.delays)), self.kind[items]]
 
+    def delay_to_cover(self, allowed: Floats) -> Ints:
+        """Per item, the least j ≥ 0 for which E(delay − j)⁺ is within the periods `allowed`."""
+        covered = np.arange(self.delays[-1].clip(0) + 1)
+        beyond = (self.delays - covered[:, None]).clip(0) @ self.chance
+        return (beyond[:, self.kind] > allowed).sum(axis=0)
+
     @property
     def longest_delay(self) -> Ints:
         return (self.delays[:, None] * (self.chance > 0)).max(axis=0)[self.kind]

@@ -15,6 +15,8 @@ from stockwright.models.shop.chain import supplying_locations
 from stockwright.models.shop.timeline import Timeline
 
 DUST = 1e-6
+TARGET_WEEKS = 4  # a service target must hold over this time, however long an order lasts
+USUAL_SHORTFALL = 0.02
 LONGEST_CYCLE_WEEKS, LONGEST_TOP_UP_WEEKS = 52, 104
 # For a transfer, these are the store's business before they are the product's.
 TRANSFER_TERMS = ["lead_time", "order_days", "order_cost", "min_order", "pack_size"]
@@ -72,6 +74,19 @@ class ItemTerms:
     def shortage_cost(self) -> Floats:
         """Of one unit short at the end of a period: the penalty, and the margin if it is lost."""
         return self.penalty_cost + self.lost_sales * self.margin.clip(0)
+
+    @property
+    def has_target(self) -> Flags:
+        return ~(np.isnan(self.fill_rate) & np.isnan(self.service_level))
+
+    @property
+    def shortfall(self) -> Floats:
+        """About the share of demand that may go short: by the target, or else a usual one."""
+        return np.nan_to_num(1 - np.fmax(self.fill_rate, self.service_level), nan=USUAL_SHORTFALL)
+
+    @property
+    def is_counted(self) -> Flags:
+        return self.pack_size >= 1
 
     @property
     def waste(self) -> Floats:

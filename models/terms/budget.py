@@ -12,12 +12,11 @@ from stockwright.models.arrays import Flags, Floats, divide, grouped
 from stockwright.models.policies.steps import Steps
 from stockwright.models.shop.study import Shop, Study
 from stockwright.models.shop.suppliers import CENT_DUST
-from stockwright.models.terms.reporting import money
-from stockwright.models.terms.term import Term, Word
+from stockwright.models.terms.reporting import held_back, money, week_shortfall
+from stockwright.models.terms.term import Obstacle, Term, Word
 from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.grouping import in_wanted_order
 from stockwright.models.week.later_orders import need_until, shortage_curves
-from stockwright.models.week.lines import Lines
 from stockwright.models.week.model import Week
 from stockwright.models.week.problem import Curve, Tie
 from stockwright.models.week.review import Review
@@ -58,9 +57,8 @@ class Budget(Term):
     def weighs(self, review: Review) -> Flags:
         return review.in_demand & (weekly_budget(review.shop) < np.inf)
 
-    def longest_cycle(self, review: Review, lines: Lines, spend: Floats) -> Floats:
-        """No order can be larger than the week's budget."""
-        return divide(weekly_budget(review.shop), spend, np.inf)
+    def largest_order(self, review: Review) -> float:
+        return weekly_budget(review.shop)
 
     def limits(self, review: Review, candidates: Candidates, quantity: Floats) -> Iterator[Tie]:
         if weekly_budget(review.shop) == np.inf:
@@ -78,6 +76,11 @@ class Budget(Term):
             curves = shortage_curves(review, lines, np.full(len(lines), week), buying)
             by_line = {line: shares[:, line].tolist() for line in curves}
             yield Spending(np.flatnonzero(buying).tolist(), left.tolist(), by_line, curves)
+
+    def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
+        if (held := held_back(projection, "budget")).any():
+            cause = f"The weekly budget of {money(study, weekly_budget(study.shop))} is too small."
+            yield Obstacle(cause, week_shortfall(projection) * held)
 
     def findings(self, study: Study, projection: "Projection") -> Iterator[Finding]:
         shop, limit, spent = study.shop, weekly_budget(study.shop), projection.opening.spent

@@ -16,9 +16,8 @@ class LateDeliveries(Term):
         needs, rule = review.needs, review.rule
         if not (record := rule.reliability):
             return needs
-        risk = assess_deliveries(
-            record, rule.rate, needs.spread, needs.chance, needs.span, needs.length
-        )
+        risk = assess_deliveries(record, rule, needs.day, needs.span, needs.length)
         too_late = unlikely_in_time(review.stock.overdue, record, needs.wait + needs.length)
         needs = needs.raised("delivery_risk", risk.mean + risk.safety)
-        return replace(needs.raised("open_orders", too_late, sign=-1), spread=risk.spread)
+        needs = needs.raised("open_orders", too_late, sign=-1)
+        return replace(needs, spread=risk.spread, chance=risk.chance, overtaken=risk.overtaken)

@@ -8,6 +8,7 @@ from stockwright.models.terms.links import Links
 from stockwright.models.terms.lost_sales import LostSales
 from stockwright.models.terms.packs import Packs
 from stockwright.models.terms.price_breaks import PriceBreaks
+from stockwright.models.terms.service_target import ServiceTarget
 from stockwright.models.terms.shelf_life import ShelfLife
 from stockwright.models.terms.supplier_minimum import SupplierMinimum
 from stockwright.models.terms.term import Term, Word
@@ -24,6 +25,7 @@ TERMS: list[Term] = [
     SupplierMinimum(),
     DeliveryCharge(),
     Links(),
+    ServiceTarget(),
     Budget(),
     Warehouse(),
 ]

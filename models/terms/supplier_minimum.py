@@ -12,9 +12,16 @@ from stockwright.models.arrays import Flags, Floats
 from stockwright.models.policies.steps import Steps
 from stockwright.models.shop.study import Study
 from stockwright.models.shop.suppliers import is_under
+from stockwright.models.shop.terms import TARGET_WEEKS
 from stockwright.models.terms.delivery_charge import raised_to_go_free
-from stockwright.models.terms.reporting import LIKELY_SHORTAGE, avoidable_shortage, money
-from stockwright.models.terms.term import Term, Word
+from stockwright.models.terms.reporting import (
+    LIKELY_SHORTAGE,
+    avoidable_shortage,
+    held_back,
+    money,
+    week_shortfall,
+)
+from stockwright.models.terms.term import Obstacle, Term, Word
 from stockwright.models.terms.top_up import order_values, topped_up
 from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.grouping import wanted_orders
@@ -74,6 +81,16 @@ class SupplierMinimum(Term):
         too_small = order_values(review, lines, wanted) < review.shop.suppliers.min_value
         raised = (ordered > wanted) & ~raised_to_go_free(review, lines, wanted, ordered)
         return {"supplier_minimum": raised & too_small[lines.account]}
+
+    def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
+        """A week with no order, that uses up more shortage than any cycle is allowed."""
+        suppliers, week = study.shop.suppliers, projection.outcomes[: len(projection.orders)]
+        ordered = suppliers.total(np.sum([each.ordered for each in week], axis=0))
+        idle = (suppliers.min_value > 0) & (ordered == 0)
+        if (held := held_back(projection, "waiting") & idle[suppliers.account]).any():
+            shortfall = week_shortfall(projection)
+            held &= shortfall > (TARGET_WEEKS * study.shop.terms.shortfall).clip(max=0.5)
+            yield Obstacle("Too little sells to reach its supplier's minimum.", shortfall * held)
 
     def findings(self, study: Study, projection: "Projection") -> Iterator[Finding]:
         """A planner's lines that stay under a minimum, and shortages while an order waits."""

@@ -11,16 +11,17 @@ import numpy as np
 # The stages call the terms, so they cannot be imported here.
 if TYPE_CHECKING:
     from stockwright.data_contracts.findings import Finding
-    from stockwright.models.arrays import Flags, Floats
+    from stockwright.models.arrays import Flags, Floats, Ints
     from stockwright.models.plan.tables import Projection
     from stockwright.models.policies.needs import Needs
     from stockwright.models.policies.steps import Steps
     from stockwright.models.shop.study import Shop, Study
     from stockwright.models.week.candidates import Candidates
-    from stockwright.models.week.intervals import Intervals
+    from stockwright.models.week.ideal import Ideal
     from stockwright.models.week.lines import Lines
     from stockwright.models.week.problem import Tie
     from stockwright.models.week.review import Review
+    from stockwright.models.week.stock_costs import Cycle
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,14 @@ class Word:
     label: str
     stage: Literal["level", "stock", "order"] = "order"
     sign: int = 1
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Per item, the share of demand that goes short where this stands in the way, and else 0."""
+
+    cause: str
+    shortfall: Floats
 
 
 class Term:
@@ -53,14 +62,22 @@ class Term:
         """Per item, whether the model has more to weigh than its need and its pack."""
         return False
 
-    def longest_cycle(self, review: Review, lines: Lines, spend: Floats) -> Floats | float:
-        """Per line, the most periods that an order of `spend` a period can last."""
+    def longest_cycle(self, review: Review) -> Floats | float:
+        """Per item, the most periods that an order can last."""
         return np.inf
 
-    def adjust_ideal(
-        self, review: Review, lines: Lines, intervals: Intervals, ideal: Floats
+    def largest_order(self, review: Review) -> float:
+        """The most that one order can be worth."""
+        return np.inf
+
+    def best_order(
+        self, review: Review, lines: Lines, periods: Ints, cycle: Cycle, cheapest: Floats
     ) -> Floats:
-        """Per line, the order that would be best if any quantity were allowed."""
+        """For each of the cycles that are being compared, `[option, line]`."""
+        return cheapest
+
+    def adjust_ideal(self, review: Review, ideal: Ideal) -> Ideal:
+        """For the cycle that was chosen."""
         return ideal
 
     def adjust_candidates(self, review: Review, candidates: Candidates) -> Candidates:
@@ -87,6 +104,10 @@ class Term:
     def charge(self, shop: Shop, quantity: Floats) -> Floats:
         """Per item, what the simulator adds to the cost of ordering."""
         return np.zeros(len(quantity))
+
+    def obstacles(self, study: Study, projection: Projection) -> Iterable[Obstacle]:
+        """How it may keep a service target out of reach."""
+        return ()
 
     def findings(self, study: Study, projection: Projection) -> Iterable[Finding]:
         """What the plan's first screen must say of it."""

@@ -1,7 +1,7 @@
 """A warehouse can send its stores only what it holds."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -11,9 +11,14 @@ from stockwright.models.arrays import Flags, Floats, Ints, divide, grouped, sum_
 from stockwright.models.policies.steps import Steps
 from stockwright.models.shop.shipping import too_old_to_send
 from stockwright.models.shop.study import Study
-from stockwright.models.terms.reporting import LIKELY_SHORTAGE, avoidable_shortage
+from stockwright.models.terms.reporting import (
+    LIKELY_SHORTAGE,
+    avoidable_shortage,
+    held_back,
+    week_shortfall,
+)
 from stockwright.models.terms.supplier_minimum import below_minimum
-from stockwright.models.terms.term import Term, Word
+from stockwright.models.terms.term import Obstacle, Term, Word
 from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.later_orders import need_until, shortage_curves
 from stockwright.models.week.lines import Lines
@@ -25,18 +30,29 @@ if TYPE_CHECKING:
     from stockwright.models.plan.tables import Projection
 
 
+# What a store that is left wholly bare adds to the cost of a unit short, as a multiple of it.
+UNFAIRNESS = 6.0
+SHARES = np.linspace(0, 1, 41)[:, None]
+
+
 @dataclass(frozen=True)
 class Allocation(Tie):
-    """It can send its `stores` what it has `available`, and the orders of its lines `restock`."""
+    """It can send its `stores` what it has `available`, and the orders of its lines `restock`.
+
+    `curves` has the shortage in their later cycles, and `unfairness` breaks ties between them.
+    """
 
     stores: list[int]
     restock: list[int]
     available: float
     curves: dict[int, Curve]
+    unfairness: dict[int, Curve] = field(default_factory=dict)
 
     def add_to(self, week: Week) -> None:
         """Σ (q + r) over its stores ≤ what it holds + its own order, if that arrives at once"""
         week.later_orders(self.curves)
+        for line, curve in self.unfairness.items():
+            week.require(week.along(curve) <= week.ordered[line] + week.later.get(line, 0))
         drawn = week.total(week.ordered[line] + week.later.get(line, 0) for line in self.stores)
         week.require(drawn <= self.available + sum(week.ordered[line] for line in self.restock))
 
@@ -73,6 +89,7 @@ class Warehouse(Term):
         rationing = is_scarce(review, candidates, supply) | unsure
         stores = chain.supplied[lines.item] & ((draw > 0) | tied) & rationing[source]
         curves = shortage_curves(review, lines, supply.restocked[source], stores)
+        lack = (draw - review.needs.protection[lines.item].clip(0)).clip(0)
         restock = dict(grouped(np.flatnonzero(at_once), lines.item))
         for item, fed in grouped(np.flatnonzero(stores), source):
             available, own = max(float(supply.shippable[item]), 0), restock.get(item, [])
@@ -81,7 +98,10 @@ class Warehouse(Term):
                 # Leaving out a broken pack changes no solution, and spares the solver a search.
                 available = (available + 1e-9) // pack * pack
             later = {line: curves[line] for line in fed if line in curves}
-            yield Allocation(fed + own, fed, own, available, later)
+            unfairness = {}
+            if len(fed) > 1 and 0 < available < lack[fed].sum():
+                unfairness = unfairness_curves(review, lines, fed, lack, supply.restocked[item])
+            yield Allocation(fed + own, fed, own, available, later, unfairness)
 
     def explain(
         self, review: Review, candidates: Candidates, wanted: Floats, ordered: Floats
@@ -91,6 +111,10 @@ class Warehouse(Term):
             return {}
         scarce = is_scarce(review, candidates, supply_of(review))[chain.source[item]]
         return {"warehouse": chain.supplied[item] & scarce & (ordered < candidates.alone)}
+
+    def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
+        if (held := held_back(projection, "warehouse")).any():
+            yield Obstacle("Its warehouse is short this week.", week_shortfall(projection) * held)
 
     def findings(self, study: Study, projection: "Projection") -> Iterator[Finding]:
         shortage, held_back = (
@@ -107,6 +131,24 @@ class Warehouse(Term):
                 sku=row["sku"],
                 units=float(shortage[item]),
             )
+
+
+def unfairness_curves(
+    review: Review, lines: Lines, stores: list[int], lack: Floats, until: int
+) -> dict[int, Curve]:
+    """Where the stores `lack` more than there is, even for their expected demand `until` the next
+    delivery, one unit short costs what any other does.
+
+    A cost that grows with the share left bare, p · (lack − q − r)² / (2 · demand), then has them
+    run out together. p is a multiple of what a unit short costs in that time.
+    """
+    stores = [line for line in stores if lack[line] > 0]
+    costs, bare = lines.costs, lack[stores]
+    points = lines.terms.of(np.array(stores)).round_up(SHARES * bare)
+    demand = np.maximum((costs.rate * (costs.delay + until))[stores], bare)
+    price = UNFAIRNESS * (costs.shortage * np.where(costs.lost_sales, 1, until))[stores]
+    cost = price * (bare - points).clip(0) ** 2 / (2 * demand)
+    return {line: Curve.through(points[:, j], cost[:, j]) for j, line in enumerate(stores)}
 
 
 def supply_of(review: Review) -> Supply:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, divide
-from stockwright.models.policies.rounding import nearest_orders
+from stockwright.models.policies.rounding import nearest_orders, round_order
 from stockwright.models.shop.terms import LONGEST_TOP_UP_WEEKS
 from stockwright.models.week.ideal import Ideal, ideal_orders
 from stockwright.models.week.intervals import choose_intervals
@@ -17,6 +17,7 @@ from stockwright.models.week.waiting import WaitingCosts, waiting_costs
 POINTS_A_SIDE = 8
 # Of two equal costs, prefer the one nearer the line's best, so that no line takes a whole cut.
 TIE_BREAK = 1e-4
+LEAST_SLOPE = 0.01  # of the holding cost: a solver cannot tell a much smaller one from none
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Candidates:
 
 def list_candidates(review: Review, lines: Lines) -> Candidates:
     ideal = ideal_orders(review, lines, choose_intervals(review, lines))
-    rounded = round_ideal(review, ideal)
+    lines, rounded = ideal.lines, round_ideal(review, ideal)
     sellable = most_that_sells(review, lines, rounded)
     starts = np.where(tier_starts(lines) <= sellable, tier_starts(lines), 0)
     most = np.maximum(most_to_fill_an_order(review, lines, rounded, sellable), starts.max(axis=0))
@@ -80,8 +81,11 @@ def round_ideal(review: Review, ideal: Ideal) -> Floats:
     nearest = np.array(nearest_orders(ideal.quantity.clip(0), lines.terms))
     cheaper = nearest[ideal.cost_of(nearest).argmin(axis=0), np.arange(len(lines))]
     allowed = np.where(nearest[0] == nearest[1], nearest[0], cheaper).round(6)
-    usual = needs.rounded(review.shop, needs.gap.clip(0))[lines.item]
-    return np.where(ideal.quantity == needs.gap[lines.item], usual, allowed)
+    protection, spread = needs.protection[lines.item], needs.spread[lines.item]
+    chance = needs.chance[lines.item]
+    usual = round_order(ideal.quantity.clip(0), protection, spread, chance, lines.terms)
+    plain = (ideal.intervals.periods == lines.costs.length) & (lines.costs.waste == 0)
+    return np.where(plain | (ideal.quantity == needs.gap[lines.item]), usual, allowed)
 
 
 def tier_starts(lines: Lines) -> Floats:
@@ -143,7 +147,7 @@ def curve_costs(ideal: Ideal, points: Floats, rounded: Floats) -> Floats:
     is_long = ideal.intervals.periods > costs.length
     slopes = np.where(falling & is_long, np.maximum(slopes, gentler), slopes)
     away = np.abs(points[1:] + points[:-1] - 2 * rounded) / np.maximum(2 * points[-1], 1e-9)
-    least = TIE_BREAK * costs.holding
+    least = LEAST_SLOPE * costs.holding
     slopes = np.where(falling, np.minimum(slopes, -least), np.maximum(slopes, least))
     slopes = np.maximum.accumulate(np.where(widths > 0, slopes * (1 + TIE_BREAK * away), -np.inf))
     rises = np.pad(np.where(widths > 0, slopes, 0) * widths, ((1, 0), (0, 0))).cumsum(axis=0)

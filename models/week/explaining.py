@@ -26,8 +26,10 @@ def explain(review: Review, candidates: Candidates, ordered: Floats, waiting: Fl
     pooling = lines.by_item((ordered - wanted) * (candidates.pooled & going & ~named))
     lower, dated = beyond_need.clip(max=0), np.isfinite(needs.sellable[0])
     steps.move("protection", (steps.quantity + pooling + lower * ~dated).clip(0))
-    steps.move("waste", (steps.quantity + lower * dated).clip(0))
-    steps.move("cycle_stock", steps.quantity + beyond_need.clip(0))
+    steps.hold_back("waste", (steps.quantity + lower * dated).clip(0), needs.parts["protection"])
+    is_long = lines.any_of_item(candidates.ideal.intervals.periods > lines.costs.length)
+    steps.move("protection", steps.quantity + beyond_need.clip(0), ~is_long)
+    steps.move("cycle_stock", steps.quantity + beyond_need.clip(0), is_long)
 
     rounded = lines.by_item(np.where(named, wanted * going, ordered))
     steps.move("rounding", np.where(weighed, rounded, needs.rounded(review.shop, needs.need)))

@@ -38,6 +38,7 @@ def ideal_orders(review: Review, lines: Lines, intervals: Intervals) -> Ideal:
     """The need, for the calendar's own cycle, and the cheapest quantity for a longer one."""
     plain = intervals.periods == lines.costs.length
     quantity = np.where(plain, review.needs.gap[lines.item], intervals.cycle.cheapest())
+    ideal = Ideal(lines, intervals, quantity)
     for term in review.terms:
-        quantity = term.adjust_ideal(review, lines, intervals, quantity)
-    return Ideal(lines, intervals, quantity)
+        ideal = term.adjust_ideal(review, ideal)
+    return ideal

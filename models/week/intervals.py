@@ -54,12 +54,12 @@ def own_periods(review: Review, lines: Lines) -> Ints:
     """The n with the least (k + min C) / n + μ · price(n μ), for a lot that can be bought."""
     costs, rate, line_cost = lines.costs, lines.costs.rate, lines.terms.order_cost
     textbook = np.sqrt(2 * line_cost / (costs.holding * rate.clip(1e-9)))
-    tried = np.vstack([AROUND_THE_TEXTBOOK * textbook, time_to_sell(lines.prices.start[1:], rate)])
+    longest, to_break = longest_cycles(review, lines), time_to_sell(lines.prices.start[1:], rate)
+    tried = np.vstack([around(textbook, longest), np.where(to_break <= longest, to_break, 0)])
     tried = np.maximum(tried, divide(lines.terms.smallest_order, rate))
-    tried = np.minimum(tried, longest_cycles(review, lines, rate * lines.prices.price[0]))
-    periods = on_order_days(review, lines, tried)
-    cycle = costs.cycle(periods)
-    average = (line_cost + cycle.cost(cycle.cheapest())) / periods
+    tried = np.minimum(tried, affordable(review, rate * lines.prices.price[0]))
+    periods = cycles_near(review, lines, tried, longest)
+    average = average_cost(review, lines, periods, costs.cycle(periods))
     best = (average + rate * price_for(lines, periods)).argmin(axis=0)
     return periods[best, np.arange(len(lines))]
 
@@ -72,16 +72,27 @@ def supplier_periods(review: Review, lines: Lines, own: Ints, spend: Floats) -> 
     suppliers, costs, account = review.shop.suppliers, lines.costs, lines.account
     holding = lines.by_account(costs.holding * costs.rate.clip(1e-9))
     textbook = np.sqrt(divide(2 * suppliers.order_cost, holding))
-    tried = np.vstack([AROUND_THE_TEXTBOOK * textbook, time_to_sell(suppliers.free_above, spend)])
-    tried = np.minimum(tried[:, account], longest_cycles(review, lines, spend[account]))
+    # A target must be met, so the line that keeps least long sets a limit for all.
+    longest, for_all = longest_cycles(review, lines), np.full(lines.accounts, np.inf)
+    promised = review.rule.costs.has_target[lines.item]
+    np.minimum.at(for_all, account[promised], longest[promised])
+    longest, for_any = np.minimum(longest, for_all[account]), np.zeros(lines.accounts)
+    np.maximum.at(for_any, account, longest)
+    tried = np.vstack([around(textbook, for_any), time_to_sell(suppliers.free_above, spend)])
+    tried = np.minimum(tried[:, account], affordable(review, spend[account]))
     tried = np.maximum(tried, time_to_sell(suppliers.min_value, spend)[account])
-    review_periods = on_order_days(review, lines, tried)
+    review_periods = cycles_near(review, lines, tried, longest)
     periods = np.maximum(review_periods, own)
     cycle = costs.cycle(periods, review_periods, drift_of(lines))
-    average = lines.by_account((lines.terms.order_cost + cycle.cost(cycle.cheapest())) / periods)
+    average = lines.by_account(average_cost(review, lines, periods, cycle))
     intervals = account_mean(lines, review_periods)
     best = (average + divide(charge_every(review, intervals, spend), intervals)).argmin(axis=0)
     return review_periods[best[account], np.arange(len(lines))]
+
+
+def around(textbook: Floats, longest: Floats) -> Floats:
+    """`[option, ...]`: cycles near the economic order interval, or up to the `longest`."""
+    return AROUND_THE_TEXTBOOK * np.minimum(textbook, longest / AROUND_THE_TEXTBOOK[-1])
 
 
 def drift_of(lines: Lines) -> Floats:
@@ -90,11 +101,34 @@ def drift_of(lines: Lines) -> Floats:
     return (1 - divide(stake, lines.by_account(stake)[lines.account])).clip(0) * lines.shared_cycle
 
 
-def longest_cycles(review: Review, lines: Lines, spend: Floats) -> Floats:
-    longest = np.full(len(lines), np.inf)
+def average_cost(review: Review, lines: Lines, periods: Ints, cycle: Cycle) -> Floats:
+    """(k + C) / n at the best order, for each of `periods[option, line]`."""
+    quantity = cycle.cheapest()
     for term in review.terms:
-        longest = np.minimum(longest, term.longest_cycle(review, lines, spend))
-    return longest
+        quantity = term.best_order(review, lines, periods, cycle, quantity)
+    return (lines.terms.order_cost + lines.costs.cost_per_cycle(cycle, periods, quantity)) / periods
+
+
+def affordable(review: Review, spend: Floats) -> Floats:
+    """The periods that the largest order lasts, at this `spend` a period."""
+    return divide(min(term.largest_order(review) for term in review.terms), spend, np.inf)
+
+
+def longest_cycles(review: Review, lines: Lines) -> Floats:
+    longest = np.full(lines.items, np.inf)
+    for term in review.terms:
+        longest = np.minimum(longest, term.longest_cycle(review))
+    return np.maximum(longest[lines.item], lines.costs.length)
+
+
+def cycles_near(review: Review, lines: Lines, periods: Floats, longest: Floats) -> Ints:
+    """As `on_order_days`, but going back to an earlier delivery day to stay within `longest`."""
+    periods = np.minimum(periods, longest)
+    lasting = on_order_days(review, lines, periods)
+    while (too_long := (lasting > longest) & (periods > 1)).any():
+        periods = periods - too_long
+        lasting = on_order_days(review, lines, periods)
+    return np.where(lasting > longest, lines.costs.length, lasting)
 
 
 def on_order_days(review: Review, lines: Lines, periods: Floats) -> Ints:
@@ -104,8 +138,6 @@ def on_order_days(review: Review, lines: Lines, periods: Floats) -> Ints:
     placed = needs.period + np.rint(periods.clip(1, longest)).astype(int)
     delivery = shop.calendar.next_delivery(placed, lines.item)
     lasting = (delivery - needs.period - needs.wait[lines.item]).clip(max=longest + 7)
-    if needs.expiry:
-        lasting = np.minimum(lasting, needs.expiry.life[lines.item]).astype(int)
     return np.maximum(lasting, lines.costs.length)
 
 

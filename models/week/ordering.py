@@ -13,6 +13,7 @@ from stockwright.models.policies.steps import Steps
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
 from stockwright.models.terms.registry import BREAKDOWN, TERMS
+from stockwright.models.terms.term import Term
 from stockwright.models.week.deciding import by_the_model
 from stockwright.models.week.plain_rules import by_plain_rules
 from stockwright.models.week.review import Review, review_stock
@@ -35,6 +36,7 @@ class Orders:
     low: Floats
     high: Floats
     needs: Needs
+    terms: list[Term]
     certificates: tuple[Certificate, ...]
 
 
@@ -85,6 +87,7 @@ def place_orders(
         low=low,
         high=high,
         needs=needs,
+        terms=review.terms,
         certificates=certificates,
     )
 

@@ -62,25 +62,32 @@ class Scenarios:
 
 
 def exposure_of(review: Review, candidates: Candidates, pools: list[Pool]) -> Exposure:
-    """The underage is n · h over the chance of running out alone, so that links that go unused
-    change no level."""
+    """The underage is what the ideal order's last unit costs in holding and waste, over the chance
+    of running out alone. So links that go unused change no level. A link's cost is paid whatever
+    the target, so a unit short costs no less."""
     needs, lines, intervals = review.needs, candidates.lines, candidates.ideal.intervals
     costs, cycle, periods = lines.costs, intervals.cycle, intervals.periods
     window = needs.parts["expected_demand"]
     demand = window[lines.item] + costs.sold_in(periods) - costs.sold_in(costs.length)
     position = (window + needs.protection - needs.gap)[lines.item]
-    score = (cycle.cheapest() - cycle.mean[0]) / cycle.spread[0]
+    ideal, expected = candidates.ideal.quantity, demand - position
+    is_plain = (periods == costs.length) & (ideal == needs.gap[lines.item])
+    score = (ideal - np.where(periods > costs.length, cycle.mean[0], expected)) / cycle.spread[0]
     chance = ndtr(score.clip(-LARGEST_SCORE, LARGEST_SCORE))
     overage = costs.holding * periods
-    underage = overage / (1 - np.where(periods > costs.length, chance, needs.chance[lines.item]))
-    cheapest = underage.copy()
+    wasted = costs.waste * ndtr((ideal - costs.sellable) / costs.sellable_spread)
+    underage = (overage + wasted) / (1 - np.where(is_plain, needs.chance[lines.item], chance))
+    cheapest = np.full(len(lines), np.inf)
     for pool in pools:
         members = lines.of_items(pool.items)
         np.minimum.at(cheapest, members[pool.sink], fill_costs(pool, overage[members]))
+    promised = review.rule.costs.has_target[lines.item] & np.isfinite(cheapest)
+    underage = np.where(promised, np.maximum(underage, cheapest), underage)
+    cheapest = np.minimum(cheapest, underage)
     return Exposure(
         demand=demand,
         spread=cycle.spread[0],
-        expected=demand - position,
+        expected=expected,
         overage=overage,
         underage=underage,
         cheapest_fill=cheapest.clip(SMALLEST_MOVE_COST * overage),

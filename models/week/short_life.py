@@ -1,156 +1,141 @@
-"""The order of a short-lived item, found by trying quantities on simulated demand.
+"""The order of a short-lived item, found by trying quantities on simulated demand and delays.
 
 With a life of days, how old the stock is matters as much as how much there is, and no level is
-right. Each quantity is followed until it has sold or expired, with base-stock orders after it.
+right.
 """
 
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from itertools import islice
 
 import numpy as np
 from scipy.special import ndtri
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide
-from stockwright.models.policies.expiry import Expiry
-from stockwright.models.policies.needs import Needs
-from stockwright.models.shop.lots import left_after_sale
-from stockwright.models.shop.terms import ItemTerms
+from stockwright.models.arrays import Flags, Floats, divide
+from stockwright.models.policies.fill_rate import allowed_share
+from stockwright.models.policies.losses import gamma_loss, gamma_tail
+from stockwright.models.search import bracket, lowest_point
+from stockwright.models.week.simulated_shelves import (
+    PATHS,
+    LaterOrder,
+    Shelves,
+    later_deliveries,
+    run,
+)
 
-LONGEST_LIFE, LONGEST_WAIT = 10, 14  # periods
-PATHS, ITEMS_AT_ONCE = 160, 64
 TRIED = np.linspace(0, 1, 6)[:, None]
 
 
-def is_short_lived(needs: Needs, expiry: Expiry) -> Flags:
-    short = (expiry.life <= LONGEST_LIFE) & (needs.wait <= LONGEST_WAIT)
-    return short & needs.ordering & ~expiry.shop.chain.is_warehouse
+def cheapest_order(shelves: Shelves) -> Floats:
+    """Each quantity is followed until it has sold or expired, with base-stock orders after it.
+
+    A coarse search is followed by a fine one around its best, and that by a parabola.
+    """
+    needs, items, costs = shelves.review.needs, shelves.items, shelves.costs
+    high, later = (needs.gap + needs.spread)[items], later_orders(shelves)
+    low = (needs.gap - needs.protection - 2.5 * needs.spread)[items].clip(0)
+    for _ in range(2):
+        tried = costs.round_down(low + TRIED * (high - low) + costs.pack_size / 2)
+        tried[-1] = np.maximum(tried[-1], costs.smallest_order)
+        totals = np.zeros((3, len(tried), PATHS, len(items)), np.float32)
+        for day in run(shelves, tried, later):
+            totals += day.wasted, day.unserved, day.held
+        wasted, short, held = totals.mean(axis=2, dtype=float)
+        cost = costs.waste * wasted + costs.shortage_cost * short + costs.holding_cost * held
+        best = tried[cost.argmin(axis=0), np.arange(len(items))]
+        reach = np.maximum((high - low) * TRIED[1] * 0.8, costs.pack_size)
+        low, high = (best - reach).clip(0), best + reach
+    return costs.round_down(lowest_point(tried, cost) + costs.pack_size / 2)
 
 
-def best_orders(needs: Needs, expiry: Expiry, costs: ItemTerms, items: Ints) -> Floats:
-    """For `items`, each of which has a need."""
-    traits = np.c_[expiry.life[items], expiry.shop.calendar.kind[items], costs.newest_first[items]]
-    kinds, best = np.unique(traits, axis=0, return_inverse=True)[1].ravel(), np.zeros(len(items))
-    for kind in np.unique(kinds):
-        alike = np.flatnonzero(kinds == kind)
-        for some in np.array_split(alike, len(alike) // ITEMS_AT_ONCE + 1):
-            best[some] = ShelfSimulation(needs, expiry, costs.of(items[some]), items[some]).best()
-    return best
+def order_for_target(shelves: Shelves) -> Floats:
+    """The least order that meets the target while it is the newest to have come.
+
+    Those spells, of all orders, make up the whole of time, and no later order bears on them. Where
+    goods expire before the next come, the order adds half the allowed shortage to that.
+    """
+    needs, items, costs = shelves.review.needs, shelves.items, shelves.costs
+    newest, mean, variance = while_newest(shelves), shelves.mean, shelves.variance
+    cycle = mean[shelves.wait : shelves.wait + shelves.length].sum(axis=0)
+    units_allowed = np.nan_to_num(allowed_share(costs) * cycle)
+    chance_allowed = np.nan_to_num(1 - costs.service_level) * shelves.length / needs.length[items]
+
+    def missed(quantity: Floats) -> Floats:
+        """The shortage, or the chance of one, over what is allowed."""
+        spell = spell_after(shelves, newest, quantity)
+        share = 0 * quantity
+        if units_allowed.any():
+            share = divide(spell.shortage(), units_allowed)
+        if chance_allowed.any():
+            share = np.maximum(share, divide(spell.chance(costs.is_counted), chance_allowed))
+        return share
+
+    whole = slice(len(newest))
+    ample = mean[whole].sum(axis=0) + 6 * np.sqrt(variance[whole].sum(axis=0))
+    ample += shelves.owed
+    allowed = np.maximum(missed(ample) + 0.5, 1)
+    low, high = bracket(lambda quantity: missed(quantity) > allowed, 0 * ample, ample, halvings=10)
+    return (low + high) / 2 * (low > 0)
+
+
+def shortage_without_order(shelves: Shelves) -> Floats:
+    """The units that go short if this order is left out, and that it could have served."""
+    newest, nothing = while_newest(shelves), np.zeros(len(shelves.items))
+    without, anyway = (spell_after(shelves, newest, nothing + q).shortage() for q in (0, 1e6))
+    return without - anyway
 
 
 @dataclass(frozen=True)
-class ShelfSimulation:
-    """Items of one life, calendar and order of sale. Arrays are `[..., quantity, path, item]`."""
+class Spell:
+    """`[period, path, item]`: whether the period `counts`, its stock, and its demand."""
 
-    needs: Needs
-    expiry: Expiry
-    costs: ItemTerms
-    items: Ints
+    counts: Flags
+    available: Floats
+    mean: Floats
+    variance: Floats
 
-    def best(self) -> Floats:
-        """A coarse search, then a fine one around its best."""
-        needs, items, demand = self.needs, self.items, self.paths()
-        high = (needs.gap + needs.spread)[items]
-        low = (needs.gap - needs.protection - 2.5 * needs.spread)[items].clip(0)
-        for _ in range(2):
-            tried = self.costs.round_down(low + TRIED * (high - low) + self.costs.pack_size / 2)
-            tried[-1] = np.maximum(tried[-1], self.costs.smallest_order)
-            best = tried[self.mean_costs(tried, demand).argmin(axis=0), np.arange(len(items))]
-            reach = np.maximum((high - low) * TRIED[1] * 0.8, self.costs.pack_size)
-            low, high = (best - reach).clip(0), best + reach
-        return best
+    def shortage(self) -> Floats:
+        short = gamma_loss(self.mean, self.variance, self.available) * self.counts
+        return short.sum(axis=0).mean(axis=0)
 
-    def outlook(self, periods: int) -> tuple[Floats, Floats]:
-        """The mean and variance of each period's demand."""
-        last = self.expiry.period + np.arange(-1.0, periods)[:, None] + 0 * self.expiry.rate
-        mean, variance = (
-            np.diff(total[:, self.items], axis=0) for total in self.expiry.demand_until(last)
-        )
-        return mean, variance
-
-    @property
-    def life(self) -> int:
-        return int(self.expiry.life[self.items[0]])
-
-    @property
-    def periods(self) -> int:
-        first = self.items[0]
-        return int(self.needs.wait[first] + self.needs.length[first]) + self.life + 2
-
-    def paths(self) -> Floats:
-        """`[period, path, item]`: gamma demand, by Wilson and Hilferty's cube of a normal."""
-        mean, variance = (each[:, None] for each in self.outlook(self.periods))
-        ninth = divide(variance, 9 * mean**2).clip(max=1)
-        shape = (1 - ninth + normal_scores(self.periods) * np.sqrt(ninth)).clip(0) ** 3
-        return (mean * divide(shape, shape.mean(axis=1, keepdims=True))).astype(np.float32)
-
-    def later_orders(self) -> dict[int, tuple[int, Floats, Floats]]:
-        """For each later order day: its arrival, its level, and the demand until it arrives."""
-        calendar, now, first, costs = (
-            self.expiry.shop.calendar,
-            self.expiry.period,
-            self.items[:1],
-            self.costs,
-        )
-        # A spare unit is wasted only if every later period of its life leaves one over too.
-        overage = costs.holding_cost + costs.waste / self.life**2
-        score = ndtri(
-            divide(costs.shortage_cost, costs.shortage_cost + overage, 0.5).clip(0.05, 0.99)
-        )
-        (mean, variance), orders = self.outlook(self.periods + self.life), {}
-        for t in range(1, self.periods):
-            arrives = int(calendar.arrival(now + t, first)[0]) - now
-            if arrives < self.periods and calendar.next_order(now + t, first)[0] == now + t:
-                window = slice(t, arrives + min(int(calendar.length(now + t, first)[0]), self.life))
-                level = mean[window].sum(axis=0) + score * np.sqrt(variance[window].sum(axis=0))
-                orders[t] = (
-                    arrives,
-                    level.astype(np.float32),
-                    mean[t:arrives].sum(axis=0, dtype=np.float32),
-                )
-        return orders
-
-    def mean_costs(self, tried: Floats, demand: Floats) -> Floats:
-        """Of each quantity `tried[k, item]`: waste, shortage and holding, over the paths."""
-        expiry, costs, items, life = self.expiry, self.costs, self.items, self.life
-        shape, later = (len(tried), PATHS, len(items)), self.later_orders()
-        # Row k has the units that expire within k periods, so that selling needs no search.
-        shelf: Any = np.zeros((life, *shape), np.float32)
-        due = np.zeros((self.periods, *shape), np.float32)
-        lots, days = expiry.on_shelf, expiry.period + np.arange(life)[:, None, None]
-        shelf += (lots.units[:, items] * (lots.expires[:, items] <= days)).sum(axis=1)[
-            :, None, None
-        ]
-        shelf[-1] = expiry.stock.on_hand[items]
-        known = expiry.due[: self.periods, items]
-        due[: len(known)] += known[:, None, None]
-        due[self.needs.wait[items[0]]] += tried[:, None]
-        owed = np.zeros(shape, np.float32) + expiry.stock.backlog[items].astype(np.float32)
-        wasted, short, held = np.zeros((3, *shape), np.float32)
-        for t, sold in enumerate(demand):
-            if t in later:
-                arrives, level, meanwhile = later[t]
-                stale = (
-                    (shelf[min(arrives - t, life) - 1] - meanwhile).clip(0) if arrives > t else 0
-                )
-                due[arrives] += (
-                    level - shelf[-1] - due[t : arrives + 1].sum(axis=0) + owed + stale
-                ).clip(0)
-            shelf[-1] += due[t]
-            left = shelf[-1] - owed - sold
-            shelf = left_after_sale(shelf, owed + sold, shelf[-1], costs.newest_first[0])
-            unserved = (-left).clip(0)
-            owed = unserved * ~costs.lost_sales
-            short += unserved
-            wasted += shelf[0]
-            shelf = np.concatenate([shelf[1:], shelf[-1:]]) - shelf[0]
-            held += shelf[-1]
-        wasted, short, held = (each.mean(axis=1, dtype=float) for each in (wasted, short, held))
-        return costs.waste * wasted + costs.shortage_cost * short + costs.holding_cost * held
+    def chance(self, in_whole_units: Flags) -> Floats:
+        """Of any shortage."""
+        runs_out = gamma_tail(self.mean, self.variance, self.available + in_whole_units / 2)
+        return (runs_out * self.counts).max(axis=0).mean(axis=0)
 
 
-@cache
-def normal_scores(periods: int) -> Floats:
-    """`[period, path, 1]`: evenly spread scores, shuffled in each period (a Latin hypercube)."""
-    scores = np.tile(ndtri((np.arange(PATHS) + 0.5) / PATHS), (periods, 1))
-    return np.random.default_rng(0).permuted(scores, axis=1)[:, :, None]
+def spell_after(shelves: Shelves, newest: Flags, quantity: Floats) -> Spell:
+    days = islice(run(shelves, quantity[None], {}), len(newest))
+    available, kept = (
+        np.array([day.available[0] for day in days]),
+        np.flatnonzero(newest.any(axis=(1, 2))),
+    )
+    return Spell(
+        newest[kept], available[kept], shelves.mean[kept, None], shelves.variance[kept, None]
+    )
+
+
+def while_newest(shelves: Shelves) -> Flags:
+    """`[period, path, item]`: whether this order has come, and no later one."""
+    needs, wait = shelves.review.needs, shelves.wait
+    later = [each for each in later_deliveries(shelves).values() if each >= wait + shelves.length]
+    if shelves.length > needs.length[shelves.items[0]]:
+        later = later[:1]
+    comes = wait + shelves.delay[wait]
+    ends = np.min([comes + shelves.life + 1, *(t + shelves.delay[t] for t in later)], axis=0)
+    periods = np.arange(min(ends.max(), len(shelves.demand)))[:, None, None]
+    return np.asarray((periods >= comes) & (periods < ends))
+
+
+def later_orders(shelves: Shelves) -> dict[int, LaterOrder]:
+    review, costs, mean, life = shelves.review, shelves.costs, shelves.mean, shelves.life
+    # A spare unit is wasted only if every later period of its life leaves one over too.
+    overage = costs.holding_cost + costs.waste / life**2
+    score = ndtri(divide(costs.shortage_cost, costs.shortage_cost + overage, 0.5).clip(0.05, 0.99))
+    for_delays, orders = shelves.delay.mean(axis=(0, 1)) * review.rule.rate[shelves.items], {}
+    for t, arrives in later_deliveries(shelves).items():
+        length = review.shop.calendar.length(review.needs.period + t, shelves.items[:1])
+        window = slice(t, arrives + min(int(length[0]), life))
+        level = mean[window].sum(axis=0) + score * np.sqrt(shelves.variance[window].sum(axis=0))
+        meanwhile = mean[t:arrives].sum(axis=0, dtype=np.float32)
+        orders[t] = LaterOrder(arrives, (level + for_delays).astype(np.float32), meanwhile)
+    return orders

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.arrays import Flags, Floats, Ints, divide, total_within
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.needs import Needs
@@ -70,7 +70,8 @@ class StockCosts:
     `demand[t]` and `variance[t]` are totals over the first t periods, less later deliveries
     and plus what expires. Past
     their last row they grow by `rate` and `variance_rate`. `offset` moves the means so that the
-    calendar's own cycle is cheapest at the rule's level: that brings in the calibrated errors.
+    calendar's own cycle is cheapest, or meets its target, at the rule's level: that brings in the
+    calibrated errors.
     """
 
     holding: Floats
@@ -79,6 +80,7 @@ class StockCosts:
     delay: Ints
     length: Ints
     spread: Floats
+    lone_spread: Floats  # where orders are too far apart for one to make up for another
     demand: Floats
     variance: Floats
     rate: Floats
@@ -102,6 +104,10 @@ class StockCosts:
         smallest = SMALLEST_SHARE * np.maximum(costs.holding_cost + costs.shortage_cost, 1e-6)
         sellable, sellable_spread = (each[items] for each in needs.sellable)
         dated = np.isfinite(sellable)
+        # Under lost sales the rule counts on each stock-out to wipe out part of the error so far.
+        in_window = total_within(variance, needs.span[items])
+        wiped_out = (in_window - rule.risk.spread[needs.day[items], items] ** 2).clip(0)
+        lone_variance = (needs.spread**2 + needs.overtaken)[items] + wiped_out * costs.lost_sales
         uncalibrated = cls(
             holding=np.maximum(costs.holding_cost, smallest),
             shortage=np.maximum(costs.shortage_cost, smallest),
@@ -109,6 +115,7 @@ class StockCosts:
             delay=needs.delay[items],
             length=needs.length[items],
             spread=needs.spread[items],
+            lone_spread=np.sqrt(lone_variance),
             demand=np.pad(demand, ((1, 0), (0, 0))),
             variance=np.pad(variance.cumsum(axis=0), ((1, 0), (0, 0))),
             rate=rule.rate[items],
@@ -119,6 +126,8 @@ class StockCosts:
             sellable_spread=sellable_spread.clip(1e-6),
         )
         normal_level = uncalibrated.cycle(uncalibrated.length).cheapest()
+        for_target = ndtri(needs.chance[items]) * needs.spread[items]
+        normal_level = np.where(costs.has_target, for_target, normal_level)
         return replace(
             uncalibrated, offset=needs.gap[items] - normal_level, waste=costs.waste * dated
         )
@@ -131,9 +140,13 @@ class StockCosts:
         return self._total(self.demand, self.rate, periods) - self._total(self.demand, self.rate, 0)
 
     def cycle(
-        self, periods: Ints, unwatched: Ints | None = None, drift: Floats | float = 0
+        self,
+        periods: Ints,
+        unwatched: Ints | None = None,
+        drift: Floats | float = 0,
+        usual: Ints | None = None,
     ) -> Cycle:
-        """A cycle of `periods[..., item]`.
+        """A cycle of `periods[..., item]`, among others of that length or of the `usual` one.
 
         An item that can be ordered whenever it runs low faces only the spread of the calendar's
         own window. One that must go `unwatched` for longer takes on the share `drift` of that
@@ -150,9 +163,10 @@ class StockCosts:
         so_far, window = (
             self._total(self.variance, self.variance_rate, t) for t in (exposed, self.length)
         )
-        variance = self.spread**2 * divide(so_far, window, 1.0).clip(max=1) + drift * (
-            so_far - window
-        ).clip(0)
+        is_long = (periods if usual is None else usual) > self.length
+        variance = np.where(is_long, self.lone_spread, self.spread) ** 2
+        variance = variance * divide(so_far, window, 1.0).clip(max=1)
+        variance += drift * (so_far - window).clip(0)
         charged = np.where(self.lost_sales, (nodes == 0).reshape(-1, *[1] * periods.ndim), weight)
         cycle = Cycle(
             mean=self.offset + self.sold_in(k) - self.sold_in(self.length),
@@ -161,6 +175,21 @@ class StockCosts:
             rate=weight * self.holding + charged * self.shortage,
         )
         return cycle.and_also(self.expiry) if self.waste.any() else cycle
+
+    def cost_per_cycle(self, cycle: Cycle, periods: Ints, quantity: Floats) -> Floats:
+        """C(q) in the long run, where an order bears the waste of its own lot only (Chiu, 1995)."""
+        if not self.waste.any():
+            return cycle.cost(quantity)
+        left = quantity - self.sold_in(periods) - self.sellable
+        of_older_lots = self.sellable_spread * normal_loss(-left / self.sellable_spread)
+        return cycle.cost(quantity) - self.waste * of_older_lots
+
+    def price_of_shortage(self, cycle: Cycle, quantity: Floats) -> Floats:
+        """The p under which `quantity` would be the cheapest order: the slope of C is then 0."""
+        short = ndtr((cycle.mean - quantity) / cycle.spread)
+        spare = (cycle.holding * (1 - short)).sum(axis=0)
+        needed = ((cycle.rate - cycle.holding) * short).sum(axis=0) / self.shortage
+        return divide(spare, needed.clip(SMALLEST_SHARE)).clip(SMALLEST_SHARE * self.holding)
 
     @property
     def expiry(self) -> Cycle:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.week.ideal import Ideal
-from stockwright.models.week.intervals import account_mean, charge_every, on_order_days
+from stockwright.models.week.intervals import account_mean, affordable, charge_every, on_order_days
 from stockwright.models.week.lines import Lines
 from stockwright.models.week.review import Review
 
@@ -29,7 +29,7 @@ def waiting_costs(review: Review, ideal: Ideal) -> WaitingCosts:
     line, line_waits = np.zeros(len(lines)), intervals.periods
     if lines.own_cycle.any():
         waits = waits_to_try(review, lines, intervals.periods, intervals.review_period)
-        cost = cost_of_waiting(ideal, waits)
+        cost = cost_of_waiting(review, ideal, waits)
         best = cost.argmin(axis=0), np.arange(len(lines))
         line, line_waits = cost[best], waits[best]
     if not lines.shared_cycle.any():
@@ -37,17 +37,22 @@ def waiting_costs(review: Review, ideal: Ideal) -> WaitingCosts:
     return WaitingCosts(line, order_waiting(review, ideal, line, line_waits))
 
 
-def cost_of_waiting(ideal: Ideal, waits: Ints) -> Floats:
+def cost_of_waiting(review: Review, ideal: Ideal, waits: Ints) -> Floats:
     """What ordering after `waits[option, line]` costs above ordering now, its line cost paid:
 
     C_m(0) − g · m − (C_n(q) − g · n), for the best q ≥ 0
     """
     lines, intervals = ideal.lines, ideal.intervals
-    average = (lines.terms.order_cost + intervals.cycle.cost(ideal.quantity)) / intervals.periods
-    now = ideal.cost_over(intervals.cycle, intervals.periods, ideal.quantity.clip(0))
-    meanwhile = lines.costs.cycle(waits, intervals.review_period, intervals.drift)
+    costs, line_cost, periods = lines.costs, lines.terms.order_cost, intervals.periods
+    spend, holding = costs.rate * intervals.usual_price, costs.rate * costs.holding
+    saved = saved_by_waiting(review, line_cost, periods, spend, holding)
+    of_stock = costs.cost_per_cycle(intervals.cycle, periods, ideal.quantity)
+    now = ideal.cost_over(intervals.cycle, periods, ideal.quantity.clip(0))
+    meanwhile = lines.costs.cycle(
+        waits, intervals.review_period, intervals.drift, intervals.periods
+    )
     later = ideal.cost_over(meanwhile, waits, 0 * ideal.quantity)
-    return later - now + average * (intervals.periods - waits)
+    return later - now + line_cost + of_stock - (saved + of_stock) * waits / periods
 
 
 def order_waiting(review: Review, ideal: Ideal, line_cost: Floats, line_waits: Ints) -> Floats:
@@ -59,10 +64,24 @@ def order_waiting(review: Review, ideal: Ideal, line_cost: Floats, line_waits: I
     needed = lines.by_account(lines.prices.value(ideal.quantity.clip(0)))
     soonest = divide(np.maximum(threshold, suppliers.min_value) - needed, intervals.spend)
     waits = waits_to_try(review, lines, interval[lines.account], soonest[lines.account])
-    cost = cost_of_waiting(ideal, waits)
+    cost = cost_of_waiting(review, ideal, waits)
     cost = np.where(lines.own_cycle & (line_waits > waits), np.minimum(cost, line_cost), cost)
     gained = divide(account_mean(lines, waits), interval)
-    return (lines.by_account(cost) + charge * (1 - gained)).min(axis=0)
+    holding = lines.by_account(lines.costs.holding * lines.costs.rate)
+    saved = saved_by_waiting(review, charge, interval, intervals.spend, holding)
+    return (lines.by_account(cost) + charge - saved * gained).min(axis=0)
+
+
+def saved_by_waiting(
+    review: Review, charge: Floats, interval: Floats | Ints, spend: Floats, holding: Floats
+) -> Floats:
+    """Of the `charge` for each order, what waiting for a whole `interval` saves.
+
+    Where the lot cannot grow, a later order is followed by as many more, and no charge is saved.
+    Waiting then saves only on holding the lot: h μ n² / 2, for a `holding` of h μ.
+    """
+    is_capped = interval + 1 > affordable(review, spend)
+    return np.where(is_capped, np.minimum(charge, holding * interval**2 / 2), charge)
 
 
 def waits_to_try(

@@ -81,7 +81,12 @@ def test_a_cycles_cost_is_that_of_a_simulation(periods, unmet_demand):
     total = np.arange(len(costs.demand))[:, None] * np.ones(1)
     known = {"demand": 10 * total, "variance": 9 * total, "rate": np.array([10.0])}
     costs = replace(
-        costs, **known, variance_rate=np.array([9.0]), spread=np.array([3.0]), offset=10.0
+        costs,
+        **known,
+        variance_rate=np.array([9.0]),
+        spread=np.array([3.0]),
+        lone_spread=np.array([3.0]),
+        offset=10.0,
     )
     cycle = costs.cycle(np.array([periods]), np.array([periods]), drift=1.0)
     sold = np.random.default_rng(0).normal(10, 3, (40_000, periods)).cumsum(axis=1)

@@ -80,7 +80,7 @@ def test_a_days_life_gives_the_newsvendors_quantity():
     first = make_plan(shop({"A": sales}, shelf_life=1, waste_cost=2, **terms)).orders.iloc[0]
     # A unit short costs 3, as does one thrown away.
     assert first["quantity"] == pytest.approx(first["expected_demand"], abs=4)
-    assert first["waste"] < -40
+    assert abs(first["protection"]) + abs(first["waste"]) < 5, "none is added to be taken away"
 
 
 @BOTH
