@@ -21,6 +21,8 @@ import stockwright
 from stockwright import api, cli
 from stockwright.data_contracts.problem_file import read_problem
 from stockwright.data_contracts.settings import Section
+from stockwright.desk.app import create_app
+from stockwright.store.workspace import Workspace
 from stockwright.tasks.writing import Results, write_files
 
 PROBLEM = Path(__file__).parents[1] / "models/robust/reference/one_station_one_period.json"
@@ -43,7 +45,7 @@ def lost(released, today):
 
 
 def offer():
-    return sorted({*names(), *commands(), *settings(stockwright.Settings), *outputs()})
+    return sorted({*names(), *commands(), *settings(stockwright.Settings), *routes(), *outputs()})
 
 
 def names():
@@ -151,6 +153,35 @@ def choices(annotation):
     if get_origin(annotation) is Literal:
         return get_args(annotation)
     return [choice for part in get_args(annotation) for choice in choices(part)]
+
+
+def routes():
+    """The desk's, with their parameters and the fields of what is posted to them."""
+    description = create_app(Workspace(Path("shop")), None).openapi()
+    models = description["components"]["schemas"]
+    for path, methods in description["paths"].items():
+        for method, route in methods.items():
+            name, asked = f"route {method.upper()} {path}", route.get("parameters", [])
+            yield from (f"{name} takes {each['name']}" for each in asked)
+            required = [each["name"] for each in asked if each["required"]]
+            body = route.get("requestBody", {}).get("content", {}).get("application/json", {})
+            for field, is_required in fields(body.get("schema", {}), models):
+                yield f"{name} takes {field}"
+                required += [field] * is_required
+            yield f"{name} {REQUIRES} {' '.join(required)}".rstrip()
+
+
+def fields(schema, models, prefix="", needed=True):
+    """Each field of a JSON schema, however deep, and whether every request must have it."""
+    if "$ref" in schema:
+        schema = models[schema["$ref"].rpartition("/")[2]]
+    for name, part in schema.get("properties", {}).items():
+        is_required = needed and name in schema.get("required", ())
+        yield prefix + name, is_required
+        yield from fields(part, models, f"{prefix}{name}.", is_required)
+    for part in (schema.get("items"), schema.get("additionalProperties"), *schema.get("anyOf", ())):
+        if isinstance(part, dict):
+            yield from fields(part, models, prefix, needed)
 
 
 def outputs():
