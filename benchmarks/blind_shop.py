@@ -55,11 +55,13 @@ def daily(file: str, every: int = 1) -> Callable[[Path], pd.DataFrame]:
 
 SHOPS = {
     "bakery, a day's life": Shop(
-        daily("bakery/tidy.csv"), 70, {"shelf_life": 1, "holding_cost": 0.001, "penalty_cost": 0}
+        daily("bakery/tidy.csv", every=2),
+        56,
+        {"shelf_life": 1, "holding_cost": 0.001, "penalty_cost": 0},
     ),
     "bakery, three days' life, losses": Shop(
-        daily("bakery/tidy.csv"),
-        70,
+        daily("bakery/tidy.csv", every=4),
+        42,
         {"shelf_life": 3, "lead_time": 1, "holding_cost": 0.01, "penalty_cost": 0},
         theft=0.05,
         counts=1,

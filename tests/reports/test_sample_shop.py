@@ -43,7 +43,7 @@ def test_its_files_are_read_whole_and_need_no_assumption(shop, demo_inputs, demo
     assert demo_inputs.demand["quantity"].sum() == shop.sales["quantity"].sum()
     assert demo_plan.assumptions == ()
     warnings = {each.kind for each in demo_plan.findings if each.level == "warning"}
-    assert warnings == {"overdue", "warehouse-short", "expiring", "expired"}
+    assert warnings == {"overdue", "warehouse-short", "expiring", "expired", "target"}
     assert demo_plan.suppliers.query("on_time < 0.9")["supplier"].tolist() == ["Wholesaler B"]
     assert "Warehouse" in set(demo_plan.moves["source"])
 

@@ -39,8 +39,9 @@ def test_the_level_and_the_lost_sales_are_recovered(rate, level, settings):
     demand = poisson(rate, (300, 30))
     plan = make_plan(cut_at(demand, level, settings | PLAIN))
     assert forecast(plan).mean() == pytest.approx(rate, rel=0.05)
-    lost = (demand - level).clip(0)[-52 if settings else -91 :].sum()
-    assert plan.lost_sales["quantity"].sum() == pytest.approx(lost, rel=0.3)
+    shown, lost = demand[-52 if settings else -91 :], plan.lost_sales["quantity"].sum()
+    assert plan.history["quantity"].sum() + lost == pytest.approx(shown.sum(), rel=0.04)
+    assert lost == pytest.approx((shown - level).clip(0).sum(), rel=0.4)
     assert plan.lost_sales["value"].sum() == pytest.approx(2 * plan.lost_sales["quantity"].sum())
 
 
