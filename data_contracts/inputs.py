@@ -103,8 +103,8 @@ class Inputs:
 
     demand: date, location, sku, quantity (never negative), price (NaN where the log has none).
         One row per item and complete period up to `as_of`; rows of zeros may be left out. Where the
-        log tells when in its period each item sold, also last_sale, mean_sale and sale_spread, as
-        shares of the opening time.
+        log tells when in its period each item sold and there is a stock history, recent rows also
+        have last_sale, mean_sale and sale_spread, as shares of the opening time.
     as_of: the last complete period. A week is dated by its first day.
     names: the product name of each sku, where the log has one.
     reversals: date, location, sku, quantity, known. Sales that a later period, `known`, took back.

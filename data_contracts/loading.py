@@ -118,6 +118,8 @@ def assemble_inputs(
 
     `stocked_at` are locations that are known to hold stock, though no table says so.
     """
+    # A caller that has merged the sales keeps books by them, and adds their history afterwards.
+    may_sell_out = merged is not None or tables.stock_history is not None
     merged = merged or merge_sales(exports, settings)
     if merged.totals.empty:
         files = listed(export.name for export in exports) or "any file"
@@ -143,7 +145,7 @@ def assemble_inputs(
     ]
     return Inputs(
         settings=settings,
-        demand=with_sale_times(demand, settled.totals, calendar),
+        demand=with_sale_times(demand, settled.totals, calendar) if may_sell_out else demand,
         as_of=calendar.as_of,
         tables=tables,
         names=_product_names(totals),

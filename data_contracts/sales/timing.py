@@ -7,7 +7,7 @@ from stockwright.data_contracts.sales.daily_totals import KEY
 from stockwright.data_contracts.sales.periods import DAY, WEEK, Calendar
 
 TIMES = ["last_sale", "mean_sale", "sale_spread"]
-RECENT = 26 * WEEK  # over which a location's opening hours are measured
+RECENT = 26 * WEEK  # for which times are kept, and over which the opening hours are measured
 ODD_DAYS = 0.05  # the share of days on which it may open earlier or close later
 FEWEST_HOURS = 2  # times within less than this say when the sales were posted, not made
 ANY_TIME = {"last_sale": 0.5, "mean_sale": 0.5, "sale_spread": 12**-0.5}
@@ -17,20 +17,22 @@ def with_sale_times(demand: pd.DataFrame, totals: pd.DataFrame, calendar: Calend
     """Adds `TIMES`, as shares of the period's opening time, if the daily `totals` tell them."""
     if calendar.step == DAY and totals["mean_sale"].isna().all():
         return demand
-    used = totals["date"].between(calendar.first, calendar.end - DAY) & (totals["quantity"] > 0)
+    first = max(calendar.first, calendar.end - RECENT)
+    used = totals["date"].between(first, calendar.end - DAY) & (totals["quantity"] > 0)
     days = totals.loc[used, [*KEY, "quantity", "first_sale", *TIMES]]
-    days = days.assign(weekday=days["date"].dt.day_of_week)
-    times = _in_the_day(days, days[days["date"] >= calendar.end - RECENT])
+    times = _in_the_day(days.assign(weekday=days["date"].dt.day_of_week))
     if calendar.step > DAY:
         times = _in_the_week(times.fillna(ANY_TIME), calendar)
     if times["last_sale"].isna().all():
         return demand
-    return demand.merge(times[[*KEY, *TIMES]].astype(dict.fromkeys(TIMES, "float32")), how="left")
+    recent = demand.loc[demand["date"] >= first, KEY]
+    times = recent.join(times.set_index(KEY)[TIMES].astype("float32"), on=KEY)
+    return demand.assign(**{name: times[name] for name in TIMES})
 
 
-def _in_the_day(days: pd.DataFrame, recent: pd.DataFrame) -> pd.DataFrame:
+def _in_the_day(days: pd.DataFrame) -> pd.DataFrame:
     place = ["location", "weekday"]
-    each = recent.groupby([*place, "date"]).agg({"first_sale": "min", "last_sale": "max"})
+    each = days.groupby([*place, "date"]).agg({"first_sale": "min", "last_sale": "max"})
     hours = pd.DataFrame(
         {
             "opens": each["first_sale"].groupby(place).quantile(ODD_DAYS),

@@ -192,7 +192,7 @@ def test_the_time_of_the_last_sale_tells_how_much_was_missed(monkeypatch, period
     use_quick_contracts(monkeypatch)
     random, length = np.random.default_rng(0), 1 if period == "day" else 7
     lines, closes, unmet = [], [], {}
-    for first in range(0, 91 if length == 1 else 280, length):
+    for first in range(0, 91 if length == 1 else 182, length):
         for sku in "ABCD":
             days = np.arange(first, first + length).repeat(
                 random.poisson(random.gamma(12, 3), length)
