@@ -42,13 +42,14 @@ def receive(
     shop = open_workspace(workspace).upgraded()
     from stockwright.reports.purchase_orders import receipt_summary
     from stockwright.store.book.days import latest_day, refuse_far_ahead
-    from stockwright.store.book.deliveries import receive_in_full
+    from stockwright.store.book.deliveries import counted_since_booked, receive_in_full
 
     refuse_far_ahead(shop, date)
     day = date or latest_day(shop, shop.settings())
     with changing(shop.book, system_user()) as change:
         orders = receive_in_full(change, number or [], day)
-    say(receipt_summary(orders))
+        twice = [text for each in orders for text in counted_since_booked(change.book, each, day)]
+    say([*receipt_summary(orders), *(f"Warning: {text}" for text in twice)])
 
 
 def purchases(workspace: Folder) -> None:

@@ -98,7 +98,8 @@ class _Clerk:
                 if is_transient(error) or not isinstance(error, REFUSALS):
                     raise
                 self._refuse(f"inbox/{name}", str(error))
-        self._settle_repeats()
+        for name, digest in self.repeats.items():
+            self._settle_repeat(name, digest)
         if "sales" in self.settings.queries:
             self._fetch()
         if self.new:
@@ -138,30 +139,30 @@ class _Clerk:
         later = resent.outranking(known, self._ordered(self.new))
         return bool(later) and _written(path) > later[-1].written
 
-    def _settle_repeats(self) -> None:
-        """A replaced export counts again if it was saved anew or put back, but not if it was only
-        moved, or copied along with the exports that replaced it.
-        """
-        before = self.index.inbox
-        copied = {x.sha256 for name, x in self.sightings.items() if before.get(name) != x}
-        for name, digest in self.repeats.items():
-            entry = self.new[digest].entry if digest in self.new else self.entries[digest]
-            later, written = (
-                resent.outranking(entry, self._ordered(self.new)),
-                _written(self.workspace.inbox / name),
-            )
-            names = {old for old, seen in before.items() if seen.sha256 == digest}
-            is_saved = all(written > other.written for other in later)
-            is_moved = bool(names) and not is_saved and names.isdisjoint(self.sightings)
-            if is_moved or any(x.sha256 in copied for x in later if x.sha256 not in self.new):
-                later = []
-            is_newest = is_saved or not (names or any(x.sha256 in self.new for x in later))
-            if later and is_newest and digest in self.entries and resent.was_replaced(entry, later):
-                del self.entries[digest]
-                self.entries[digest] = resent.as_newest(entry, later, written, self.now)
-                self.findings.append(resent.taken_again(name, entry, later))
-            else:
-                self.findings.append(resent.skipped(name, entry, later))
+    def _settle_repeat(self, name: str, digest: str) -> None:
+        """A replaced export counts again if it was saved anew, or put back after it had left."""
+        entry = self.new[digest].entry if digest in self.new else self.entries[digest]
+        later = resent.outranking(entry, self._ordered(self.new))
+        written = _written(self.workspace.inbox / name)
+        names = {old for old, seen in self.index.inbox.items() if seen.sha256 == digest}
+        is_saved = all(written > other.written for other in later)
+        is_put_back = not names and not any(other.sha256 in self.new for other in later)
+        is_moved = bool(names) and names.isdisjoint(self.sightings) and not is_saved
+        if is_moved or digest in self.new or any(map(self._is_copied, later)):
+            later = []
+        if later and (is_saved or is_put_back) and resent.was_replaced(entry, later):
+            del self.entries[digest]
+            self.entries[digest] = resent.as_newest(entry, later, written, self.now)
+            self.findings.append(resent.taken_again(name, entry, later))
+        else:
+            self.findings.append(resent.skipped(name, entry, later))
+
+    def _is_copied(self, entry: Entry) -> bool:
+        """An export that we know has a new file, as when the whole inbox is copied."""
+        return entry.sha256 not in self.new and any(
+            seen.sha256 == entry.sha256 and self.index.inbox.get(name) != seen
+            for name, seen in self.sightings.items()
+        )
 
     def _take(self, path: Path, stamp: str, digest: str) -> None:
         export = self._read(path, stamp)

@@ -17,13 +17,12 @@ from stockwright.store import history
 from stockwright.store.book.counts import stocked_locations
 from stockwright.store.book.database import Book, reading
 from stockwright.store.book.frames import iso, query, stacked
-from stockwright.store.book.shelves import last_export
-from stockwright.store.book.tonight import Books, join_book, start_of
+from stockwright.store.book.tonight import Books, book_stock, join_book, start_of
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry
 from stockwright.store.intake import Intake
 from stockwright.store.ledger.carried import Carried, mark_of
-from stockwright.store.ledger.tonight import from_the_books, from_the_export
+from stockwright.store.ledger.tonight import from_the_export
 from stockwright.store.runs import Run, current_run, given, runs_up_to
 from stockwright.store.workspace import Workspace, ignored_tables
 
@@ -155,10 +154,8 @@ def carried_anew(workspace: Workspace, book: Book, run: Run, is_export: bool) ->
         inputs = replace(inputs, tables=replace(tables, stock=stock))
         held = from_the_export(book, inputs, start, start, None)
     else:
-        totals = merge_sales(inputs.exports, inputs.settings).totals
         last_day = _last_whole_day(record.cut_off, record.today)
-        export = last_export(workspace, start)
-        held = from_the_books(book, inputs, totals, start, last_day, export, mark_of(book))
+        held = book_stock(workspace, book, inputs, None, last_day, mark_of(book))
     own_rows = record.table_rows.get("open_orders")  # the user's table comes first
     has_table = own_rows is not None and tables.open_orders is not None
     return replace(held.carried, listed=run.table("open_orders")[:own_rows] if has_table else None)

@@ -110,12 +110,7 @@ def receive(visit: Visit, number: str, asked: Receipt) -> None:
             for sku, expires in asked.expiries.items()
             for question in doubts.about_expiry(order.line(sku).label, expires, asked.date)
         )
-        twice = (
-            f"{order.line(sku).label} was counted after this delivery was first booked, for "
-            f"{first}. If that count saw it, give that day, or it is in the stock twice."
-            for sku, first in deliveries.counted_since_booked(change.book, order, asked.date)
-            if came.get(sku)
-        )
+        twice = deliveries.counted_since_booked(change.book, order, asked.date)
         doubts.ask([*more, *dates, *twice], asked.confirmed)
         if asked.close and (order := find_order(change.book, number)).open_lines:
             deliveries.cancel(change, order, has_left=asked.close != "never-left")

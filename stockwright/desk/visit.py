@@ -8,6 +8,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Annotated
 
+import pandas as pd
 from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
@@ -54,6 +55,7 @@ class _Visit:
             "today": self.day,
             "clock": self.clock,
             "typed": as_typed,
+            "is_date": pd.notna,
             "is_evening": self.day > shop_time(self.settings).date(),
         }
         return render("stockwright.desk", template, self.settings, **shared, **context)

@@ -74,18 +74,23 @@ def receive(
     settle(change, order)
 
 
-def counted_since_booked(book: Book, order: Order, day: date) -> list[tuple[str, str]]:
-    """The sku and day of each receipt that was taken back, with a count between it and `day`."""
+def counted_since_booked(book: Book, order: Order, day: date) -> list[str]:
+    """A warning for each line received on `day`, with a count since it was first booked."""
     rows = book.execute(
         """SELECT DISTINCT back.sku, back.date FROM entries AS back
         JOIN standing AS later USING (location, sku)
         WHERE back.order_id = :order AND back.takes_back AND back.delivery AND back.date < :day
             AND later.kind = :count AND later.date <= :day
             AND (later.date, later.turn) > (back.date, back.turn)
+            AND back.sku IN (SELECT sku FROM receipts WHERE order_id = :order AND date = :day)
             AND (SELECT kind FROM events WHERE id = back.event_id) = 'undone'""",
         {"order": order.id, "day": str(day), "count": Kind.COUNT},
     )
-    return [(sku, first) for sku, first in rows]
+    return [
+        f"{sku} was counted after its delivery on {order.number} was first booked, for {first}. If "
+        "that count saw it, book it for that day, or it is in the stock twice."
+        for sku, first in rows
+    ]
 
 
 def receive_in_full(change: Change, numbers: Sequence[str], day: date) -> list[Order]:

@@ -24,13 +24,13 @@ GONE = "The open_orders table lists it no more."
 class Cut:
     """The stock holds the deliveries before `start`, and any others that its export has seen.
 
-    `counted` are the ledger's later entries that it holds too, since a count has seen them.
+    `held` are the ids of later entries that it holds too, as when a count has seen them.
     """
 
     start: pd.Timestamp
     exported_at: datetime | None = None
     backfill: bool = False
-    counted: frozenset[int] = frozenset()
+    held: frozenset[int] = frozenset()
 
     @property
     def stock_day(self) -> pd.Timestamp:
@@ -38,7 +38,7 @@ class Cut:
         return max(self.start, saved or self.start)
 
     def in_stock(self, receipts: pd.DataFrame) -> pd.Series:
-        held = (receipts["date"] < self.stock_day) | receipts["entry"].isin(self.counted)
+        held = (receipts["date"] < self.stock_day) | receipts["entry"].isin(self.held)
         if self.exported_at:
             held |= (receipts["date"] == self.stock_day) & (receipts["at"] < self.exported_at)
         return held
@@ -125,7 +125,7 @@ def less_transfers(
         WHERE due_date IS NOT NULL AND date >= ?"""
     rows = query(book, sql, [iso(cut.stock_day)])
     rows = rows[rows["date"] == cut.stock_day] if cut.backfill else rows
-    leaving = rows[~rows["id"].isin(cut.counted)].groupby(ITEM)["quantity"].sum()
+    leaving = rows[~rows["id"].isin(cut.held)].groupby(ITEM)["quantity"].sum()
     if leaving.empty:
         return stock, open_orders
     stock = stock.sort_values("expires", kind="stable") if "expires" in stock else stock

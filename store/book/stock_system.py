@@ -5,8 +5,9 @@ after the line was approved, and has its date or its quantity. From then on the 
 the line, whatever it changes, until the row is gone.
 """
 
+import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,15 +72,21 @@ def in_table(lines: pd.DataFrame, seen: pd.DataFrame) -> pd.Series:
     return pd.Series(~lines.index.isin(list(unfound)), lines.index)
 
 
-def less_what_came(book: Book, table: pd.DataFrame, before: str) -> pd.DataFrame:
-    """The table, less deliveries that are in book stock while it still lists them in full."""
+def less_what_came(
+    book: Book, table: pd.DataFrame, before: str, counted: Iterable[int]
+) -> pd.DataFrame:
+    """The table, less deliveries that are in our stock while it still lists them in full.
+
+    Those are the receipts `before` that day, and the ones that have been `counted`.
+    """
     came = query(
         book,
         """SELECT location, sku, promised_date AS arrival_date, ordered AS quantity,
             total(receipts.quantity) AS came
         FROM receipts JOIN lines USING (order_id, sku) JOIN orders ON orders.id = order_id
-        WHERE date < ? AND NOT assumed GROUP BY order_id, sku""",
-        [before],
+        WHERE (date < ? OR receipts.id IN (SELECT value FROM json_each(?))) AND NOT assumed
+        GROUP BY order_id, sku""",
+        [before, json.dumps(list(counted))],
     )
     came = came[among(came, table, ROW)].drop_duplicates(ROW, keep="last")
     if came.empty:

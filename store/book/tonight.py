@@ -24,7 +24,7 @@ from stockwright.store.book.orders import last_id, number_of
 from stockwright.store.book.past_deliveries import with_past_deliveries
 from stockwright.store.book.renaming import rename_products
 from stockwright.store.book.unapproved import unapproved_finding, unapproved_lines
-from stockwright.store.ledger.carried import Carried, brought_up, keep, mark_of
+from stockwright.store.ledger.carried import Carried, Mark, brought_up, keep, mark_of
 from stockwright.store.ledger.tonight import Shelves, from_the_books, from_the_export
 from stockwright.store.runs import Run, current_run
 from stockwright.store.workspace import Workspace
@@ -80,22 +80,14 @@ def join_book(
         upkeep = upkeep_of(book, cut, given.open_orders, inputs.settings.purchasing)
         upkeep.apply(book, NIGHTLY)
         if given.stock is None:
-            totals = (
-                merge_sales(inputs.exports, inputs.settings).totals if totals is None else totals
-            )
-            export = shelves.last_export(workspace, start)
-            held = from_the_books(
-                book, inputs, totals, start, last_day or start.date(), export, mark
-            )
+            held = book_stock(workspace, book, inputs, totals, last_day, mark)
         else:
             held = from_the_export(book, inputs, start, cut.stock_day, exported_at)
-            items = held.carried.rules.items
+            supplied, items = _supplied(book, inputs, earlier), held.carried.rules.items
             perishable = items[np.isfinite(items["shelf_life"])]
-            shelf = shelves.shelf_of(
-                workspace, inputs, start, perishable, _supplied(book, inputs, earlier)
-            )
+            shelf = shelves.shelf_of(workspace, inputs, start, perishable, supplied)
         table, unseen = _open_orders_table(book, inputs, held, upkeep)
-        cut = replace(cut, counted=held.counted)
+        cut = replace(cut, held=held.counted | held.exported)
         stock, open_orders = held.stock, stacked(table, expected(book, cut, upkeep))
         if stock is not None:
             stock, open_orders = less_transfers(book, cut, stock, open_orders)
@@ -147,13 +139,29 @@ def start_of(inputs: Inputs) -> pd.Timestamp:
     return timeline.date(timeline.period(inputs.as_of) + 1)
 
 
+def book_stock(
+    workspace: Workspace,
+    book: Book,
+    inputs: Inputs,
+    totals: pd.DataFrame | None,
+    last_day: date | None,
+    mark: Mark,
+) -> Shelves:
+    start = start_of(inputs)
+    totals = merge_sales(inputs.exports, inputs.settings).totals if totals is None else totals
+    export = shelves.last_export(workspace, start)
+    return from_the_books(book, inputs, totals, start, last_day or start.date(), export, mark)
+
+
 def _open_orders_table(
     book: Book, inputs: Inputs, held: Shelves, upkeep: Upkeep
 ) -> tuple[pd.DataFrame | None, list[Finding]]:
     table = inputs.tables.open_orders
-    if table is None or held.stock is None or held.carried.is_export:
+    if table is None or held.stock is None:
         return table, []
-    table = stock_system.less_what_came(book, table, iso(start_of(inputs)))
+    if held.carried.is_export:
+        return stock_system.less_what_came(book, table, "", held.counted), []
+    table = stock_system.less_what_came(book, table, iso(start_of(inputs)), held.counted)
     return table, [UNSEEN] * bool((table["quantity"] > 0).sum() > len(upkeep.listed))
 
 

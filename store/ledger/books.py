@@ -13,8 +13,9 @@ from stockwright.store.book.counts import keeps_book_stock
 from stockwright.store.book.database import Book, reading, snapshot
 from stockwright.store.book.days import shop_day
 from stockwright.store.book.drafts import require_run
-from stockwright.store.ledger import current
 from stockwright.store.ledger.carried import Carried, brought_up, kept, mark_of
+from stockwright.store.ledger.current import StockNow, stock_now
+from stockwright.store.ledger.movements import movements
 from stockwright.store.night import carried_anew
 from stockwright.store.runs import Run
 from stockwright.store.workspace import Workspace
@@ -30,8 +31,8 @@ class Ledger:
     today: date
 
     @cached_property
-    def stock(self) -> current.StockNow:
-        return current.stock_now(self.carried, self.book, self.today)
+    def stock(self) -> StockNow:
+        return stock_now(self.carried, self.book, self.today)
 
     @cached_property
     def products(self) -> dict[str, str]:
@@ -69,7 +70,8 @@ class Ledger:
         return max(self.today, item.last_counted.date()) if item and is_counted else self.today
 
     def movements(self, sku: str | None = None) -> pd.DataFrame:
-        return current.movements(self.carried, self.book, self.today, sku)
+        sku = sku and self.carried.rules.aliases.get(sku, sku)
+        return movements(self.carried, self.book, self.today, sku)
 
 
 @contextmanager

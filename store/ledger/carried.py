@@ -6,6 +6,7 @@ It follows from the history and the order book alone. If its files are gone, it 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 import pyarrow.dataset as ds
@@ -14,7 +15,7 @@ import pyarrow.parquet as pq
 from stockwright.models.shop.timeline import Timeline
 from stockwright.store.book.database import Book
 from stockwright.store.book.frames import iso, query
-from stockwright.store.files import reading_stored, remove, whole
+from stockwright.store.files import remove, whole
 from stockwright.store.history import Stored
 from stockwright.store.ledger.accounts import Balances
 from stockwright.store.ledger.entries import of_products, read_entries
@@ -23,7 +24,7 @@ from stockwright.store.ledger.posting import Posting, post
 from stockwright.store.ledger.rules import Rules
 from stockwright.store.ledger.till import Till
 
-VERSION = 1
+AS_THEY_ARE = ("sales_end", "export_saved", "is_export", "opened", "mark")
 NIGHTS_KEPT = 2  # a page may still be reading the one before
 FIRST_DAYS = "SELECT date FROM opening UNION ALL SELECT min(date) FROM entries"
 
@@ -72,7 +73,7 @@ class Carried:
 
 
 class _Facts(Stored):
-    version: int = VERSION
+    version: Literal[1] = 1
     origin: date
     period: str
     aliases: dict[str, str]
@@ -135,7 +136,7 @@ def keep(carried: Carried, folder: Path) -> None:
         period=rules.timeline.unit,
         aliases=rules.aliases,
         day=balances.day,
-        **{name: getattr(carried, name) for name in _Facts.model_fields.keys() & vars(carried)},
+        **{name: getattr(carried, name) for name in AS_THEY_ARE},
     )
     tables = {
         **{"rules": rules.items, "links": rules.links, "exported": carried.exported},
@@ -155,26 +156,20 @@ def keep(carried: Carried, folder: Path) -> None:
 
 
 def kept(folder: Path) -> Carried | None:
-    if not folder.exists():
-        return None
-    with reading_stored(folder):
+    """None if it is gone, damaged or of another version."""
+    try:
         facts = _Facts.model_validate_json((folder / "facts.json").read_bytes())
-        if facts.version != VERSION:
-            return None
-        names = ["rules", "links", "exported", "lots", "items"]
-        names += ["listed"] * (folder / "listed.parquet").exists()
-        tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in names}
-        sales = ds.dataset(folder / "sales.parquet")
-    timeline = Timeline(pd.Timestamp(facts.origin).as_unit("us"), facts.period)
-    return Carried(
-        Rules(timeline, tables["rules"], tables["links"], facts.aliases),
-        sales,
-        facts.sales_end,
-        tables["exported"],
-        facts.export_saved,
-        facts.is_export,
-        facts.opened,
-        Balances(facts.day, tables["lots"], tables["items"]),
-        facts.mark,
-        tables.get("listed"),
-    )
+        tables = {file.stem: file for file in folder.glob("*.parquet")}
+        sales = ds.dataset(tables.pop("sales"))
+        read = {name: pd.read_parquet(file) for name, file in tables.items()}
+        timeline = Timeline(pd.Timestamp(facts.origin).as_unit("us"), facts.period)
+        return Carried(
+            rules=Rules(timeline, read["rules"], read["links"], facts.aliases),
+            sales=sales,
+            exported=read["exported"],
+            balances=Balances(facts.day, read["lots"], read["items"]),
+            listed=read.get("listed"),
+            **{name: getattr(facts, name) for name in AS_THEY_ARE},
+        )
+    except (FileNotFoundError, KeyError, ValueError):
+        return None

@@ -36,8 +36,13 @@ def of_products(book: Book, skus: set[str] | None, aliases: dict[str, str]) -> p
 
 def unseen_by_export(book: Book, day: pd.Timestamp, saved: datetime | None) -> pd.DataFrame:
     """Beside a stock system: what has happened since it `saved` its export of `day`."""
-    booked_later = """due_date IS NOT NULL
-        OR (SELECT at FROM events WHERE id = iif(turn > 0, turn, event_id)) >= ?"""
+    # A transfer has been seen to leave once it has been seen to arrive.
+    booked_later = """coalesce((SELECT at FROM events WHERE id = CASE
+        WHEN due_date IS NULL THEN iif(turn > 0, turn, event_id)
+        ELSE (
+            SELECT min(receipts.turn) FROM receipts
+            WHERE (order_id, sku, date) = (entries.order_id, entries.sku, entries.date)
+        ) END) >= ?, true)"""
     moment = saved.astimezone(UTC).isoformat() if saved else ""
     return read_entries(
         book, f"date >= ? AND (date > ? OR {booked_later})", *[iso(day)] * 2, moment

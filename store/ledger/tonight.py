@@ -12,7 +12,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.store.book.database import Book
 from stockwright.store.book.entries import Kind
-from stockwright.store.book.frames import ITEM, among
+from stockwright.store.book.frames import ITEM, among, iso
 from stockwright.store.ledger import tables
 from stockwright.store.ledger.accounts import Balances
 from stockwright.store.ledger.carried import Carried, Mark, opening_day
@@ -34,7 +34,8 @@ from stockwright.store.ledger.till import Till, rung_up
 class Shelves:
     """The tables are None until the books are opened.
 
-    counted: the ids of the entries from the plan's first day on that `stock` already holds.
+    counted, exported: the ids of the entries from the plan's first day on that `stock` already
+        holds, by a count or an adjustment after them, or by a stock system's export.
     """
 
     carried: Carried
@@ -43,6 +44,7 @@ class Shelves:
     counts: pd.DataFrame | None = None
     counted: frozenset[int] = frozenset()
     findings: tuple[Finding, ...] = ()
+    exported: frozenset[int] = frozenset()
 
 
 def from_the_books(
@@ -65,9 +67,8 @@ def from_the_books(
     sold_until = min(totals["date"].max(), pd.Timestamp(last_day)) + pd.Timedelta(days=1)
     till = rung_up(totals, inputs, rules, max(start, sold_until))
     opened = opening_day(book, rules.timeline, exported)
-    before = post(
-        rules, Balances.empty(till.end if opened is None else opened), entries, till, first
-    )
+    nothing = Balances.empty(till.end if opened is None else opened)
+    before = post(rules, nothing, entries, till, first)
     since = post(rules, before.balances, entries, till, till.end)
     carried = Carried(
         rules, _sales(till), till.end, exported, None, False, opened, since.balances, mark
@@ -100,13 +101,15 @@ def from_the_export(
     end = max(_period_end(rules, start), empty.day + 1)
     recounted = unseen[(unseen["kind"] == Kind.COUNT) & (unseen["date"] < date_of(end))]
     counts = tables.desk_counts(rules.renamed(read_entries(book, "book IS NOT NULL")), start, end)
+    seen = frozenset(read_entries(book, "date = ?", iso(day))["id"]).difference(unseen["id"])
     if recounted.empty:
-        return Shelves(carried, stock, counts=counts)
+        return Shelves(carried, stock, counts=counts, exported=seen)
     entries = pd.concat([exported, unseen], ignore_index=True)
     morning, counted = _for_the_plan(rules, empty, entries[among(entries, recounted, ITEM)], end)
     ours = tables.stock(morning, till, empty.day)
     rows = [stock[~among(stock, recounted, ITEM)], ours[among(ours, recounted, ITEM)]]
-    return Shelves(carried, pd.concat(rows, ignore_index=True), counts=counts, counted=counted)
+    stock = pd.concat(rows, ignore_index=True)
+    return Shelves(carried, stock, counts=counts, counted=counted, exported=seen)
 
 
 def _for_the_plan(

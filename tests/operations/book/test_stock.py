@@ -1,7 +1,7 @@
 """Book stock, empty shelves, and working beside a stock system."""
 
 from dataclasses import replace
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 
 import pandas as pd
 import pytest
@@ -10,7 +10,9 @@ from operations.shops import LAST, SKUS, after, sales
 
 from stockwright.store.book import deliveries
 from stockwright.store.book.counts import Count, record_counts
+from stockwright.store.book.on_order import Cut, less_transfers
 from stockwright.store.book.tonight import close_night, join_book
+from stockwright.store.ledger.tonight import from_the_export
 from stockwright.store.night import inputs_of
 from stockwright.store.runs import current_run
 from stockwright.tasks.nightly import read_history
@@ -255,6 +257,18 @@ def test_a_delivery_in_book_stock_is_not_also_on_order_in_a_stale_table(buyer):
     system = StockSystem(buyer)
     buyer.receive("PO-00001", after(3), {"17": 25})
     assert system.night(3, [(30, 3)], stock=False) == 5
+
+
+def test_a_move_that_the_export_has_seen_arrive_does_not_leave_again(buyer):
+    system = StockSystem(buyer)
+    buyer.move(after(1), "main", "17", "branch", 20)
+    inputs, now = system.inputs, datetime.now(UTC)
+    for saved, left in ((now - timedelta(hours=1), 30), (now, 50)):
+        with buyer.ledger() as ledger:
+            held = from_the_export(ledger.book, inputs, *[pd.Timestamp(after(1))] * 2, saved)
+            cut = Cut(pd.Timestamp(after(1)), held=held.exported)
+            stock, _ = less_transfers(ledger.book, cut, held.stock, None)
+        assert stock.set_index("sku").loc["17", "on_hand"] == left
 
 
 def test_a_receipt_counts_until_the_stock_export_has_seen_it(buyer):

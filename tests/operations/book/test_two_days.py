@@ -111,9 +111,41 @@ def test_a_refused_edit_keeps_what_was_typed(page, buyer):
     expect(syrup).to_have_value("60")
 
 
+def test_a_buyer_orders_amends_corrects_and_books_a_breakage(page, buyer):
+    follow(page, "Orders")
+    follow(page, "Place an order of your own")
+    page.get_by_label("Supplier").fill("Acme")
+    for line, (sku, quantity) in enumerate([("17", "20"), ("0017", "8")]):
+        page.get_by_label("Product code").nth(line).fill(sku)
+        page.get_by_label("Quantity").nth(line).fill(quantity)
+    expect(page.locator("#products option")).to_have_text(["Tablets"])
+    press(page, "Place the order")
+    follow(page, "Amend the order")
+    page.get_by_label("Quantity of Tablets").fill("12")
+    press(page, "Save the changes")
+    press(page, "Receive")
+    follow(page, "Correct a line or its price")
+    tablets = page.get_by_role("form", name="Tablets")
+    tablets.get_by_label("Price paid").fill("1.5")
+    with page.expect_navigation():
+        tablets.get_by_role("button").click()
+
+    follow(page, "Stock")
+    follow(page, "Lots and movements of Tablets at main")
+    page.get_by_label("Quantity").fill("2")
+    page.get_by_label("Reason", exact=True).fill("Dropped")
+    press(page, "Book it")
+    expect(page.locator("#movements")).to_contain_text("Dropped")
+    assert buyer.stock("value") == {"0017": 15, "17": 20, "=cmd": 0}
+
+
 def test_no_page_is_wider_than_a_phone(page, buyer):
     buyer.approve("Acme")
     page.set_viewport_size({"width": 360, "height": 740})
-    for address in ["/", "/orders", "/orders/1", "/orders/1/print", "/stock", "/plan-again"]:
+    buyer.receive("1", after(1), {"17": 5})
+    for address in [
+        *("/", "/orders", "/orders/1", "/orders/1/print", "/stock", "/plan-again", "/orders/new"),
+        *("/orders/1/amend", "/orders/1/correct", "/stock/item?location=main&sku=17"),
+    ]:
         page.goto(address)
         assert page.evaluate("document.documentElement.scrollWidth") == 360, address
