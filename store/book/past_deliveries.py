@@ -3,26 +3,14 @@
 import pandas as pd
 
 from stockwright.store.book.database import Book
-from stockwright.store.book.frames import among, iso, query, stacked
+from stockwright.store.book.frames import among, query, stacked
 
 BULK = 0.9  # a line has arrived once this share of it has, so a token on time counts for nothing
-# A line that never came, of an order that did, is a delivery of nothing on that order's first day.
-DELIVERED = f"""
-    WITH seen AS (
-        SELECT order_id, sku, date,
-            sum(quantity) OVER (PARTITION BY order_id, sku ORDER BY date) AS so_far
-        FROM receipts WHERE date < ? AND NOT assumed
-    ), begun AS (SELECT order_id, min(date) AS first FROM seen GROUP BY order_id),
-    delivered AS (
-        SELECT balances.*, first, coalesce(max(so_far), 0) AS came,
-            min(iif(so_far >= {BULK} * min(received + outstanding, ordered), date, NULL)) AS bulk
-        FROM balances JOIN begun USING (order_id) LEFT JOIN seen USING (order_id, sku)
-        WHERE supplied_by = '' GROUP BY position
-    )
-    SELECT order_date, coalesce(bulk, first) AS arrival_date, supplier, sku, location, ordered,
-        iif(outstanding = 0 AND abs(received - came) < 1e-9, received, NULL) AS received
-    FROM delivered WHERE bulk IS NOT NULL OR outstanding + delivered.received = 0
-    ORDER BY id, position"""
+LINES = """SELECT order_id, sku, order_date, supplier, location, ordered, cancelled
+    FROM orders JOIN lines ON lines.order_id = orders.id
+    WHERE supplied_by = '' AND ordered > 0 ORDER BY order_id, position"""
+RECEIPTS = "SELECT order_id, sku, date, quantity, assumed FROM receipts ORDER BY date"
+LINE = ["order_id", "sku"]
 NAMES = ["supplier", "sku", "location"]
 
 
@@ -30,10 +18,29 @@ def with_past_deliveries(
     book: Book, given: pd.DataFrame | None, start: pd.Timestamp
 ) -> pd.DataFrame | None:
     """Those before `start`. An order that the user's own table has is left to that table."""
-    ours = query(book, DELIVERED, [iso(start)]).astype({"received": float})
+    ours = _delivered(book, start)
     ours["supplier"] = ours["supplier"].mask(ours["supplier"] == "")
     if given is not None:
         for filled, rows in given.groupby([given[name].notna() for name in NAMES]):
             named = [name for name, is_named in zip(NAMES, filled, strict=True) if is_named]
             ours = ours[~among(ours, rows, ["order_date", *named])]
     return stacked(given, ours)
+
+
+def _delivered(book: Book, start: pd.Timestamp) -> pd.DataFrame:
+    """A line that never came, of an order that did, is a delivery of nothing on its first day."""
+    lines, receipts = query(book, LINES), query(book, RECEIPTS).astype({"quantity": float})
+    seen = receipts[(receipts["date"] < start) & (receipts["assumed"] == 0)]
+    for name, rows in (("booked", receipts), ("came", seen)):
+        total = rows.groupby(LINE)["quantity"].sum().rename(name)
+        lines[name] = lines.join(total, on=LINE)[name].fillna(0)
+    coming = (lines["ordered"] - lines["cancelled"]).astype(float).clip(lower=lines["booked"])
+    seen = seen.merge(lines[LINE].assign(bulk=BULK * coming.clip(upper=lines["ordered"])))
+    arrived = seen[seen.groupby(LINE)["quantity"].cumsum() >= seen["bulk"]].groupby(LINE)["date"]
+    begun = lines.join(seen.groupby("order_id")["date"].min(), on="order_id")["date"]
+    rows = lines.assign(
+        arrival_date=lines.join(arrived.min(), on=LINE)["date"].fillna(begun.where(coming <= 0)),
+        received=lines["came"].where(lines["came"] > coming - 1e-9),
+    )
+    rows = rows.dropna(subset="arrival_date").reset_index(drop=True)
+    return rows[["order_date", "arrival_date", *NAMES, "ordered", "received"]]
