@@ -58,31 +58,25 @@ def assess_deliveries(
     mean, score = rate * delay + on_order * (1 - share), ndtri(chance)
     skewed = (divide(rate**3 * third, total**2) * (score**2 - 1) / 6).clip(-total, total)
     safety = score * (total - spread) + skewed
-    filling = np.flatnonzero(~np.isnan(rule.costs.fill_rate) & (np.abs(total - spread) > 1e-9))
-    if len(filling):
-        punctual, unreliable = (
-            safety_for_fill_rate(rule, filling, window, length, spread**2 * length / span)
-            for window in (Demand(rate * span, spread**2), Demand(rate * span + mean, total**2))
+    filling = ~np.isnan(rule.costs.fill_rate) & (np.abs(total - spread) > 1e-9)
+    cycle, cycle_variance = rate * length, spread**2 * length / span
+
+    def for_fill_rate(window: Demand) -> Floats:
+        lead_time = Demand(
+            (window.mean - cycle).clip(0), (window.variance - cycle_variance).clip(0)
         )
-        more = unreliable - punctual
-        serves_too = ~np.isnan(rule.costs.service_level[filling])
-        safety[filling] = np.where(serves_too, np.maximum(safety[filling], more), more)
-        scores = divide(score * spread + safety, total)[filling]
-        chance[filling] = ndtr(scores.clip(-LARGEST_SCORE, LARGEST_SCORE))
+        return safety_stock(window, lead_time, cycle, allowed_share(rule.costs) * cycle, filling)
+
+    more = for_fill_rate(Demand(rate * span + mean, total**2))
+    more -= for_fill_rate(Demand(rate * span, spread**2))
+    more = np.where(np.isnan(rule.costs.service_level), more, np.maximum(safety, more))
+    safety = np.where(filling, more, safety)
+    score = divide(score * spread + safety, total).clip(-LARGEST_SCORE, LARGEST_SCORE)
+    chance = np.where(filling, ndtr(score), chance)
     # Exactly nothing for a supplier that keeps its word, whatever rounding leaves of the sums.
     mean, safety = mean.round(9) + 0.0, safety.round(9) + 0.0
     total = np.where((mean == 0) & (safety == 0), spread, total)
     return DeliveryRisk(mean, safety, total, chance, (rate**2 * (apart[0] - variance)).round(9))
-
-
-def safety_for_fill_rate(
-    rule: Rule, items: Ints, window: Demand, length: Ints, cycle_variance: Floats
-) -> Floats:
-    cycle, window = (rule.rate * length)[items], Demand(*(each[items] for each in window))
-    lead_time = Demand(
-        (window.mean - cycle).clip(0), (window.variance - cycle_variance[items]).clip(0)
-    )
-    return safety_stock(window, lead_time, cycle, allowed_share(rule.costs)[items] * cycle)
 
 
 def unlikely_in_time(overdue: Overdue, reliability: Reliability, span: Ints) -> Floats:

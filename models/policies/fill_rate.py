@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stockwright.models.arrays import Floats
+from stockwright.models.arrays import Flags, Floats
 from stockwright.models.policies.losses import gamma_loss
 from stockwright.models.search import falls_to_zero
 from stockwright.models.shop.terms import ItemTerms
@@ -40,11 +40,19 @@ def cycle_shortage(window: Demand, lead_time: Demand, cycle: Floats, safety: Flo
     return window.beyond(safety) - lead_time.beyond(safety + cycle)
 
 
-def safety_stock(window: Demand, lead_time: Demand, cycle: Floats, allowed: Floats) -> Floats:
-    """That at which `cycle_shortage` is what is `allowed`."""
-    spread = np.sqrt(window.variance)
-    return falls_to_zero(
-        lambda safety: cycle_shortage(window, lead_time, cycle, safety) - allowed,
-        -np.minimum(cycle + window.mean, allowed + FAR_TAIL * spread),
-        FAR_TAIL * spread,
-    )
+def safety_stock(
+    window: Demand, lead_time: Demand, cycle: Floats, allowed: Floats, where: Flags | bool = True
+) -> Floats:
+    """That at which `cycle_shortage` is what is `allowed`. It is slow to find, so it is left at 0
+    other than `where` it is wanted."""
+    *tables, wanted = np.broadcast_arrays(*window, *lead_time, cycle, allowed, where)
+    *moments, cycle, allowed = (table[wanted] for table in tables)
+    window, lead_time, safety = Demand(*moments[:2]), Demand(*moments[2:]), np.zeros(wanted.shape)
+    if wanted.any():
+        spread = np.sqrt(window.variance)
+        safety[wanted] = falls_to_zero(
+            lambda safety: cycle_shortage(window, lead_time, cycle, safety) - allowed,
+            -np.minimum(cycle + window.mean, allowed + FAR_TAIL * spread),
+            FAR_TAIL * spread,
+        )
+    return safety

@@ -61,7 +61,8 @@ def window_of(review: Review, lines: Lines) -> CalendarCycle:
     short = costs.spread * normal_loss(ndtri(needs.chance[lines.item]))
     share = np.minimum(divide(short, cycle), 1 - targets.service_level)
     share = np.nan_to_num(np.fmin(share, allowed_share(targets)))
-    safety = safety_stock(demand, lead_time, cycle, share * cycle)
+    in_cycles = (lines.own_cycle | lines.shared_cycle) & targets.has_target
+    safety = safety_stock(demand, lead_time, cycle, share * cycle, in_cycles)
     longest = np.maximum(review.shop.timeline.periods_in(weeks=TARGET_WEEKS), costs.length)
     return CalendarCycle(
         demand, lead_time, cycle, cycle_variance, safety, share * costs.rate, longest
@@ -73,8 +74,12 @@ def order_up_to_target(review: Review, lines: Lines, periods: Ints, cycle: Cycle
     window, costs = window_of(review, lines), lines.costs
     longer, variance = costs.sold_in(periods) - costs.sold_in(costs.length), cycle.spread[0] ** 2
     whole = Demand(window.demand.mean * variance / window.demand.variance.clip(1e-12), variance)
-    safety = safety_stock(whole, window.lead_time, window.cycle + longer, window.allowed(periods))
-    beyond_need = (longer + safety - window.safety) * (periods > costs.length)
+    is_long, allowed = (
+        (periods > costs.length) & is_promised(review, lines),
+        window.allowed(periods),
+    )
+    safety = safety_stock(whole, window.lead_time, window.cycle + longer, allowed, is_long)
+    beyond_need = (longer + safety - window.safety) * is_long
     return review.needs.gap[lines.item] + beyond_need
 
 

@@ -6,10 +6,14 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, lengthened, sum_by
+from stockwright.models.demand.quantiles import gamma_score
 from stockwright.models.policies.expiry import Expiry
+from stockwright.models.policies.fill_rate import Demand, safety_stock
+from stockwright.models.policies.losses import normal_loss
+from stockwright.models.policies.risk import LARGEST_SCORE
 from stockwright.models.shop.lots import left_after_sale
 from stockwright.models.shop.terms import ItemTerms
 from stockwright.models.week.review import Review
@@ -113,6 +117,7 @@ def set_up(review: Review, expiry: Expiry, shelves: list[Shelf]) -> Shelves:
         delay = record.delays[drawn].clip(-wait, LONGEST_WAIT)
     totals = expiry.demand_until(expiry.period + np.arange(-1.0, periods + life)[:, None], members)
     mean, variance = (np.diff(total, axis=0) for total in totals)
+    variance = variance * calibration(review, members) ** 2
     mean, apart = sum_by(mean, shelf_of), sum_by(variance, shelf_of)
     together = sum_by(np.sqrt(variance.clip(0)), shelf_of) ** 2
     variance = apart + np.array([each.correlation for each in shelves]) * (together - apart)
@@ -135,6 +140,26 @@ def set_up(review: Review, expiry: Expiry, shelves: list[Shelf]) -> Shelves:
         delay=delay,
         share=record.share[record.kind[items]] if record else 1.0,
     )
+
+
+def calibration(review: Review, items: Ints) -> Floats:
+    """A factor on the spread, by which gamma demand would need the rule's own level for a target.
+
+    That level allows for the tails of past errors, and for demand that comes in whole units.
+    """
+    rule, order = review.rule, (review.needs.day[items], items)
+    if not (promised := rule.costs.has_target[items]).any():
+        return np.ones(len(items))
+    spread, score = rule.risk.spread[order].clip(1e-9), rule.risk.score[order]
+    demand = Demand((rule.risk.mean[order] * rule.risk.at_risk[order]).clip(1e-9), spread**2)
+    nothing = Demand(0 * spread, 0 * spread)
+    textbook = np.where(
+        np.isnan(rule.costs.fill_rate[items]),
+        gamma_score(spread / demand.mean, ndtr(score.clip(-LARGEST_SCORE))),
+        safety_stock(demand, nothing, demand.mean, spread * normal_loss(score)) / spread,
+    )
+    factor = 1 + (rule.protection[order] / spread - textbook) / (score.clip(0) + 1)
+    return np.where(promised, factor.clip(0.5, 2), 1)
 
 
 def gamma_paths(mean: Floats, variance: Floats) -> Floats:
