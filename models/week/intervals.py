@@ -80,7 +80,9 @@ def supplier_periods(review: Review, lines: Lines, own: Ints, spend: Floats) -> 
     np.maximum.at(for_any, account, longest)
     tried = np.vstack([around(textbook, for_any), time_to_sell(suppliers.free_above, spend)])
     tried = np.minimum(tried[:, account], affordable(review, spend[account]))
-    tried = np.maximum(tried, time_to_sell(suppliers.min_value, spend)[account])
+    # The order day nearest to the minimum will do, as an order can be topped up.
+    to_minimum = time_to_sell(suppliers.min_value, spend)[account] - (costs.length - 1) / 2
+    tried = np.maximum(tried, to_minimum)
     review_periods = cycles_near(review, lines, tried, longest)
     periods = np.maximum(review_periods, own)
     cycle = costs.cycle(periods, review_periods, drift_of(lines))
