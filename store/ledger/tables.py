@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.models.shop.catalogue import positions
+from stockwright.store.book.entries import Kind
 from stockwright.store.book.frames import ITEM, among
 from stockwright.store.ledger.accounts import Balances
 from stockwright.store.ledger.entries import is_taken_back
@@ -51,21 +52,18 @@ def stock(morning: Posting, till: Till, first: int) -> pd.DataFrame:
     return rows[[*ITEM, "on_hand", "backlog", "lot", "expires"]]
 
 
-def stock_history(posting: Posting, till: Till) -> pd.DataFrame | None:
-    """Without the periods in which a location's sales are estimated."""
+def stock_history(posting: Posting) -> pd.DataFrame | None:
+    """Without the periods in which estimated sales took any of a location's stock."""
     if not posting.closes:
         return None
     timeline, items = posting.accounts.rules.timeline, posting.items
     periods = timeline.periods(dates_of(np.array(list(posting.closes))).to_series())
     dates, closes = timeline.dates(periods).as_unit("us"), np.array(list(posting.closes.values()))
     location = pd.factorize(items["location"])[0]
-    guessed = till.rows[till.rows["estimated"] > 0]
-    at = timeline.periods(dates_of(guessed["day"]).to_series()) - periods[0]
-    for period, place in set(
-        zip(at, location[items.index.get_indexer(guessed["item"])], strict=True)
-    ):
-        if 0 <= period < len(closes):
-            closes[period, location == place] = np.nan
+    estimates = posting.journal(Kind.ESTIMATE)
+    at = timeline.periods(estimates["date"]) - periods[0]
+    for period, place in set(zip(at, location[estimates["item"]], strict=True)):
+        closes[period, location == place] = np.nan
     recent = np.asarray(dates > dates[-1] - WHOLE_HISTORY)[:, None]
     period, item = np.nonzero((closes <= 0) | (recent & ~np.isnan(closes)))
     rows = items[ITEM].iloc[item].assign(date=dates[period], on_hand=closes[period, item].round(6))

@@ -80,7 +80,7 @@ def from_the_books(
     return Shelves(
         carried,
         tables.stock(morning, till, first),
-        tables.stock_history(before, till),
+        tables.stock_history(before),
         tables.counts([before, later], till, first),
         counted,
         (*missing_sales(before, morning.balances), *stock_to_count(morning)),

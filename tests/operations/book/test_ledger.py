@@ -167,6 +167,16 @@ def test_a_missing_days_sales_are_estimated_for_the_stock_and_that_is_said_first
     assert not said(buyer.close_books(after(4)), "missing-sales") and buyer.stock()["17"] == 77
 
 
+def test_a_day_without_sales_or_stock_is_a_sell_out_and_needs_no_estimate(buyer):
+    buyer.count(after(1), dict.fromkeys(SKUS, 10))
+    buyer.drop("monday.csv", tens(1, 1))
+    buyer.adjust(after(3), "main", "17", 10)
+    buyer.drop("wednesday.csv", tens(3, 3).query("sku == '17'"))
+    inputs = buyer.close_books(after(4))
+    assert inputs.tables.stock_history["on_hand"].tolist() == [0] * 9
+    assert not said(inputs, "missing-sales")
+
+
 def test_weekly_totals_are_sold_evenly_around_a_count_and_a_delivery(shop, without_contracts):
     buyer = Buyer(shop.root)
     buyer.set_up(LOST, top='period = "week"\n')
