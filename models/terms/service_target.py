@@ -27,9 +27,7 @@ from stockwright.models.week.reorder_points import (
     shares_a_shelf,
 )
 from stockwright.models.week.review import Review
-from stockwright.models.week.short_life import (
-    order_for_target,
-)
+from stockwright.models.week.short_life import order_for_target
 from stockwright.models.week.simulated_shelves import Shelf, is_short_lived, on_their_own, simulated
 from stockwright.models.week.stock_costs import Cycle
 from stockwright.models.week.waiting import WaitingCosts
@@ -95,13 +93,10 @@ class ServiceTarget(Term):
 
     def adjust_candidates(self, review: Review, candidates: Candidates) -> Candidates:
         """A line that cannot wait costs B · (1 − q / least)⁺ more, and B if it waits."""
-        lines, in_cycles = (
-            candidates.lines,
-            candidates.lines.own_cycle | candidates.lines.shared_cycle,
-        )
+        lines = candidates.lines
         if (sharing := shares_a_shelf(review)[lines.item]).any():
             candidates = with_goods_to_waste(review, candidates, sharing, sharing)
-        if not (is_promised(review, lines) & in_cycles).any():
+        if not (is_promised(review, lines) & lines.in_cycles).any():
             return candidates
         pressing, order_due = cannot_wait(review, candidates.ideal)
         has_minimum = review.shop.suppliers.min_value > 0
@@ -148,7 +143,7 @@ def priced_to_keep(ideal: Ideal, promised: Flags, pooled: Flags) -> Ideal:
     Any other line keeps the price by which a budget or a warehouse ranks it, and its level moves.
     """
     lines, intervals, costs = ideal.lines, ideal.intervals, ideal.lines.costs
-    has_choice = lines.own_cycle | lines.shared_cycle | pooled & (costs.waste > 0)
+    has_choice = lines.in_cycles | pooled & (costs.waste > 0)
     price = costs.price_of_shortage(intervals.cycle, ideal.quantity)
     costs = replace(
         costs,

@@ -87,16 +87,16 @@ class ShelfLife(Term):
         return replace(ideal, quantity=quantity)
 
     def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
-        expiry = projection.orders[0].needs.expiry
-        if expiry is not None:
-            bare = share_with_nothing_fresh(study.shop, expiry, projection.rule.reliability)
+        needs = projection.orders[0].needs
+        if needs.expiry is not None:
+            bare = share_with_nothing_fresh(study.shop, needs, projection.rule.reliability)
             yield Obstacle(
                 "Its shelf life can end before the next delivery comes.",
                 bare + (bare > 0) * (1 - bare) * study.shop.terms.shortfall / 2,
             )
 
 
-def share_with_nothing_fresh(shop: Shop, expiry: Expiry, record: Reliability | None) -> Floats:
+def share_with_nothing_fresh(shop: Shop, needs: Needs, record: Reliability | None) -> Floats:
     """Per item, the share of its demand that falls when even the newest delivery has expired.
 
     For a period, that is the product over all orders of the chance of not arriving within a shelf
@@ -104,13 +104,13 @@ def share_with_nothing_fresh(shop: Shop, expiry: Expiry, record: Reliability | N
     """
     calendar, week, chain = shop.calendar, shop.timeline.subperiod, shop.chain
     late = 0 * calendar.kind if record is None else record.longest_delay.clip(0)
-    longest_gap = calendar.length(expiry.period + np.arange(week)[:, None]).max(axis=0) + late
-    life, share = shop.terms.shelf_life, np.zeros(len(late))
+    longest_gap = calendar.length(needs.period + np.arange(week)[:, None]).max(axis=0) + late
+    life, share = (shop.terms.shelf_life - (needs.delay - needs.wait)).clip(0), np.zeros(len(late))
     if len(items := np.flatnonzero(longest_gap > life)):
-        settled = calendar.next_delivery(expiry.period, items) + longest_gap[items]
+        settled = calendar.next_delivery(needs.period, items) + longest_gap[items]
         periods = settled + np.arange(week)[:, None]
         nothing_fresh = np.ones(periods.shape)
-        for placed in range(expiry.period, periods.max() + 1):
+        for placed in range(needs.period, periods.max() + 1):
             on_time = periods - calendar.arrival(placed, items)
             too_early = on_time - life[items].astype(int)
             if record is None:
@@ -118,7 +118,7 @@ def share_with_nothing_fresh(shop: Shop, expiry: Expiry, record: Reliability | N
             else:
                 fresh = record.later_than(too_early, items) - record.later_than(on_time, items)
             nothing_fresh *= 1 - fresh * (calendar.length(placed, items) > 0)
-        demand = expiry.outlook.mean[(periods - expiry.period) % week, items]
+        demand = needs.outlook.mean[(periods - needs.period) % week, items]
         share[items] = divide((nothing_fresh * demand).sum(axis=0), demand.sum(axis=0))
     for tier in chain.tiers:
         share[tier] = np.maximum(share[tier], share[chain.source[tier]])

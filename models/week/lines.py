@@ -33,6 +33,11 @@ class Lines:
     def __len__(self) -> int:
         return len(self.item)
 
+    @property
+    def in_cycles(self) -> Flags:
+        """Whether there is a choice of when to order."""
+        return self.own_cycle | self.shared_cycle
+
     def only(self, which: Flags) -> "Lines":
         """So that a search need not carry a chain's many transfers along."""
         kept = np.flatnonzero(which)

@@ -12,9 +12,7 @@ from stockwright.models.shop.terms import TARGET_WEEKS
 from stockwright.models.week.ideal import Ideal
 from stockwright.models.week.lines import Lines
 from stockwright.models.week.review import Review
-from stockwright.models.week.short_life import (
-    shortage_without_order,
-)
+from stockwright.models.week.short_life import shortage_without_order
 from stockwright.models.week.simulated_shelves import is_short_lived, on_their_own, simulated
 from stockwright.models.week.stock_costs import Cycle
 
@@ -41,9 +39,8 @@ class CalendarCycle:
 
 def is_promised(review: Review, lines: Lines) -> Flags:
     """The lines that must each meet a target by themselves."""
-    return (review.rule.costs.has_target & ~shares_a_shelf(review))[lines.item] & (
-        lines.costs.rate > 0
-    )
+    promised = review.rule.costs.has_target & ~shares_a_shelf(review)
+    return promised[lines.item] & (lines.costs.rate > 0)
 
 
 def shares_a_shelf(review: Review) -> Flags:
@@ -51,7 +48,7 @@ def shares_a_shelf(review: Review) -> Flags:
     return review.rule.costs.has_target & review.rule.is_pooled & is_short_lived(review)
 
 
-def window_of(review: Review, lines: Lines) -> CalendarCycle:
+def calendar_cycle(review: Review, lines: Lines) -> CalendarCycle:
     """A service level stands for the fill rate that it gives in the calendar's own cycle."""
     costs, needs, targets = lines.costs, review.needs, review.rule.costs.of(lines.item)
     cycle, span = costs.rate * costs.length, costs.delay + costs.length
@@ -61,8 +58,9 @@ def window_of(review: Review, lines: Lines) -> CalendarCycle:
     short = costs.spread * normal_loss(ndtri(needs.chance[lines.item]))
     share = np.minimum(divide(short, cycle), 1 - targets.service_level)
     share = np.nan_to_num(np.fmin(share, allowed_share(targets)))
-    in_cycles = (lines.own_cycle | lines.shared_cycle) & targets.has_target
-    safety = safety_stock(demand, lead_time, cycle, share * cycle, in_cycles)
+    safety = safety_stock(
+        demand, lead_time, cycle, share * cycle, lines.in_cycles & targets.has_target
+    )
     longest = np.maximum(review.shop.timeline.periods_in(weeks=TARGET_WEEKS), costs.length)
     return CalendarCycle(
         demand, lead_time, cycle, cycle_variance, safety, share * costs.rate, longest
@@ -71,15 +69,13 @@ def window_of(review: Review, lines: Lines) -> CalendarCycle:
 
 def order_up_to_target(review: Review, lines: Lines, periods: Ints, cycle: Cycle) -> Floats:
     """The least order that meets the target over `periods`, cycle stock included."""
-    window, costs = window_of(review, lines), lines.costs
+    usual, costs = calendar_cycle(review, lines), lines.costs
     longer, variance = costs.sold_in(periods) - costs.sold_in(costs.length), cycle.spread[0] ** 2
-    whole = Demand(window.demand.mean * variance / window.demand.variance.clip(1e-12), variance)
-    is_long, allowed = (
-        (periods > costs.length) & is_promised(review, lines),
-        window.allowed(periods),
-    )
-    safety = safety_stock(whole, window.lead_time, window.cycle + longer, allowed, is_long)
-    beyond_need = (longer + safety - window.safety) * is_long
+    whole = Demand(usual.demand.mean * variance / usual.demand.variance.clip(1e-12), variance)
+    is_long = (periods > costs.length) & is_promised(review, lines)
+    allowed = usual.allowed(periods)
+    safety = safety_stock(whole, usual.lead_time, usual.cycle + longer, allowed, is_long)
+    beyond_need = (longer + safety - usual.safety) * is_long
     return review.needs.gap[lines.item] + beyond_need
 
 
@@ -122,21 +118,21 @@ def shortage_at_reorder_point(review: Review, ideal: Ideal) -> Floats:
     One line's jump does not time an order of many, so j counts as far as the line has a say.
     """
     lines, intervals, needs = ideal.lines, ideal.intervals, review.needs
-    window, costs = window_of(review, lines), lines.costs
-    jump = divide(window.cycle_variance, window.cycle) * (1 - intervals.drift)
-    undershoot = window.cycle**2 / 12 + window.cycle_variance / 2 + 5 * jump**2 / 12
+    usual, costs = calendar_cycle(review, lines), lines.costs
+    jump = divide(usual.cycle_variance, usual.cycle) * (1 - intervals.drift)
+    undershoot = usual.cycle**2 / 12 + usual.cycle_variance / 2 + 5 * jump**2 / 12
     apart = costs.lone_spread**2 - costs.spread**2
     demand = Demand(
-        window.lead_time.mean + (window.cycle + jump) / 2,
-        window.lead_time.variance + apart + undershoot,
+        usual.lead_time.mean + (usual.cycle + jump) / 2,
+        usual.lead_time.variance + apart + undershoot,
     )
     gone = needs.parts.get("lost_before_arrival", 0) + expiring_in_a_delay(review)
-    position = window.demand.mean + window.safety - (needs.gap + gone)[lines.item]
+    position = usual.demand.mean + usual.safety - (needs.gap + gone)[lines.item]
     # A lost sale leaves no trace in the position, so an empty shelf must be past the point.
     most = np.where(costs.lost_sales, demand.mean / 2, np.inf)
-    allowed = np.minimum(window.allowed(intervals.periods), most)
+    allowed = np.minimum(usual.allowed(intervals.periods), most)
     # Steady sales undershoot by the same each time, so what is sure to go short counts in full.
-    surely_short = window.demand.mean - position - 0.5
+    surely_short = usual.demand.mean - position - 0.5
     return np.array([np.maximum(demand.beyond(position - demand.mean), surely_short), allowed])
 
 

@@ -177,7 +177,7 @@ def test_a_time_limit_gives_the_best_plan_so_far_and_says_so(monkeypatch):
     assert any("time limit" in each.message and "4.0%" in each.message for each in plan.findings)
 
 
-def random_chain(seed):
+def random_chain(seed, **more):
     """A depot with two stores, a store that buys for itself, and every kind of term."""
     random = np.random.default_rng(seed)
     series = {
@@ -222,6 +222,7 @@ def random_chain(seed):
         events=events,
         price_breaks=[{"min_quantity": 40.0, "unit_cost": 0.4}],
         network=ring(list("xy"), 0.2) * (seed % 2) or [{"source": "z", "sink": "y", "cost": 0.3}],
+        **more,
     )
 
 
@@ -247,10 +248,22 @@ def assert_terms_hold(rows, items, inputs):
         assert not (shut.filter(like="_date") == event.date).any(axis=None)
 
 
+def promised(seed):
+    """For half the seeds: a target, a shelf life and a late supplier as well."""
+    random = np.random.default_rng(seed)
+    target = {str(random.choice(["fill_rate", "service_level"])): random.choice([0.6, 0.95, 0.999])}
+    late = [
+        {"order_date": day(n), "arrival_date": day(n + 1 + 3 * (n % 3 == 0))} for n in range(40)
+    ]
+    more = {"penalty_cost": None, "shelf_life": int(random.choice([2, 5, 30])), "deliveries": late}
+    return target | more if seed % 4 >= 2 else {}
+
+
 @BOTH
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(8))
 def test_no_plan_breaks_a_term_and_each_order_adds_up(seed, policy):
-    inputs = random_chain(seed)
+    inputs = random_chain(seed, **promised(seed))
     plan = make_plan(inputs, policy)
     orders = plan.orders
     assert_terms_hold(
