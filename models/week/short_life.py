@@ -23,12 +23,14 @@ from stockwright.models.week.simulated_shelves import (
 )
 
 TRIED = np.linspace(0, 1, 6)[:, None]
+COARSE = 3  # packs between two quantities that are tried
 
 
 def cheapest_order(shelves: Shelves) -> Floats:
     """Each quantity is followed until it has sold or expired, with base-stock orders after it.
 
-    A coarse search is followed by a fine one around its best, and that by a parabola.
+    A coarse search is followed by a fine one around its best. Where that is still coarse, a
+    parabola finds the lowest point.
     """
     needs, items, costs = shelves.review.needs, shelves.items, shelves.costs
     high, later = (needs.gap + needs.spread)[items], later_orders(shelves)
@@ -44,7 +46,8 @@ def cheapest_order(shelves: Shelves) -> Floats:
         best = tried[cost.argmin(axis=0), np.arange(len(items))]
         reach = np.maximum((high - low) * TRIED[1] * 0.8, costs.pack_size)
         low, high = (best - reach).clip(0), best + reach
-    return costs.round_down(lowest_point(tried, cost) + costs.pack_size / 2)
+    between = costs.round_down(lowest_point(tried, cost) + costs.pack_size / 2)
+    return np.where(np.diff(tried, axis=0).mean(axis=0) > COARSE * costs.pack_size, between, best)
 
 
 def order_for_target(shelves: Shelves) -> Floats:
