@@ -103,10 +103,8 @@ class Accounts:
         if not (perishable := np.isfinite(self.life)).any():
             return self.life[items]
         if self._fresh is None or self._fresh[0] != self.day:
-            timeline, (lives, which) = (
-                self.rules.timeline,
-                np.unique(self.life, return_inverse=True),
-            )
+            timeline = self.rules.timeline
+            lives, which = np.unique(self.life, return_inverse=True)
             ends = timeline.period(date_of(self.day)) + lives[np.isfinite(lives)]
             last = day_numbers(timeline.dates(ends.astype(int)).to_series()) - 1
             self._fresh = self.day, np.where(perishable, last.take(which, mode="clip"), np.inf)

@@ -37,17 +37,13 @@ class Ledger:
     @cached_property
     def products(self) -> dict[str, str]:
         """Each one's name, or "". With those of the products table that have never sold."""
-        rows = self.stock.items[["sku", "name"]]
-        if "products" in self.run.record().tables:
-            rows = pd.concat(
-                [self.run.table("products")[["sku", "name"]].dropna(subset="sku"), rows]
-            )
-        rows = (
-            rows.astype(object)
-            .fillna("")
-            .sort_values("name", key=lambda names: names != "", kind="stable")
-        )
-        return dict(zip(rows["sku"], rows["name"], strict=True))
+        tables = [self.run.table("products")] if "products" in self.run.record().tables else []
+        names: dict[str, str] = {}
+        for table in (*tables, self.stock.items):
+            rows = table[["sku", "name"]].dropna(subset="sku").astype(object).fillna("")
+            for sku, name in rows.itertuples(index=False):
+                names[sku] = name or names.get(sku, "")
+        return names
 
     @cached_property
     def suppliers(self) -> list[str]:
@@ -65,9 +61,9 @@ class Ledger:
 
     def day_for(self, location: str, sku: str) -> date:
         """Today, unless the item has a later count, which would overrule what is booked now."""
-        item = self.items.get((location, sku))
-        is_counted = item is not None and pd.notna(item.last_counted)
-        return max(self.today, item.last_counted.date()) if item and is_counted else self.today
+        if (item := self.items.get((location, sku))) is None or pd.isna(item.last_counted):
+            return self.today
+        return max(self.today, item.last_counted.date())
 
     def movements(self, sku: str | None = None) -> pd.DataFrame:
         sku = sku and self.carried.rules.aliases.get(sku, sku)

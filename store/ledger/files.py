@@ -28,7 +28,7 @@ from stockwright.store.workspace import Workspace
 
 Row = TypeVar("Row")
 
-EXPIRED = re.compile(r"expir|out of date|outdated|abgelaufen|verfall|caduc|perim|kadaluarsa")
+EXPIRED = re.compile(r"\b(expir|out of date|outdated|abgelaufen|verfall|caduc|perim|kadaluarsa)")
 MOST_SHOWN = 20
 
 
