@@ -66,3 +66,24 @@ def test_a_lot_that_expires_behind_a_warehouse_is_bought_again():
     stock = [{"location": "x", "on_hand": 60, "expires": day(DAYS + 1)}]
     line = first_line(shop(series, products=products, stock=stock, lead_time=5))
     assert (line["location"], line["expiring"]) == ("depot", pytest.approx(40, abs=1))
+
+
+@BOTH
+def test_sales_that_are_lost_before_the_delivery_are_not_ordered_for(policy):
+    line = first_line(shop(TEN_A_DAY, lead_time=3, unmet_demand="lost"), policy)
+    assert (line["quantity"], line["lost_before_arrival"]) == (10, pytest.approx(30, abs=0.1))
+
+
+def test_the_plain_rule_tops_up_to_a_minimum_or_waits():
+    def ordered(minimum):
+        terms = {"products": FROM_S, "suppliers": [{"min_value": minimum}]}
+        return first_line(shop(TEN_A_DAY, stock=[{"on_hand": 4}], **terms), "myopic")["quantity"]
+
+    assert (ordered(30), ordered(1e6)) == (30, 0)
+
+
+def test_a_long_cycle_ends_as_short_as_its_target_allows_whatever_the_penalty():
+    terms = {"fill_rate": 0.98, "penalty_cost": 0, "holding_cost": 0.1, "order_cost": 50}
+    quantity = first_line(shop(TEN_A_DAY, **terms))["quantity"]
+    cycle = 10 * np.ceil(quantity / 10)
+    assert cycle >= 70 and (cycle - quantity) / cycle == pytest.approx(0.02, abs=0.007)
