@@ -12,7 +12,7 @@ from known_rules import DATES, SETTLING, YEAR, draw, one_shop
 
 import stockwright
 from stockwright.data_contracts.loading import load_inputs
-from stockwright.models.backtest.road import Luck
+from stockwright.models.backtest.delivery_draws import DeliveryDraws
 from stockwright.models.shop.study import study_shop
 
 MEANS, COPIES, HOLDING, PENALTY = (2, 10, 40), 20, 0.1, 1.9
@@ -46,11 +46,11 @@ def main() -> None:
         load_inputs(sales, settings, today=DATES[-1].date().replace(year=2030), frames=tables),
         DATES[YEAR],
     )
-    luck = Luck.of(study.deliveries, study.items)
+    draws = DeliveryDraws.of(study.deliveries, study.items)
     # A constant level reorders each day what sold the day before.
     arrived = np.zeros((YEAR + 10, len(items)))
     for today in range(1, YEAR):
-        arrives = today + 2 + luck.in_period(YEAR + today).delay
+        arrives = today + 2 + draws.in_period(YEAR + today).delay
         arrived[arrives, items.index] += demand[YEAR + today - 1]
     shortfall = (demand[YEAR:] - arrived[:YEAR]).cumsum(axis=0)[SETTLING:]
     net = np.quantile(shortfall, 0.95, axis=0, method="inverted_cdf") - shortfall

@@ -18,8 +18,8 @@ from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import load_inputs
 from stockwright.models.backtest.equal_fill import interval_of, settling_weeks, week_counts
 from stockwright.models.backtest.ladder import Ladder, read_off
+from stockwright.models.backtest.policy_run import PolicyRun
 from stockwright.models.backtest.replay import periods_and_rules
-from stockwright.models.backtest.trial import Trial
 from stockwright.models.batches import run_here
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import study_shop, timeline_of
@@ -41,7 +41,8 @@ def replayed(inputs: Inputs, weeks: int) -> tuple[dict[str, Ladder], int]:
     study = study_shop(inputs, timeline.date(first))
     empty = Stock.empty(len(study.items), study.shop.horizon)
     ladders = {
-        name: Ladder(Trial(study.shop, empty, run_here), STEPS) for name in ("pa", "min-max")
+        name: Ladder(PolicyRun(study.shop, first, empty, run_here), STEPS)
+        for name in ("pa", "min-max")
     }
     for period, rules in periods_and_rules(study, list(ladders), first, run_here):
         for name, ladder in ladders.items():

@@ -21,7 +21,7 @@ class Tick:
 
 
 @dataclass(frozen=True)
-class Line:
+class Series:
     label: str
     colour: int
     points: list[tuple[float, float]]
@@ -29,7 +29,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    lines: list[Line]
+    lines: list[Series]
     x_ticks: list[Tick]
     y_ticks: list[Tick]
     dots: bool
@@ -53,7 +53,7 @@ def time_chart(table: pd.DataFrame, colours: Mapping[str, int] | None = None) ->
     days = (table.index - table.index[0]).days.to_numpy()
     across = _percentages(days, 0, days[-1])
     lines = [
-        Line(label, (colours or {}).get(label, place), _points(across, column, levels))
+        Series(label, (colours or {}).get(label, place), _points(across, column, levels))
         for place, (label, column) in enumerate(table.items())
     ]
     marked = np.unique(np.linspace(0, len(days) - 1, 5).round().astype(int))
@@ -65,7 +65,7 @@ def share_curve(amounts: pd.Series, shares: pd.Series, label: str) -> Chart:
     """One line of shares against amounts."""
     stops = round_ticks(amounts.min(), amounts.max())
     levels = round_ticks(min(shares.min(), 0.99), shares.max())
-    line = Line(label, 0, _points(_percentages(amounts, stops[0], stops[-1]), shares, levels))
+    line = Series(label, 0, _points(_percentages(amounts, stops[0], stops[-1]), shares, levels))
     return Chart([line], _ticks(stops, _short), _ticks(levels, formats.percent), dots=True)
 
 

@@ -25,7 +25,7 @@ from stockwright.data_contracts.sales.overlaps import merge_exports
 from stockwright.data_contracts.sales.units import Counting, count_alike, unit_findings
 from stockwright.data_contracts.sales.unnamed_columns import layout_findings
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.suites.expectations import Rule, between
+from stockwright.data_contracts.suites.expectations import RowRule, between
 
 __all__ = ["merge_exports", "read_export"]
 
@@ -104,7 +104,7 @@ def _read_lines(
     return reader, totals, counting
 
 
-def _against_stray_dates(totals: pd.DataFrame) -> Rule | None:
+def _against_stray_dates(totals: pd.DataFrame) -> RowRule | None:
     """A few lines that lie far before or after all the others are typing errors."""
     lines = totals.groupby("date")["lines"].sum().reset_index()
     runs = lines.groupby((lines["date"].diff() > STRAY_GAP).cumsum())

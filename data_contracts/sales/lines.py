@@ -32,7 +32,7 @@ from stockwright.data_contracts.sales.products import ProductReader
 from stockwright.data_contracts.sales.units import header_factors
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.suites.contracts import LINES
-from stockwright.data_contracts.suites.expectations import Rule, breaches
+from stockwright.data_contracts.suites.expectations import RowRule, breaches
 
 NOT_A_SALE = "a total, a heading or a note, not a sale"
 CANCELLED = "a cancelled sale"
@@ -69,7 +69,7 @@ class Hindsight:
     rounded: frozenset[str] = frozenset()
     sales_are_negative: bool = False
     factors: dict[tuple[str, str], float] = field(default_factory=dict)
-    rules: tuple[Rule, ...] = ()
+    rules: tuple[RowRule, ...] = ()
 
 
 class LineReader:
@@ -333,7 +333,7 @@ def _is_cancelled(lines: pd.DataFrame) -> np.ndarray:
     return cancelled
 
 
-def _reason(rule: Rule, cell: object) -> str:
+def _reason(rule: RowRule, cell: object) -> str:
     thing = {"sku": "product"}.get(rule.columns[0], rule.columns[0])
     text = text_of(cell)
     return f"the {thing} {quoted(text)} {rule.complaint}" if text else f"no {thing}"

@@ -9,7 +9,7 @@ from stockwright.data_contracts import limits
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.messages import counted, listed
 from stockwright.data_contracts.suites.expectations import (
-    Rule,
+    RowRule,
     between,
     breaches,
     filled,
@@ -21,16 +21,16 @@ ORDER_KEY = ("order_date", "location", "sku")
 DEMAND_KEY = ("date", "location", "sku")
 
 
-def not_negative(column: str) -> Rule:
+def not_negative(column: str) -> RowRule:
     return between(column, 0, sys.float_info.max, "is negative or infinite")
 
 
-def plausible_date(column: str) -> Rule:
+def plausible_date(column: str) -> RowRule:
     years = f"{limits.FIRST_DATE.year} to {limits.LAST_DATE.year}"
     return between(column, limits.FIRST_DATE, limits.LAST_DATE, f"is outside the years {years}")
 
 
-def plausible_quantity(column: str) -> Rule:
+def plausible_quantity(column: str) -> RowRule:
     most = limits.QUANTITY
     return between(column, -most, most, f"is beyond the limit of {most:,}")
 
@@ -67,7 +67,7 @@ def check_orders(orders: pd.DataFrame) -> None:
     _enforce("The plan", orders, ORDERS, ORDER_KEY)
 
 
-def _enforce(title: str, frame: pd.DataFrame, rules: Sequence[Rule], key: Sequence[str]) -> None:
+def _enforce(title: str, frame: pd.DataFrame, rules: Sequence[RowRule], key: Sequence[str]) -> None:
     absent = sorted({column for rule in rules for column in rule.columns} - set(frame.columns))
     problems = [f"{title} has no column {column}." for column in absent]
     # A text column would be checked for blanks only, so a wrong type is a breach in itself.

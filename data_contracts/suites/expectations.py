@@ -14,7 +14,7 @@ _LOCK = threading.Lock()  # the library keeps its context and current batch in s
 
 
 @dataclass(frozen=True)
-class Rule:
+class RowRule:
     """An expectation, and what to say of a row that breaks it."""
 
     expectation: str
@@ -27,35 +27,35 @@ class Rule:
 class Breach:
     """`rows` are positions in the frame."""
 
-    rule: Rule
+    rule: RowRule
     rows: np.ndarray
 
 
-def filled(column: str, complaint: str = "is missing") -> Rule:
-    return Rule("ExpectColumnValuesToNotBeNull", (column,), complaint)
+def filled(column: str, complaint: str = "is missing") -> RowRule:
+    return RowRule("ExpectColumnValuesToNotBeNull", (column,), complaint)
 
 
-def between(column: str, low: object, high: object, complaint: str) -> Rule:
+def between(column: str, low: object, high: object, complaint: str) -> RowRule:
     limits = {
         name: (limit - EPOCH).days if isinstance(limit, pd.Timestamp) else limit
         for name, limit in {"min_value": low, "max_value": high}.items()
     }
-    return Rule("ExpectColumnValuesToBeBetween", (column,), complaint, limits)
+    return RowRule("ExpectColumnValuesToBeBetween", (column,), complaint, limits)
 
 
-def unique(*columns: str) -> Rule:
+def unique(*columns: str) -> RowRule:
     single = len(columns) == 1
     name = "ExpectColumnValuesToBeUnique" if single else "ExpectCompoundColumnsToBeUnique"
-    return Rule(name, columns, "is given more than once")
+    return RowRule(name, columns, "is given more than once")
 
 
-def not_below(column: str, other: str, complaint: str) -> Rule:
+def not_below(column: str, other: str, complaint: str) -> RowRule:
     name = "ExpectColumnPairValuesAToBeGreaterThanB"
     arguments = {"or_equal": True, "ignore_row_if": "either_value_is_missing"}
-    return Rule(name, (column, other), complaint, arguments)
+    return RowRule(name, (column, other), complaint, arguments)
 
 
-def breaches(frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Breach]:
+def breaches(frame: pd.DataFrame, rules: Sequence[RowRule]) -> list[Breach]:
     """Validates `frame` against the suite of these rules, and gives the broken ones in order."""
     if frame.empty or not rules:
         return []
@@ -88,7 +88,7 @@ def _as_numbers(column: pd.Series) -> np.ndarray:
     return np.where(codes < 0, np.nan, codes)
 
 
-def _build(rule: Rule, number: int) -> Any:
+def _build(rule: RowRule, number: int) -> Any:
     from great_expectations import expectations
 
     if "Pair" in rule.expectation:

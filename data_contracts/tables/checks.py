@@ -15,12 +15,12 @@ from stockwright.data_contracts.tables.schemas import SCHEMAS, Schema
 
 
 @dataclass(frozen=True, order=True)
-class Problem:
+class RowProblem:
     line: int
     text: str
 
 
-def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[Problem]:
+def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[RowProblem]:
     problems = _broken_rules(rows, cells, SCHEMAS[kind], may_be_blank=kind == "deliveries")
     problems += _nameless_products(rows) if kind == "products" else []
     problems += _broken_terms(rows, cells) + _held_twice(rows) if kind == "products" else []
@@ -30,21 +30,23 @@ def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[Pr
 
 def _broken_rules(
     rows: pd.DataFrame, cells: pd.DataFrame, schema: Schema, *, may_be_blank: bool
-) -> list[Problem]:
+) -> list[RowProblem]:
     required = [filled(c.name) for c in schema.columns if c.required and not may_be_blank]
     problems = []
     for breach in breaches(rows, [*required, *schema.rules]):
         name = breach.rule.columns[0]
         for line, cell in cells[name].iloc[breach.rows].items():
             if not text_of(cell):
-                problems.append(Problem(line, f"{name} is blank. Fill it in, or remove the row."))
+                problems.append(
+                    RowProblem(line, f"{name} is blank. Fill it in, or remove the row.")
+                )
             elif breach.rule not in required:  # an unreadable cell is already reported
                 text = f"{name} {quoted(text_of(cell))} {breach.rule.complaint}. Correct it."
-                problems.append(Problem(line, text))
+                problems.append(RowProblem(line, text))
     return problems
 
 
-def repeated_keys(rows: pd.DataFrame, key: tuple[str, ...]) -> Iterator[Problem]:
+def repeated_keys(rows: pd.DataFrame, key: tuple[str, ...]) -> Iterator[RowProblem]:
     if not key:
         return
     rows = rows.dropna(subset=[name for name in key if name.endswith("date")])
@@ -56,16 +58,16 @@ def repeated_keys(rows: pd.DataFrame, key: tuple[str, ...]) -> Iterator[Problem]
                 f"{n} {quoted(str(v).removesuffix(' 00:00:00'))}" for n, v in values.items()
             )
             text = f"{what or 'this row'} is also on line {listed(same.index[1:])}. Keep one row."
-            yield Problem(same.index[0], text)
+            yield RowProblem(same.index[0], text)
 
 
-def _nameless_products(rows: pd.DataFrame) -> list[Problem]:
+def _nameless_products(rows: pd.DataFrame) -> list[RowProblem]:
     nameless = rows.index[rows["sku"].isna() & rows["location"].isna()]
     text = "sku is blank. Fill it in; terms for all products belong under [defaults]."
-    return [Problem(line, text) for line in nameless]
+    return [RowProblem(line, text) for line in nameless]
 
 
-def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[Problem]:
+def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[RowProblem]:
     problems = []
     for name in rows.columns.intersection(list(Terms.model_fields)):
         for value in rows[name].dropna().unique().tolist():
@@ -75,19 +77,20 @@ def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[Problem]:
                 demand = error.errors()[0]["msg"].removeprefix("Value error, ")
                 demand = demand.replace("Input should", "It should")
                 problems += [
-                    Problem(line, f"{name} is {quoted(text_of(cell))}. {demand}.")
+                    RowProblem(line, f"{name} is {quoted(text_of(cell))}. {demand}.")
                     for line, cell in cells[name][rows[name].isin([value])].items()
                 ]
     return problems
 
 
-def _held_twice(rows: pd.DataFrame) -> list[Problem]:
+def _held_twice(rows: pd.DataFrame) -> list[RowProblem]:
     both = rows.index[rows["holding_cost"].notna() & rows["holding_rate"].notna()]
-    return [Problem(line, f"{TWO_HOLDING_TERMS}.") for line in both]
+    return [RowProblem(line, f"{TWO_HOLDING_TERMS}.") for line in both]
 
 
-def _lone_substitutes(rows: pd.DataFrame) -> list[Problem]:
+def _lone_substitutes(rows: pd.DataFrame) -> list[RowProblem]:
     lone = rows.index[rows["sink_sku"].notna() & rows["sku"].isna()]
     return [
-        Problem(line, "sink_sku needs a sku: the product that stands in for it.") for line in lone
+        RowProblem(line, "sink_sku needs a sku: the product that stands in for it.")
+        for line in lone
     ]

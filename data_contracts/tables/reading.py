@@ -25,7 +25,7 @@ from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables import amounts
 from stockwright.data_contracts.tables import remarks as attached
-from stockwright.data_contracts.tables.checks import Problem, broken_values, repeated_keys
+from stockwright.data_contracts.tables.checks import RowProblem, broken_values, repeated_keys
 from stockwright.data_contracts.tables.columns import lay_out
 from stockwright.data_contracts.tables.deliveries import set_aside_deliveries
 from stockwright.data_contracts.tables.levels import usable_levels
@@ -137,7 +137,7 @@ def _column_of(table: Table, role: str) -> int | None:
     return table.roles.get(role)
 
 
-def _refuse(problems: list[Problem], name: str) -> None:
+def _refuse(problems: list[RowProblem], name: str) -> None:
     shown = [f"{name}, line {each.line}: {each.text}" for each in sorted(set(problems))]
     if shown:
         more = len(shown) - SHOWN_PROBLEMS

@@ -10,7 +10,7 @@ from stockwright.data_contracts.suites.contracts import (
     plausible_date,
     plausible_quantity,
 )
-from stockwright.data_contracts.suites.expectations import Rule, between
+from stockwright.data_contracts.suites.expectations import RowRule, between
 
 Kind = Literal["text", "word", "number", "share", "flag", "date", "expiry", "weekdays"]
 
@@ -65,7 +65,7 @@ class Schema:
 
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
-    rules: tuple[Rule, ...] = ()
+    rules: tuple[RowRule, ...] = ()
     helpers: tuple[Column, ...] = ()
     doubts: str | None = None
 

@@ -23,7 +23,7 @@ from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.readers.vocabulary import WEEK_ENDING
 from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Settings
-from stockwright.data_contracts.tables.checks import Problem
+from stockwright.data_contracts.tables.checks import RowProblem
 from stockwright.data_contracts.tables.levels import read_levels
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.schemas import LEVELS, NOT_GIVEN, Column
@@ -50,11 +50,11 @@ def parse(
     columns: Sequence[Column],
     settings: Settings,
     remarks: Remarks,
-) -> tuple[pd.DataFrame, list[Problem]]:
+) -> tuple[pd.DataFrame, list[RowProblem]]:
     numeric = [column.name for column in columns if column.kind in ("number", "share")]
     numbers = table.number_reader(numeric, settings.reading)
     wide = "has more cells than the header. Put quotes around a cell that holds the separator."
-    problems = [Problem(line, f"the row {wide}") for line in cells.index[cells["overflow"]]]
+    problems = [RowProblem(line, f"the row {wide}") for line in cells.index[cells["overflow"]]]
     rows = {}
     for column in (*columns, *[Column("flag", "flag")] * ("flag" in cells)):
         given = cells[column.name]
@@ -74,7 +74,9 @@ def parse(
         unread = given[rows[column.name].isna().to_numpy() & ~is_blank(given).to_numpy()]
         expected = "yearly" if column.dimension == "yearly" else column.kind
         problems += [
-            Problem(line, f"{column.name} is {quoted(text_of(cell))}. Write {EXPECTED[expected]}.")
+            RowProblem(
+                line, f"{column.name} is {quoted(text_of(cell))}. Write {EXPECTED[expected]}."
+            )
             for line, cell in unread.items()
         ]
     rows.pop("flag", None)

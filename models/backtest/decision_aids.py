@@ -81,7 +81,7 @@ def generate_demand(situation: Situation, weeks: int, shift: float = 0.0) -> Flo
     surprises = np.where(np.isnan(seen), scores, seen) * outlook.spread[:-1, None]
     demand = (1 + shift) * outlook.mean[:-1, None] + surprises
     for lag in range(1, len(demand)):
-        demand[lag:] += outlook.season[lag:-1, None] * outlook.echo[lag] * surprises[:-lag]
+        demand[lag:] += outlook.season[lag:-1, None] * outlook.persistence[lag] * surprises[:-lag]
     return demand.clip(0)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from stockwright.models.arrays import Floats, divide, sum_by
 from stockwright.models.backtest.comparison import CONFIDENCE, MIN_WEEKS, reach_of, resampled_weeks
 from stockwright.models.backtest.ladder import Ladder, Results, read_off
-from stockwright.models.backtest.trial import Trial
+from stockwright.models.backtest.policy_run import PolicyRun
 from stockwright.models.shop.study import Study
 
 SETTLED_SHARE = 0.95  # of the units sold
@@ -71,7 +71,7 @@ def interval_of(values: Floats, side: Floats, weeks: int) -> tuple[float, float]
 
 
 def at_equal_fill(
-    study: Study, first: int, policy: str, ladder: Ladder, baseline: Trial
+    study: Study, first: int, policy: str, ladder: Ladder, baseline: PolicyRun
 ) -> EqualFill:
     weekly, left_out = baseline.weekly(), settling_weeks(study, first)
     counts, weeks = week_counts(len(weekly), left_out), len(weekly) - left_out

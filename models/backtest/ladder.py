@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stockwright.models.arrays import Floats, divide
+from stockwright.models.backtest.policy_run import MEASURES, Period, PolicyRun
 from stockwright.models.backtest.sampled_weeks import has_terms
-from stockwright.models.backtest.trial import MEASURES, Period, Trial
 from stockwright.models.policies.interface import Rule
 
 STEPS = (-1.5, -0.9, -0.4, 0.5, 1.5)
@@ -33,17 +33,17 @@ class Results:
 
 
 class Ladder:
-    """Runs beside the policy's `own` trial, with a rung for each of `steps`.
+    """Runs beside the policy's `own` run, with a rung for each of `steps`.
 
     The week's model is too slow to solve for every rung. So where it has terms to weigh, the
     rungs meet them by the plain rules, and only show how far the policy's own results would move.
     """
 
-    def __init__(self, own: Trial, steps: Sequence[float] = STEPS) -> None:
+    def __init__(self, own: PolicyRun, steps: Sequence[float] = STEPS) -> None:
         shop = own.shop
-        self.own, self.opening, self.steps = own, own.stock, sorted({0.0, *steps})
+        self.own, self.steps = own, sorted({0.0, *steps})
         self.is_tied = has_terms(shop) or shop.network.has_links
-        self.rungs: dict[float, Trial] = {}
+        self.rungs: dict[float, PolicyRun] = {}
 
     @property
     def by_plain_rules(self) -> bool:
@@ -54,7 +54,7 @@ class Ladder:
         for step in self.steps:
             if step or stands_in:
                 if step not in self.rungs:
-                    self.rungs[step] = Trial(self.own.shop, self.opening, self.own.runner)
+                    self.rungs[step] = self.own.afresh()
                 moved = replace(rule, protection=moved_protection(rule, step))
                 self.rungs[step].run(period, replace(moved, by_model=False) if stands_in else moved)
 

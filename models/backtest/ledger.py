@@ -12,9 +12,9 @@ from stockwright.models.backtest.ledger_file import LedgerFile
 from stockwright.models.backtest.targets import targets_reached
 from stockwright.models.policies.interface import Rule
 from stockwright.models.shop.catalogue import KEY
-from stockwright.models.shop.simulator import Outcome
 from stockwright.models.shop.study import Study
 from stockwright.models.week.ordering import Orders
+from stockwright.models.week.simulator import Outcome
 
 ROWS_PER_PART = 25_000
 SUMMED = [*COSTS, "profit", "expired", "short", "demand", "stock_value"]

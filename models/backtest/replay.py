@@ -15,22 +15,22 @@ from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.data_contracts.tables.levels import require_sound_levels, with_level_warnings
+from stockwright.models.backtest.delivery_draws import DeliveryDraws
 from stockwright.models.backtest.equal_fill import EqualFill, at_equal_fill, can_compare
 from stockwright.models.backtest.ladder import Ladder
 from stockwright.models.backtest.ledger import Ledger
 from stockwright.models.backtest.ledger_file import LedgerFile
 from stockwright.models.backtest.nights import solve_stretch, stretches
-from stockwright.models.backtest.road import Luck
-from stockwright.models.backtest.trial import Period, Trial
+from stockwright.models.backtest.policy_run import Period, PolicyRun
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.min_max import crossed_levels, min_max
 from stockwright.models.policies.registry import BASELINES, check_policies, solved_at
 from stockwright.models.results import Backtest
 from stockwright.models.shop.opening import opening_stock
-from stockwright.models.shop.simulator import AS_PROMISED
 from stockwright.models.shop.study import Study, study_shop, timeline_of
 from stockwright.models.shop.successors import hand_over
+from stockwright.models.week.simulator import AS_PROMISED
 
 DEFAULT_WEEKS = 52
 LEARNING_WEEKS = 8
@@ -80,21 +80,22 @@ def run_backtest(
     opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
     file = LedgerFile(names, scratch())
     ledgers = {name: Ledger(study, name, first, file) for name in names}
-    trials = {
-        name: Trial(study.shop, opening.stock, partial(run_if_many, runner)) for name in names
+    runs = {
+        name: PolicyRun(study.shop, first, opening.stock, partial(run_if_many, runner))
+        for name in names
     }
     compared = "min-max" in names and can_compare(study, first)
     rivals = [name for name in names if name != "min-max"] if compared else []
-    ladders = {name: Ladder(trials[name]) for name in rivals[:1]}
+    ladders = {name: Ladder(runs[name]) for name in rivals[:1]}
     for period, rules in periods_and_rules(study, names, first, runner):
         for name, rule in rules.items():
-            ledgers[name].record(rule, *trials[name].run(period, rule))
+            ledgers[name].record(rule, *runs[name].run(period, rule))
         for name, ladder in ladders.items():
             ladder.run(period, rules[name])
     solving = [finding for ledger in ledgers.values() for finding in solver_findings(ledger)]
     stocked = opening.stock.on_hand.any() or opening.stock.due.any()
     beginning = (OPENING_STOCK if stocked else NO_STOCK).format(timeline.date(first))
-    equal_fill = [at_equal_fill(study, first, *each, trials["min-max"]) for each in ladders.items()]
+    equal_fill = [at_equal_fill(study, first, *each, runs["min-max"]) for each in ladders.items()]
     records = inputs.tables.stock_history, inputs.tables.counts
     return Backtest(
         start=timeline.date(first),
@@ -147,7 +148,7 @@ def periods_and_rules(
 ) -> Iterator[tuple[Period, dict[PolicyName, Rule]]]:
     """Each period from `first`, with the rule that each policy follows in it."""
     shop, history = study.shop, study.history
-    luck = study.deliveries and Luck.of(study.deliveries, study.items)
+    draws = study.deliveries and DeliveryDraws.of(study.deliveries, study.items)
     forecasting: list[PolicyName] = [name for name in names if name != "min-max"]
     for stretch in stretches(study, first):
         solved = solve_stretch(study, forecasting, stretch, runner) if forecasting else {}
@@ -156,8 +157,8 @@ def periods_and_rules(
             rules = {name: solved[name, solved_at(shop, name, now)] for name in forecasting}
             if "min-max" in names:
                 rules["min-max"] = min_max(Situation(shop, past, deliveries=study.deliveries))
-            slips = luck.in_period(now) if luck else AS_PROMISED
-            yield Period(now, past.sales, history.sales[now], slips), rules
+            slips = draws.in_period(now) if draws else AS_PROMISED
+            yield Period(past.sales, history.sales[now], slips), rules
         del solved  # or two stretches' rules would be held at once
 
 

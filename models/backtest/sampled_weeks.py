@@ -9,11 +9,11 @@ from stockwright.models.arrays import Floats, divide, sum_by
 from stockwright.models.policies.interface import Rule
 from stockwright.models.shop.chain import BOUGHT, Chain
 from stockwright.models.shop.network import connect
-from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
 from stockwright.models.shop.suppliers import PriceList, Suppliers
 from stockwright.models.week.ordering import place_orders
+from stockwright.models.week.rolling import RollingStock
 
 
 @dataclass(frozen=True)
@@ -83,11 +83,12 @@ def run_weeks(shop: Shop, rule: Rule, demand: Floats) -> Weeks:
         due=rule.outlook.mean * (ahead < begins),
     )
     totals, begins = np.zeros((5, len(begins))), begins[network.home]
+    rolling = RollingStock(shop, rule.start, stock)
     for period, sold in enumerate(demand):
-        quantity = np.zeros(len(sold))
         if period < subperiod:
-            quantity = place_orders(shop, rule, demand[:period], stock).quantity
-        outcome = advance(shop, rule.start + period, stock, quantity, sold)
+            _, outcome = rolling.order_and_sell(rule, demand[:period], sold)
+        else:
+            outcome = rolling.sell(sold)
         stock = outcome.stock
         cost = terms.holding_cost * stock.on_hand + terms.shortage_cost * outcome.unserved
         cost += sum_by(outcome.flow * network.cost, network.sink)

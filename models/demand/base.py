@@ -71,7 +71,7 @@ class Base:
         origin, item, span = windows.origin, windows.item, windows.span
         seasons, evidence = self.seasons, self.evidence
         factor = self.exposure * seasons.weekday * seasons.events * self.yearly.lift
-        echoes = 1 + self.level.echo(span.max(initial=1)).cumsum(axis=0)
+        carried = 1 + self.level.persistence(span.max(initial=1)).cumsum(axis=0)
         level = self.level.known[origin, item] * seasons.price.factor[origin, item]
         so_far = (fading_sum(x, np.inf) for x in (evidence.exposure, np.sign(evidence.sold)))
         age, sales = (totals[origin, item] for totals in so_far)
@@ -82,7 +82,7 @@ class Base:
             expected = level * factor[period, item] * (ahead < span)
             size = self.spread.size(expected, period, item)
             mean += expected
-            variance += (size * echoes[(span - 1 - ahead).clip(0), item]) ** 2
+            variance += (size * carried[(span - 1 - ahead).clip(0), item]) ** 2
         return mean, np.sqrt(variance) * self.spread.volatility[origin, item]
 
 
@@ -110,7 +110,7 @@ def fit_base(history: History, horizon: int) -> Base:
     mean *= confidence(*evidence.age_and_sales, timeline)
     forecasts = np.vstack([expected * yearly.lift[past], mean])
     spread = fit_spread(evidence, forecasts, yearly.oddness, timeline)
-    outlook = Outlook(mean, spread.coming, season[future], level.echo(horizon))
+    outlook = Outlook(mean, spread.coming, season[future], level.persistence(horizon))
     return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
 
 

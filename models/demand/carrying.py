@@ -36,7 +36,7 @@ def carry(base: Base, news: History, horizon: int) -> Base:
     mean = level.project(coming, yearly.lift[future], history.gap)
     mean *= confidence(*evidence.age_and_sales, timeline)
     spread = base.spread.carried(evidence.outcome[new], expected, mean, timeline)
-    outlook = Outlook(mean, spread.coming, coming, level.echo(horizon))
+    outlook = Outlook(mean, spread.coming, coming, level.persistence(horizon))
     return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
 
 

@@ -25,21 +25,21 @@ class Earned:
 
 
 @dataclass(frozen=True)
-class Trial:
+class WeightCosts:
     """For each of `WEIGHTS`, the cost of the orders, and the variance of its saving."""
 
     cost: Floats
     variance: Floats
 
 
-def try_trees(base: Base, aim: Aim, trees: Trees, periods: range) -> Trial:
+def try_trees(base: Base, aim: Aim, trees: Trees, periods: range) -> WeightCosts:
     """Orders through `periods` with `trees` that were grown before them."""
     every = -(-len(periods) * len(aim.span) // MOST_TRIED)
     origin, item = np.meshgrid(periods, np.arange(len(aim.span))[::every], indexing="ij")
     over = origin + aim.span[item] <= len(base.history)
     cases = Cases.at(base, aim, origin[over], item[over])
     if not len(cases.mean):
-        return Trial(*np.zeros((2, len(WEIGHTS))))
+        return WeightCosts(*np.zeros((2, len(WEIGHTS))))
     row, item = cases.windows.origin - periods.start, cases.windows.item
     chance, sold = aim.chance[item], cases.windows.total(base.evidence.outcome)
     chances = np.array([chance, np.full(len(chance), trees.chance)])
@@ -54,13 +54,13 @@ def try_trees(base: Base, aim: Aim, trees: Trees, periods: range) -> Trial:
         levels[row, item // every] = level.clip(0)
         left = positions(levels, sales)[row, item // every] - sold
         cost[row, item // every] = np.maximum((1 - chance) * left, -chance * left)
-    # Luck comes by the week, to all items at once, and by the item, for weeks on end.
+    # DeliveryDraws comes by the week, to all items at once, and by the item, for weeks on end.
     savings = (costs[0] - costs).reshape(
         len(WEIGHTS), -1, base.history.timeline.subperiod, sales.shape[1]
     )
     totals = savings.sum(axis=(2, 3)), savings.sum(axis=(1, 2))
     variance = np.max([each.var(axis=1) * each.shape[1] for each in totals], axis=0)
-    return Trial(costs.sum(axis=(1, 2)), variance)
+    return WeightCosts(costs.sum(axis=(1, 2)), variance)
 
 
 def positions(levels: Floats, sales: Floats) -> Floats:
@@ -69,7 +69,7 @@ def positions(levels: Floats, sales: Floats) -> Floats:
     return np.maximum.accumulate(levels + sold_before) - sold_before
 
 
-def best_weights(trials: list[Trial]) -> Earned:
+def best_weights(trials: list[WeightCosts]) -> Earned:
     """Those with the largest saving that chance does not explain; else none."""
     cost = np.sum([trial.cost for trial in trials], axis=0)
     sure = cost[0] - cost - DOUBT * np.sqrt(np.sum([trial.variance for trial in trials], axis=0))

@@ -74,7 +74,7 @@ class Forecast:
                 mean=total(outlook.mean),
                 spread=np.sqrt(total(outlook.spread**2)) * widening,
                 season=total(outlook.season * share),
-                echo=total(outlook.echo * share),
+                persistence=total(outlook.persistence * share),
             ),
             lasting=1 - np.exp(total(np.log1p(-self.lasting.clip(max=0.999)))),
             dead=self.dead & (total(share) == 0),
@@ -86,7 +86,7 @@ class Forecast:
                 errors=errors / widening,
                 level=total(self.record.level),
                 spread=np.sqrt(total(self.record.spread**2)) * widening,
-                echo=total(self.record.echo * share),
+                persistence=total(self.record.persistence * share),
             ),
         )
 

@@ -88,17 +88,17 @@ class Forecaster:
         for night, forecast in zip(nights, forecasts, strict=True):
             past = history.before(night)
             if night > refit and (items := unsettled(past, refit, idle)).any():
-                forecast = forecast.with_items(items, self.in_company(past, items))
+                forecast = forecast.with_items(items, self.fitted_with_a_sample(past, items))
             yield completed(replace(forecast, record=record), past)
 
-    def in_company(self, past: History, items: Flags) -> Forecast:
+    def fitted_with_a_sample(self, past: History, items: Flags) -> Forecast:
         """The `items` fitted afresh, with enough others to tell the shop's weekdays and seasons."""
         recent, launched = remembered(past)
-        company = items & launched
+        fitted = items & launched
         for sample in blocks.blocks_of(recent, launched, SMALL_SIZE)[:1]:
-            company[sample] = True
+            fitted[sample] = True
         forecast = self.blank(past)
-        for block in blocks.blocks_of(recent, company, blocks.BLOCK_SIZE):
+        for block in blocks.blocks_of(recent, fitted, blocks.BLOCK_SIZE):
             forecast.enter(block, self.of_block(fit_base(recent.of(block), self.horizon), block))
         return forecast
 

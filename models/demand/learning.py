@@ -13,7 +13,7 @@ from stockwright.models.demand import blocks
 from stockwright.models.demand.base import Base, fit_base, remembered
 from stockwright.models.demand.boosting import FEWEST_WINDOWS, Aim, Trees, grow_trees
 from stockwright.models.demand.carrying import last_refit
-from stockwright.models.demand.earning import Earned, Trial, best_weights, try_trees
+from stockwright.models.demand.earning import Earned, WeightCosts, best_weights, try_trees
 from stockwright.models.shop.history import History
 
 REFIT_WEEKS = 13
@@ -32,21 +32,21 @@ class Learnt:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingData:
     """All that was known at one refit."""
 
     history: History
     aim: Aim
 
-    def earlier(self, periods: int) -> "Lesson":
-        return Lesson(self.history.before(max(len(self.history) - periods, 0)), self.aim)
+    def earlier(self, periods: int) -> "TrainingData":
+        return TrainingData(self.history.before(max(len(self.history) - periods, 0)), self.aim)
 
     @cached_property
-    def recent(self) -> "Lesson":
+    def recent(self) -> "TrainingData":
         """In a wide shop, of one block: that holds far more windows than are drawn."""
         history, launched = remembered(self.history)
         block, *_ = blocks.blocks_of(history, launched, blocks.BLOCK_SIZE) or [np.zeros(0, int)]
-        return Lesson(history.of(block), self.aim.of(block))
+        return TrainingData(history.of(block), self.aim.of(block))
 
     @cached_property
     def base(self) -> Base:
@@ -70,51 +70,51 @@ class Lesson:
 class OnceALesson(Generic[Result]):
     """A backtest's nights share their refits. Unlike `lru_cache`, this holds on to no sales."""
 
-    def __init__(self, work: Callable[[Lesson], Result]) -> None:
+    def __init__(self, work: Callable[[TrainingData], Result]) -> None:
         self.work = work
         self.results: dict[bytes, Result] = {}
 
-    def __call__(self, lesson: Lesson) -> Result:
-        if lesson.digest not in self.results:
+    def __call__(self, training: TrainingData) -> Result:
+        if training.digest not in self.results:
             for oldest in list(self.results)[:-KEPT]:
                 self.results.pop(oldest, None)
-            self.results[lesson.digest] = self.work(lesson)
-        return self.results[lesson.digest]
+            self.results[training.digest] = self.work(training)
+        return self.results[training.digest]
 
 
 def learn(history: History, aim: Aim) -> Learnt | None:
     """From the sales before the latest refit; None where the trees have earned no weight."""
     timeline = history.timeline
     refitted = last_refit(timeline, len(history), REFIT_WEEKS)
-    lesson = Lesson(history, aim).earlier(len(history) - timeline.period(refitted))
-    if not lesson.lasts(LEARNING_WEEKS + FEWEST_TRIALS * REFIT_WEEKS):
+    training = TrainingData(history, aim).earlier(len(history) - timeline.period(refitted))
+    if not training.lasts(LEARNING_WEEKS + FEWEST_TRIALS * REFIT_WEEKS):
         return None
-    earned = earned_by(lesson)
-    trees = trees_of(lesson) if earned.saving else None
+    earned = earned_by(training)
+    trees = trees_of(training) if earned.saving else None
     return Learnt(trees, earned, refitted) if trees else None
 
 
 @OnceALesson
-def trees_of(lesson: Lesson) -> Trees | None:
-    return grow_trees(lesson.base, lesson.recent.aim)
+def trees_of(training: TrainingData) -> Trees | None:
+    return grow_trees(training.base, training.recent.aim)
 
 
 @OnceALesson
-def trial_of(lesson: Lesson) -> Trial | None:
+def trial_of(training: TrainingData) -> WeightCosts | None:
     """The weeks since the refit before this one, with the trees that were grown then."""
-    between = lesson.history.timeline.periods_in(weeks=REFIT_WEEKS)
-    before, end = lesson.earlier(between), len(lesson.recent.history)
+    between = training.history.timeline.periods_in(weeks=REFIT_WEEKS)
+    before, end = training.earlier(between), len(training.recent.history)
     if not before.lasts(LEARNING_WEEKS) or not (trees := trees_of(before)):
         return None
-    return try_trees(lesson.base, lesson.recent.aim, trees, range(end - between, end))
+    return try_trees(training.base, training.recent.aim, trees, range(end - between, end))
 
 
-def earned_by(lesson: Lesson) -> Earned:
-    between = lesson.history.timeline.periods_in(weeks=REFIT_WEEKS)
-    trials: list[Trial] = []
-    while len(trials) < MOST_TRIALS and lesson.lasts(LEARNING_WEEKS + REFIT_WEEKS):
-        if (trial := trial_of(lesson)) is None:
+def earned_by(training: TrainingData) -> Earned:
+    between = training.history.timeline.periods_in(weeks=REFIT_WEEKS)
+    trials: list[WeightCosts] = []
+    while len(trials) < MOST_TRIALS and training.lasts(LEARNING_WEEKS + REFIT_WEEKS):
+        if (trial := trial_of(training)) is None:
             break
         trials.append(trial)
-        lesson = lesson.earlier(between)
+        training = training.earlier(between)
     return best_weights(trials) if len(trials) >= FEWEST_TRIALS else Earned()

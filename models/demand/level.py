@@ -67,15 +67,15 @@ class Level:
         waiting = parts * frequency / (1 - (1 - frequency) * kept)
         return divide(waiting.sum(axis=0), parts.sum(axis=0), 1.0)
 
-    def echo(self, periods: int) -> Floats:
-        """`echo[lag]`: how far one unexpected sale raises the level `lag` periods later."""
+    def persistence(self, periods: int) -> Floats:
+        """`persistence[lag]`: how far one unexpected sale raises the level `lag` periods later."""
         evidence = self.evidence * self.decays + 1
-        averages, echoes = 1 / evidence, [np.zeros(self.known.shape[1])]
+        averages, carried = 1 / evidence, [np.zeros(self.known.shape[1])]
         for _ in range(1, periods):
-            echoes.append((self.weights * averages).sum(axis=0))
+            carried.append((self.weights * averages).sum(axis=0))
             evidence = evidence * self.decays + 1
-            averages = averages + (echoes[-1] - averages) / evidence
-        return np.array(echoes)
+            averages = averages + (carried[-1] - averages) / evidence
+        return np.array(carried)
 
 
 def after_gap(averages: Floats, decays: Floats, gap: Ints) -> Floats:

@@ -52,7 +52,11 @@ def with_other_stores(outlook: Outlook, history: History) -> tuple[Outlook, Floa
     spread = np.sqrt(outlook.spread**2 + weight * (variance - outlook.spread**2))
     season = np.where((weight > 0) & (age == 0), is_open, outlook.season)
     return replace(
-        outlook, mean=mean, spread=spread, season=season, echo=outlook.echo * (1 - weight)
+        outlook,
+        mean=mean,
+        spread=spread,
+        season=season,
+        persistence=outlook.persistence * (1 - weight),
     ), weight
 
 

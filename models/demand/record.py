@@ -21,14 +21,14 @@ MOST_PEER_ERRORS = 2_000_000  # more would not move a quantile
 class Record:
     """`errors[t, item]`: past surprises over the spread then expected, NaN where unknown.
 
-    `level` and `spread` are what was then expected of an ordinary period. `echo` is the outlook's.
-    The nights of a week may share one record, so it keeps what it has worked out.
+    `level` and `spread` are what was then expected of an ordinary period. `persistence` is the
+    outlook's. A week's nights may share one record, so it keeps what it has worked out.
     """
 
     errors: Floats
     level: Floats
     spread: Floats
-    echo: Floats
+    persistence: Floats
     _worked_out: dict[tuple[str, int, bytes], Any] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -45,7 +45,7 @@ class Record:
         self.errors[:, items] = base.spread.errors[kept]
         self.level[:, items] = base.level.known[kept]
         self.spread[:, items] = base.plain_spread[kept]
-        self.echo[:, items] = base.outlook.echo[: len(self.echo)]
+        self.persistence[:, items] = base.outlook.persistence[: len(self.persistence)]
 
     def with_items(self, taken: Flags, other: "Record") -> "Record":
         tables = {each.name: getattr(self, each.name).copy() for each in fields(self) if each.init}
@@ -97,7 +97,7 @@ class Record:
 
     def _carried(self, items: Ints, span: int) -> Floats:
         """`[period, item]`: what a unit of surprise in each period adds to the window's total."""
-        return 1 + self.echo[:span, items].cumsum(axis=0)[::-1]
+        return 1 + self.persistence[:span, items].cumsum(axis=0)[::-1]
 
     def _once(self, work: Callable[[Ints, int], Any], items: Ints, span: int) -> Any:
         key = work.__name__, span, items.tobytes()

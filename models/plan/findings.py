@@ -6,7 +6,7 @@ import numpy as np
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import amount, counted
-from stockwright.models.plan.tables import Projection
+from stockwright.models.plan.projection import Projection
 from stockwright.models.shop.study import Study
 from stockwright.models.terms.registry import TERMS
 

@@ -15,9 +15,9 @@ from stockwright.models.plan import tables
 from stockwright.models.plan.expiry import expiring, expiry_findings
 from stockwright.models.plan.findings import plan_findings
 from stockwright.models.plan.forecast_findings import forecast_findings
+from stockwright.models.plan.projection import project
 from stockwright.models.plan.shelf_findings import shelf_findings
 from stockwright.models.plan.suppliers import supplier_records
-from stockwright.models.plan.tables import Projection
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.min_max import crossed_levels
 from stockwright.models.policies.registry import POLICIES, check_policies, solved_at
@@ -26,11 +26,8 @@ from stockwright.models.shelf import allowance, counting
 from stockwright.models.shelf.review import review_shelves
 from stockwright.models.shelf.trials import untried
 from stockwright.models.shop.opening import opening_stock
-from stockwright.models.shop.simulator import advance
-from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Study, study_shop, timeline_of
 from stockwright.models.shop.successors import hand_over, replaced_stock
-from stockwright.models.week.ordering import Orders, place_orders
 
 NO_STOCK = "No stock table is given, so every item starts with no stock."
 
@@ -118,24 +115,3 @@ def override_table(study: Study) -> Floats | None:
     table = np.full((study.shop.horizon, len(study.items)), np.nan)
     table[rows["period"], rows["item"]] = rows["quantity"]
     return table
-
-
-def project(
-    situation: Situation, rules: list[Rule], books: Stock, overrides: Floats | None, gone: Floats
-) -> Projection:
-    """Runs the week, and the wait for its deliveries, on forecast demand and the expected loss."""
-    shop, start = situation.shop, len(situation.past)
-    demand, opening = situation.sales_forecast.outlook.mean, allowance.on_the_shelf(books, gone)
-    taken, stock = demand * (1 + shop.loss_rate), opening
-    orders: list[Orders] = []
-    outcomes = []
-    for period, rule in enumerate(rules):
-        sold = np.vstack([situation.past.last(start - rule.start).demand, demand[:period]])
-        fixed = None if overrides is None else overrides[period:]
-        orders.append(place_orders(shop, rule, sold, stock, fixed, situation.runner))
-        outcomes.append(advance(shop, start + period, stock, orders[-1].quantity, taken[period]))
-        stock = outcomes[-1].stock
-    for period in range(len(rules), min(len(rules) + orders[-1].wait.max(), len(demand))):
-        outcomes.append(advance(shop, start + period, stock, 0 * taken[period], taken[period]))
-        stock = outcomes[-1].stock
-    return Projection(situation.sales_forecast, rules[0], opening, orders, outcomes, gone)

@@ -7,7 +7,7 @@ import numpy as np
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import counted, listed
 from stockwright.models.arrays import Flags
-from stockwright.models.plan.tables import Projection
+from stockwright.models.plan.projection import Projection
 from stockwright.models.shelf.records import Records
 from stockwright.models.shop.catalogue import flag
 from stockwright.models.shop.study import Study

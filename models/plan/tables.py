@@ -1,37 +1,17 @@
 """The tables of a `Plan`, from the projected week."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from stockwright.models.arrays import Flags, Floats, divide
-from stockwright.models.demand.forecast import PARTS, Forecast
-from stockwright.models.policies.interface import Rule
+from stockwright.models.demand.forecast import PARTS
+from stockwright.models.plan.projection import Projection
 from stockwright.models.policies.risk import carried_errors
 from stockwright.models.shop.catalogue import KEY
 from stockwright.models.shop.history import SHOWN_PERIODS
-from stockwright.models.shop.simulator import Outcome
-from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Study
-from stockwright.models.week.ordering import Orders
 
 NEW_WEEKS = 4
-
-
-@dataclass(frozen=True)
-class Projection:
-    """The orders of each period of the week, and the outcome of each until the last delivery.
-
-    The `opening` stock is the books less the units that are probably `gone`.
-    """
-
-    forecast: Forecast
-    rule: Rule
-    opening: Stock
-    orders: list[Orders]
-    outcomes: list[Outcome]
-    gone: Floats
 
 
 def orders(study: Study, projection: Projection) -> pd.DataFrame:
@@ -58,9 +38,9 @@ def period_orders(study: Study, projection: Projection, period: int) -> pd.DataF
     )
     # The surprise of the period before is the first of a window that is one longer.
     covered = outlook.season * (np.arange(len(outlook.season))[:, None] < placed.span)
-    carried = carried_errors(np.pad(covered, ((1, 0), (0, 0)))[: len(outlook.echo)], outlook.echo)[
-        0
-    ]
+    carried = carried_errors(
+        np.pad(covered, ((1, 0), (0, 0)))[: len(outlook.persistence)], outlook.persistence
+    )[0]
     by_the_books = {
         name: placed.parts[name] + projection.gone * order_day
         for name in ("stock", "expected_loss")

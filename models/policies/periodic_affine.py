@@ -105,7 +105,7 @@ def allow_for_a_fall(situation: Situation, protection: Floats) -> Floats:
     costs, risk, forecast = situation.costs, situation.risk, situation.forecast
     lead_times = situation.tabulate(np.full(len(c.item), c.lead_time) for c in situation.cycles)
     applies = (risk.mean > 0) & np.isnan(costs.service_level) & np.isnan(costs.fill_rate)
-    swing = (forecast.outlook.echo[1] * (lead_times + situation.lengths)).clip(max=1)
+    swing = (forecast.outlook.persistence[1] * (lead_times + situation.lengths)).clip(max=1)
     slowness = divide(risk.spread * applies, risk.mean).clip(max=1)
     level = risk.mean + protection - LARGEST_FALL * swing * slowness * risk.spread
     periods = situation.lengths + lead_times * ~costs.lost_sales

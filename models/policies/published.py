@@ -62,7 +62,7 @@ def published(situation: Situation, name: PolicyName) -> Rule:
     # In the paper's set, demand has no memory and one item reaches two spreads either way.
     return replace(
         base,
-        outlook=replace(base.outlook, echo=0 * base.outlook.echo),
+        outlook=replace(base.outlook, persistence=0 * base.outlook.persistence),
         protection=protection,
         reach_down=2 * base.risk.spread,
         reach_up=2 * base.risk.spread,

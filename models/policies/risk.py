@@ -99,7 +99,7 @@ def assess_risk(outlook: Outlook, terms: ItemTerms, cycles: Cycles) -> Risk:
     deliveries_to_go = np.ceil((lead_time - np.arange(cycles.span)).clip(0) / cycles.length)
     errors = Errors(
         spread=cycles.window(outlook.spread),
-        carried=carried_errors(cycles.window(outlook.season), outlook.echo[:, cycles.item]),
+        carried=carried_errors(cycles.window(outlook.season), outlook.persistence[:, cycles.item]),
         stock_outs=deliveries_to_go[:, None] * terms.lost_sales,
         lead_time=lead_time,
     )
@@ -170,13 +170,13 @@ def owed_already(window: Demand, lead_time: Demand, short: Floats) -> Floats:
     return lead_time.beyond(safety_stock(window, lead_time, cycle, short) + cycle)
 
 
-def carried_errors(season: Floats, echo: Floats) -> Floats:
+def carried_errors(season: Floats, persistence: Floats) -> Floats:
     """The further demand in a window that each unit of surprise in it foretells.
 
-    In row t, Σ_{u ≥ t} season[u] · echo[u − t].
+    In row t, Σ_{u ≥ t} season[u] · persistence[u − t].
     """
     span = len(season)
-    return np.array([(season[t:] * echo[: span - t]).sum(axis=0) for t in range(span)])
+    return np.array([(season[t:] * persistence[: span - t]).sum(axis=0) for t in range(span)])
 
 
 def gamma_surplus_variance(mean: Floats, spread: Floats, score: Floats) -> Floats:

@@ -22,7 +22,7 @@ from stockwright.models.week.problem import Curve, Tie
 from stockwright.models.week.review import Review
 
 if TYPE_CHECKING:
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from stockwright.models.policies.fill_rate import Demand, cycle_shortage
 from stockwright.models.shop.study import Study
 
 if TYPE_CHECKING:
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
 
 LIKELY_SHORTAGE = 0.5  # units
 

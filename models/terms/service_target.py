@@ -33,7 +33,7 @@ from stockwright.models.week.stock_costs import Cycle
 from stockwright.models.week.waiting import WaitingCosts
 
 if TYPE_CHECKING:
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
 
 # To put off an order that is due costs this many times all that it could save.
 BROKEN_PROMISE = 2.0

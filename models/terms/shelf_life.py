@@ -22,7 +22,7 @@ from stockwright.models.week.short_life import cheapest_order
 from stockwright.models.week.simulated_shelves import is_short_lived, on_their_own, simulated
 
 if TYPE_CHECKING:
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
 
 
 class ShelfLife(Term):

@@ -30,7 +30,7 @@ from stockwright.models.week.problem import Tie
 from stockwright.models.week.review import Review
 
 if TYPE_CHECKING:
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
 
 # For each unit of money by which an order that a planner began stays under its minimum.
 UNREACHED = 1000.0

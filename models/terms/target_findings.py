@@ -12,7 +12,7 @@ from stockwright.models.terms.reporting import LIKELY_SHORTAGE, money
 from stockwright.models.terms.term import Term
 
 if TYPE_CHECKING:
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
 
 TOLERANCE = 0.01  # of demand: a target that is missed by less is not reported
 DEAR_WASTE = 0.05  # of demand

@@ -12,7 +12,7 @@ import numpy as np
 if TYPE_CHECKING:
     from stockwright.data_contracts.findings import Finding
     from stockwright.models.arrays import Flags, Floats, Ints
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
     from stockwright.models.policies.needs import Needs
     from stockwright.models.policies.steps import Steps
     from stockwright.models.shop.study import Shop, Study

@@ -27,7 +27,7 @@ from stockwright.models.week.problem import Curve, Tie
 from stockwright.models.week.review import Review
 
 if TYPE_CHECKING:
-    from stockwright.models.plan.tables import Projection
+    from stockwright.models.plan.projection import Projection
 
 
 # What a store that is left wholly bare adds to the cost of a unit short, as a multiple of it.

@@ -99,7 +99,8 @@ class StockCosts:
         demand = np.maximum.accumulate((outlook.mean[:, items] - later).cumsum(axis=0))
         # A surprise raises the forecasts that follow it, and so adds to the spread of a long total.
         variance = (
-            outlook.spread[:, items] * (1 + outlook.echo[: len(periods), items].cumsum(axis=0))
+            outlook.spread[:, items]
+            * (1 + outlook.persistence[: len(periods), items].cumsum(axis=0))
         ) ** 2
         smallest = SMALLEST_SHARE * np.maximum(costs.holding_cost + costs.shortage_cost, 1e-6)
         sellable, sellable_spread = (each[items] for each in needs.sellable)

@@ -9,7 +9,7 @@ from support.shops import day, shop, situation
 
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.demand import learning
-from stockwright.models.demand.earning import WEIGHTS, Earned, Trial, best_weights
+from stockwright.models.demand.earning import WEIGHTS, Earned, WeightCosts, best_weights
 from stockwright.models.plan.planning import make_plan
 
 REFIT = 546  # the day on which a quarter begins, a year and a half after the first sale
@@ -57,8 +57,8 @@ def test_with_a_year_of_history_none_are_grown(monkeypatch):
 
 def test_a_saving_that_chance_explains_earns_nothing():
     cost = 100 - 5 * WEIGHTS.sum(axis=1)
-    assert best_weights([Trial(cost, (100 - cost) ** 2 * 4)]) == Earned()
-    assert best_weights([Trial(cost, 0 * cost)]) == Earned(0.4, 0.4, pytest.approx(0.04))
+    assert best_weights([WeightCosts(cost, (100 - cost) ** 2 * 4)]) == Earned()
+    assert best_weights([WeightCosts(cost, 0 * cost)]) == Earned(0.4, 0.4, pytest.approx(0.04))
 
 
 @pytest.mark.slow

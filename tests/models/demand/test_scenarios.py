@@ -106,8 +106,10 @@ def test_a_yearly_peak_is_seen_coming():
 
 def test_a_drifting_item_gets_a_shorter_memory_than_a_steady_one():
     drift = 200 + np.random.default_rng(1).normal(0, 6, 400).cumsum()
-    echo = situation(shop({"drifting": drift, "steady": poisson(200, 400)})).forecast.outlook.echo
-    assert echo[1, 0] > 2 * echo[1, 1]
+    persistence = situation(
+        shop({"drifting": drift, "steady": poisson(200, 400)})
+    ).forecast.outlook.persistence
+    assert persistence[1, 0] > 2 * persistence[1, 1]
 
 
 def test_the_outlook_revised_by_new_sales_is_close_to_a_new_forecast():
@@ -125,5 +127,5 @@ def test_steady_demand_gets_a_steady_forecast(seed):
     outlook = situation(shop({f"P{n:02}": sales[:, n] for n in range(40)})).forecast.outlook
     excess = (outlook.mean[:7].sum(axis=0) - 7 * rates) ** 2 / (7 * 2 * rates)
     assert excess.mean() < 0.05  # a year's plain mean has 7 / 364
-    assert outlook.echo[:7].sum(axis=0).mean() < 0.08
+    assert outlook.persistence[:7].sum(axis=0).mean() < 0.08
     assert np.log(outlook.spread[:7] / np.sqrt(2 * rates)).std() < 0.09

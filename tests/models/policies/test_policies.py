@@ -16,14 +16,14 @@ from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.losses import gamma_loss_moments
 from stockwright.models.policies.registry import POLICIES
 from stockwright.models.policies.risk import assess_risk
-from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
 from stockwright.models.week.ordering import place_orders
+from stockwright.models.week.simulator import advance
 
 
-def normal_level(mean, spread, lead_time=0, length=1, echo=0.0, **terms):
+def normal_level(mean, spread, lead_time=0, length=1, persistence=0.0, **terms):
     flat = np.ones((20, 1))
-    outlook = Outlook(mean * flat, spread * flat, flat, echo * np.r_[[[0]], flat])
+    outlook = Outlook(mean * flat, spread * flat, flat, persistence * np.r_[[[0]], flat])
     cycles = Cycles(lead_time, length, np.array([0]), np.array([0]))
     risk = assess_risk(outlook, situation(shop({"A": [1]}, **terms)).shop.terms, cycles)
     return (risk.mean + risk.score * risk.spread)[0]
@@ -35,7 +35,7 @@ def test_snyder_and_shen_example_4_3():
 
 def test_a_persistent_error_widens_the_window_as_exponential_smoothing_says():
     spread = 8 * np.sqrt(1 + 1.3**2 + 1.6**2)
-    level = normal_level(50, 8, lead_time=2, echo=0.3, service_level=0.95, penalty_cost=None)
+    level = normal_level(50, 8, lead_time=2, persistence=0.3, service_level=0.95, penalty_cost=None)
     assert level == pytest.approx(150 + stats.norm.ppf(0.95) * spread)
 
 

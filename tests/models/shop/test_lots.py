@@ -7,8 +7,8 @@ import pytest
 from support.shops import shop, situation
 
 from stockwright.models.shop.lots import Lots
-from stockwright.models.shop.simulator import advance
 from stockwright.models.shop.stock import Stock
+from stockwright.models.week.simulator import advance
 
 DAYS = 40
 

@@ -1,6 +1,6 @@
 """Late and short deliveries in a backtest: the same for every policy, and hidden from each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from zlib import crc32
 
 import numpy as np
@@ -8,12 +8,11 @@ import pandas as pd
 
 from stockwright.models.arrays import Floats, divide
 from stockwright.models.shop.deliveries import Deliveries
-from stockwright.models.shop.simulator import Outcome, Slips
-from stockwright.models.shop.stock import Overdue, Stock
+from stockwright.models.week.simulator import Slips
 
 
 @dataclass(frozen=True)
-class Luck:
+class DeliveryDraws:
     """Draws each period's slips from what the record says by then. One order is late as a whole."""
 
     deliveries: Deliveries
@@ -21,7 +20,7 @@ class Luck:
     line_keys: np.ndarray
 
     @classmethod
-    def of(cls, deliveries: Deliveries, items: pd.DataFrame) -> "Luck":
+    def of(cls, deliveries: Deliveries, items: pd.DataFrame) -> "DeliveryDraws":
         """Keyed by name, so that adding an item changes no other's draws."""
         order, line = (
             np.array(
@@ -52,35 +51,3 @@ def uniform(keys: np.ndarray, period: int) -> Floats:
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
     return ((mixed >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
-
-
-class Road:
-    """One policy's orders that will not come as promised."""
-
-    def __init__(self) -> None:
-        self.item, self.promised, self.arrives = np.zeros((3, 0), dtype=int)
-        self.ordered, self.coming = np.zeros((2, 0))
-
-    def note(self, period: int, promised: np.ndarray, outcome: Outcome) -> None:
-        """After `period`, whose orders were `promised` for these periods."""
-        arrives = period + outcome.waits
-        new = np.flatnonzero(
-            (outcome.ordered > 0) & ((arrives != promised) | (outcome.coming < outcome.ordered))
-        )
-        added = new, promised[new], arrives[new], outcome.ordered[new], outcome.coming[new]
-        both = [np.r_[old, more] for old, more in zip(vars(self).values(), added, strict=True)]
-        self.item, self.promised, self.arrives, self.ordered, self.coming = (
-            each[both[2] > period] for each in both
-        )
-
-    def as_promised(self, stock: Stock, period: int) -> Stock:
-        """The stock as the books show it."""
-        if not len(self.item):
-            return stock
-        wait = (self.promised - period).clip(0)
-        due = np.pad(stock.due, ((0, max(wait.max() + 1 - len(stock.due), 0)), (0, 0)))
-        np.subtract.at(due, (self.arrives - period, self.item), self.coming)
-        np.add.at(due, (wait, self.item), self.ordered)
-        late = self.promised < period
-        overdue = Overdue(self.item[late], period - self.promised[late], self.ordered[late])
-        return replace(stock, due=due.round(9), overdue=overdue)
