@@ -23,31 +23,53 @@ from stockwright.models.week.simulated_shelves import (
 )
 
 TRIED = np.linspace(0, 1, 6)[:, None]
+SCORES = np.linspace(-0.5, 2.5, 6)[:, None]
 COARSE = 3  # packs between two quantities that are tried
 
 
 def cheapest_order(shelves: Shelves) -> Floats:
     """Each quantity is followed until it has sold or expired, with base-stock orders after it.
 
-    A coarse search is followed by a fine one around its best. Where that is still coarse, a
-    parabola finds the lowest point.
+    A coarse search is followed by a fine one. Where that is still coarse, a parabola ends it.
     """
     needs, items, costs = shelves.review.needs, shelves.items, shelves.costs
-    high, later = (needs.gap + needs.spread)[items], later_orders(shelves)
+    later, high = later_orders(shelves, later_score(shelves)), (needs.gap + needs.spread)[items]
     low = (needs.gap - needs.protection - 2.5 * needs.spread)[items].clip(0)
     for _ in range(2):
         tried = costs.round_down(low + TRIED * (high - low) + costs.pack_size / 2)
         tried[-1] = np.maximum(tried[-1], costs.smallest_order)
-        totals = np.zeros((3, len(tried), PATHS, len(items)), np.float32)
-        for day in run(shelves, tried, later):
-            totals += day.wasted, day.unserved, day.held
-        wasted, short, held = totals.mean(axis=2, dtype=float)
-        cost = costs.waste * wasted + costs.shortage_cost * short + costs.holding_cost * held
+        cost = mean_costs(shelves, tried, later)
         best = tried[cost.argmin(axis=0), np.arange(len(items))]
         reach = np.maximum((high - low) * TRIED[1] * 0.8, costs.pack_size)
         low, high = (best - reach).clip(0), best + reach
     between = costs.round_down(lowest_point(tried, cost) + costs.pack_size / 2)
     return np.where(np.diff(tried, axis=0).mean(axis=0) > COARSE * costs.pack_size, between, best)
+
+
+def later_score(shelves: Shelves) -> Floats:
+    """The later orders' safety stock, in spreads: the cheapest, were this order to have it too.
+
+    Where the newest sells first, a level counts on old stock that will not sell, and the cheapest
+    is too low. There a spare unit is taken to be wasted if each later period leaves one over too.
+    """
+    needs, items, costs = shelves.review.needs, shelves.items, shelves.costs
+    if costs.newest_first[0]:
+        overage = costs.holding_cost + costs.waste / shelves.life**2
+        chance = divide(costs.shortage_cost, costs.shortage_cost + overage, 0.5)
+        return ndtri(chance.clip(0.05, 0.99))
+    scores = np.tile(SCORES, len(items))
+    unprotected = (needs.gap - needs.protection)[items] + for_delays(shelves)
+    alike = (unprotected + scores * needs.spread[items]).clip(0)
+    return lowest_point(scores, mean_costs(shelves, alike, later_orders(shelves, scores[:, None])))
+
+
+def mean_costs(shelves: Shelves, tried: Floats, later: dict[int, LaterOrder]) -> Floats:
+    """Of each order `tried[k, shelf]`: waste, shortage and holding, over the paths."""
+    totals, costs = np.zeros((3, len(tried), PATHS, len(shelves.items)), np.float32), shelves.costs
+    for day in run(shelves, tried, later):
+        totals += day.wasted, day.unserved, day.held
+    wasted, short, held = totals.mean(axis=2, dtype=float)
+    return costs.waste * wasted + costs.shortage_cost * short + costs.holding_cost * held
 
 
 def order_for_target(shelves: Shelves) -> Floats:
@@ -129,16 +151,18 @@ def while_newest(shelves: Shelves) -> Flags:
     return np.asarray((periods >= comes) & (periods < ends))
 
 
-def later_orders(shelves: Shelves) -> dict[int, LaterOrder]:
-    review, costs, mean, life = shelves.review, shelves.costs, shelves.mean, shelves.life
-    # A spare unit is wasted only if every later period of its life leaves one over too.
-    overage = costs.holding_cost + costs.waste / life**2
-    score = ndtri(divide(costs.shortage_cost, costs.shortage_cost + overage, 0.5).clip(0.05, 0.99))
-    for_delays, orders = shelves.delay.mean(axis=(0, 1)) * review.rule.rate[shelves.items], {}
+def later_orders(shelves: Shelves, score: Floats) -> dict[int, LaterOrder]:
+    """Each up to its window's demand, and `score` spreads more."""
+    review, mean, orders = shelves.review, shelves.mean, {}
     for t, arrives in later_deliveries(shelves).items():
         length = review.shop.calendar.length(review.needs.period + t, shelves.items[:1])
-        window = slice(t, arrives + min(int(length[0]), life))
-        level = mean[window].sum(axis=0) + score * np.sqrt(shelves.variance[window].sum(axis=0))
+        window = slice(t, arrives + min(int(length[0]), shelves.life))
+        level = mean[window].sum(axis=0) + for_delays(shelves)
+        level = level + score * np.sqrt(shelves.variance[window].sum(axis=0))
         meanwhile = mean[t:arrives].sum(axis=0, dtype=np.float32)
-        orders[t] = LaterOrder(arrives, (level + for_delays).astype(np.float32), meanwhile)
+        orders[t] = LaterOrder(arrives, level.astype(np.float32), meanwhile)
     return orders
+
+
+def for_delays(shelves: Shelves) -> Floats:
+    return shelves.delay[0].mean(axis=0) * shelves.review.rule.rate[shelves.items]
