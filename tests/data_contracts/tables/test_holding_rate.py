@@ -95,7 +95,7 @@ def test_the_rate_is_spread_over_the_year(period, cost):
     terms = {"price": 99, "unit_cost": 73, "holding_cost": None, "holding_rate": "25%"}
     found = study(shop({"A": [5] * 30}, {"period": period}, **terms))
     assert found.shop.terms.holding_cost == pytest.approx([cost])
-    assert found.assumptions == ()
+    assert found.assumed == ()
 
 
 def test_the_more_specific_of_rate_and_cost_wins():
@@ -111,5 +111,6 @@ def test_the_more_specific_of_rate_and_cost_wins():
 
 @pytest.mark.parametrize(("period", "yearly"), [("day", "3,650%"), ("week", "521%")])
 def test_the_assumed_cost_is_stated_by_the_year_with_what_to_set(period, yearly):
-    (sentence,) = study(shop({"A": [5] * 30}, {"period": period}, holding_cost=None)).assumptions
+    (assumed,) = study(shop({"A": [5] * 30}, {"period": period}, holding_cost=None)).assumed
+    sentence = assumed.message
     assert f"{yearly} a year. Set holding_rate" in sentence
