@@ -18,12 +18,6 @@ class PriceList:
     start: Floats
     price: Floats
 
-    @classmethod
-    def of_one(cls, listed: float, breaks: list[tuple[float, float]]) -> "PriceList":
-        """For one item, from its list price and its rising pairs of least quantity and price."""
-        start, price = np.array([(0.0, listed), *breaks]).T
-        return cls(start, price)
-
     def unit_cost(self, quantity: Floats) -> Floats:
         """For `quantity[..., item]`."""
         cost = np.broadcast_to(self.price[0], np.shape(quantity))

@@ -59,8 +59,7 @@ def by_the_model(review: Review, runner: Runner) -> tuple[Steps, tuple[Certifica
         if broken := list(term.limits(review, candidates, decision.quantity)):
             limits += broken
             decision = solved(decision, week_problems(review, candidates, limits), solver, runner)
-            weighed = lines.any_of_item(lines.item >= 0)
-            steps.move(next(iter(term.words)), lines.by_item(decision.quantity), weighed)
+            steps.move(next(iter(term.words)), lines.by_item(decision.quantity), lines.has_line)
     if decision.failed.any():
         idle = lines.shared_cycle & ~in_wanted_order(review, candidates)
         steps = steps.except_for(lines.any_of_item(decision.failed & ~idle), by_plain_rules(review))

@@ -18,7 +18,7 @@ def explain(review: Review, candidates: Candidates, ordered: Floats, waiting: Fl
     named = np.any([np.zeros(len(lines), dtype=bool), *reasons.values()], axis=0)
     waiting = waiting & ~named
     going = lines.ordering & ~waiting
-    weighed = lines.any_of_item(lines.item >= 0)
+    weighed = lines.has_line
     steps.move("waiting", 0 * needs.gap, lines.any_of_item(waiting) & ~lines.any_of_item(going))
 
     beyond_need = lines.by_item(candidates.ideal.quantity.clip(0) * going) - steps.quantity

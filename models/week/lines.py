@@ -38,6 +38,11 @@ class Lines:
         """Whether there is a choice of when to order."""
         return self.own_cycle | self.shared_cycle
 
+    @property
+    def has_line(self) -> Flags:
+        """Per item."""
+        return np.isin(np.arange(self.items), self.item)
+
     def only(self, which: Flags) -> "Lines":
         """So that a search need not carry a chain's many transfers along."""
         kept = np.flatnonzero(which)
