@@ -57,15 +57,18 @@ class Tables:
     products: location, sku, name, supplier, and each key of `Terms` (order_days holds tuples).
     stock: location, sku, on_hand (may be negative), backlog (blank is 0), lot, expires (the last
         day of sale). An item's rows add up.
-    open_orders: location, sku, quantity (may be negative), arrival_date.
+    open_orders: location, sku, quantity (may be negative), arrival_date, supplier.
     availability: date, location, sku, in_stock (the share of the period, from 0 to 1).
     network: source, sink, cost (blank is 0), sku, sink_sku.
     events: date, location, sku, event (a name; "closed" means that the shop is shut), supplier
         (who is shut, in place of the shop).
-    overrides: order_date, location, sku, quantity, note.
+    overrides: order_date, location, sku, quantity, note, supplier.
     suppliers: supplier, location, order_cost, min_value, free_above, lead_time, order_days and
         delivery_days (tuples), email.
-    price_breaks: sku, min_quantity, unit_cost.
+    price_breaks: sku, min_quantity, unit_cost, supplier, valid_from, valid_until.
+    offers: location, sku, supplier, unit_cost, lead_time, pack_size, min_order, supplier_sku,
+        valid_from, valid_until (the last day on which it can be ordered).
+    spaces: location, storage, capacity.
     deliveries: order_date, arrival_date (NaT while outstanding), supplier, sku, location, ordered,
         received.
     purchased: order_date, value. What was bought already, for the budget; it has no file.
@@ -88,6 +91,8 @@ class Tables:
     deliveries: pd.DataFrame | None = None
     stock_history: pd.DataFrame | None = None
     counts: pd.DataFrame | None = None
+    offers: pd.DataFrame | None = None
+    spaces: pd.DataFrame | None = None
 
     @property
     def shop_events(self) -> pd.DataFrame | None:

@@ -51,6 +51,8 @@ class Files(Section):
     deliveries: Path | None = None
     stock_history: Path | None = None
     counts: Path | None = None
+    offers: Path | None = None
+    spaces: Path | None = None
 
 
 class Settings(Section):

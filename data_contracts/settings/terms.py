@@ -36,6 +36,11 @@ class Terms(Section):
     waste_cost: float = Field(default=0, ge=0)
     reorder_point: float | None = Field(default=None, ge=0)
     max_stock: float | None = Field(default=None, ge=0)
+    max_on_hand: float | None = Field(default=None, ge=0)
+    min_on_hand: float = Field(default=0, ge=0)
+    storage: str | None = None
+    volume: float = Field(default=1, ge=0)
+    fixed_supplier: str | None = None
 
     @model_validator(mode="after")
     def _max_above_min(self) -> Self:
