@@ -1,5 +1,7 @@
 """The failures that Stockwright explains to its user."""
 
+from collections.abc import Iterable
+
 
 class StockwrightError(Exception):
     """A failure whose message is complete without a traceback."""
@@ -14,6 +16,14 @@ class InputError(StockwrightError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+class Unsettled(InputError):
+    """A file that can be read once some `settings` are chosen, such as "reading.date_order"."""
+
+    def __init__(self, *problems: str, settings: Iterable[str] = ()) -> None:
+        super().__init__(*problems)
+        self.settings = tuple(settings)
 
 
 class SolverError(StockwrightError):

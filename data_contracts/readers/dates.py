@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import InputError, Unsettled
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.readers.cells import map_cells, text_of
@@ -159,15 +159,17 @@ class DateReader:
         if order in found:
             return found[order]
         if order and days:
-            raise InputError(
+            raise Unsettled(
                 f"{self.file}, {cite()} cannot be {order}, as the date on {clue} is. Correct the "
-                f"dates. Or, to set aside those that do not fit: {SET_ORDER}"
+                f"dates. Or, to set aside those that do not fit: {SET_ORDER}",
+                settings=["reading.date_order"],
             )
         if len(days) > 1:
             first, second = (f"{day.day} {day:%B %Y}" for day in sorted(days))
-            raise InputError(
+            raise Unsettled(
                 f"{self.file}, {cite()} could be {first} or {second}, and no date in the file "
-                f"settles it. {SET_ORDER}"
+                f"settles it. {SET_ORDER}",
+                settings=["reading.date_order"],
             )
         return next(iter(days), None)
 
@@ -198,9 +200,10 @@ class DateReader:
                 np.ptp([days[way].toordinal() for days in both]) for way in (order, "year-first")
             ]
             if spans[0] > 2 * spans[1]:
-                raise InputError(
+                raise Unsettled(
                     f"{self.file}, {clue} may begin with the year. Set date_order = "
-                    f'"year-first" or "{order}" under [reading].'
+                    f'"year-first" or "{order}" under [reading].',
+                    settings=["reading.date_order"],
                 )
 
     def _note_order(self, order: str, reason: str) -> None:

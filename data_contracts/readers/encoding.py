@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from stockwright.data_contracts import limits
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import InputError, Unsettled
 
 BLOCK_BYTES = limits.LINE_BYTES
 SAMPLE_LINES = 2000
@@ -139,8 +139,9 @@ def _guess_code_page(sample: bytes, file: str) -> str:
     best = from_bytes(sample, cp_isolation=LATIN_PAGES + OTHER_PAGES).best()
     if best is not None and best.encoding in OTHER_PAGES and best.coherence > 0.2:
         return best.encoding
-    raise InputError(
+    raise Unsettled(
         f"{file} is not UTF-8, and its text does not show which encoding it has. Save it as "
         'UTF-8, or set encoding under [reading]: "cp1252" (Western), "cp1250" (Central European), '
-        '"cp1251" (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) or "cp949" (Korean).'
+        '"cp1251" (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) or "cp949" (Korean).',
+        settings=["reading.encoding"],
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from stockwright.data_contracts import limits
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import InputError, Unsettled
 from stockwright.data_contracts.messages import did_you_mean, listed, quoted
 from stockwright.data_contracts.readers.cells import folded, text_of
 from stockwright.data_contracts.readers.date_text import is_date
@@ -132,7 +132,10 @@ def find_sheet(
         if sheet.grid.sheet and sheet.sample and _likeness(sheet.header, known)[0] == score > 0
     ]
     if len(rivals) > 1:
-        raise InputError(f"{source.name} has such a table on the sheets {listed(rivals)}. {fix}")
+        raise Unsettled(
+            f"{source.name} has such a table on the sheets {listed(rivals)}. {fix}",
+            settings=["reading.sheet"],
+        )
     return _without_header(best, by_position) if score < 2 else best
 
 

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import pandas as pd
 
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import Unsettled
 from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.readers.cells import CACHED_VALUES, map_cells, text_of
 
@@ -98,9 +98,10 @@ class NumberReader:
             if self.setting
             else 'Set decimal = "." or decimal = "," under [reading]'
         )
-        raise InputError(
+        raise Unsettled(
             f"{self.file}, line {cells.index[cells == cell][0]}: {quoted(cell)} could be "
-            f"{found['.']:g} or {found[',']:g}. {fix}."
+            f"{found['.']:g} or {found[',']:g}. {fix}.",
+            settings=["reading.decimal"],
         )
 
     def _mark(self, text: str) -> str | None:

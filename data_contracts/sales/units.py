@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import InputError, Unsettled
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Export
 from stockwright.data_contracts.messages import listed, quoted
@@ -55,7 +55,7 @@ def count_alike(uses: Uses, settings: Settings, where: str) -> Counting:
     if mixed:
         cases = listed(f"{sku} in {' and '.join(map(quoted, own))}" for sku, own in mixed.items())
         unknown = next(unit for units in mixed.values() for unit in units if unit != PIECE)
-        raise InputError(f"{where} counts {cases}. {size_advice(unknown)}.")
+        raise Unsettled(f"{where} counts {cases}. {size_advice(unknown)}.", settings=["units"])
     return counting
 
 

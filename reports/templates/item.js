@@ -13,6 +13,7 @@ const MOVERS = {
   from_yearly: "the time of year",
   from_boosting: "patterns across items",
   from_other_stores: "its sales in other stores",
+  from_planner: "a planner’s own figure",
 };
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
