@@ -7,7 +7,7 @@ from datetime import date
 import pandas as pd
 
 from stockwright.data_contracts import limits
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import InputError, Unsettled
 from stockwright.data_contracts.inputs import Export
 from stockwright.data_contracts.messages import listed
 from stockwright.data_contracts.sales.daily_totals import KEY, add_up
@@ -82,9 +82,10 @@ def _is_monthly(dates: pd.DatetimeIndex) -> bool:
 def _refuse_weekly(totals: pd.DataFrame, exports: Sequence[Export]) -> None:
     weekly = exports if _is_weekly(totals, 3) else [e for e in exports if _is_weekly(e.totals, 4)]
     if weekly:
-        raise InputError(
+        raise Unsettled(
             f"{listed(export.name for export in weekly)} has one date a week, so it holds weekly "
-            'totals. Set period = "week" at the top of the settings file.'
+            'totals. Set period = "week" at the top of the settings file.',
+            settings=["period"],
         )
 
 

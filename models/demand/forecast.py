@@ -15,7 +15,7 @@ from stockwright.models.demand.record import NO_RECORD, Record
 from stockwright.models.demand.spread import root_mean_square
 
 # The forecast is the first of these, the moving averages, plus what each of the others adds.
-PARTS = ("base", "weekday", "events", "price", "yearly", "boosting", "other_stores")
+PARTS = ("base", "weekday", "events", "price", "yearly", "boosting", "other_stores", "planner")
 
 
 @dataclass(frozen=True)
