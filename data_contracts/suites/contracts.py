@@ -47,7 +47,7 @@ ORDERS = (
     *map(filled, (*ORDER_KEY, "arrival_date", "quantity")),
     not_negative("quantity"),
     not_below("arrival_date", "order_date", "is before the order date"),
-    unique(*ORDER_KEY),
+    unique(*ORDER_KEY, "supplier"),
 )
 
 

@@ -125,6 +125,7 @@ def orders(**changes):
         "arrival_date": days,
         "location": "S",
         "sku": "A",
+        "supplier": "",
         "quantity": [0, 2.5],
     }
     return pd.DataFrame(rows | changes)
