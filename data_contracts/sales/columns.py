@@ -1,6 +1,6 @@
 """Which column of a sales file is which."""
 
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.errors import InputError, Unsettled
 from stockwright.data_contracts.messages import did_you_mean, listed, quoted
 from stockwright.data_contracts.readers import vocabulary as words
 from stockwright.data_contracts.readers.cells import text_of
@@ -62,15 +62,18 @@ def lay_out(source: Source, settings: Settings) -> tuple[Table, list[int]]:
     if spread is None or spread.across == "date":
         roles |= _identity_columns(sheet, roles, free(), given)
     table = Table(sheet, roles | _order_column(sheet), spread)
-    problems = [
-        f'{sheet.place}: no {thing} column is recognised. Name it under [columns]: {role} = "…".'
+    problems = {
+        role: f"{sheet.place}: no {thing} column is recognised. Name it under [columns]: "
+        f'{role} = "…".'
         for role, thing in {"date": "date", "sku": "product"}.items()
         if not table.has(role)
-    ]
+    }
     if not table.has("quantity") and "quantity" not in given:
-        problems += unit_row_doubts(sheet, free())
+        problems |= dict(zip(["quantity"], unit_row_doubts(sheet, free()), strict=False))
     if problems:
-        raise InputError(*problems[:-1], f"{problems[-1]} {sheet.describe()}")
+        *first, last = problems.values()
+        needed = [f"columns.{role}" for role in problems]
+        raise Unsettled(*first, f"{last} {sheet.describe()}", settings=needed)
     return table, free()
 
 
@@ -236,9 +239,10 @@ def _find_spread(
     if len(set(rows)) < 0.8 * len(rows):
         return None  # dates repeat, so this is a log whose product column is not recognised
     if texts := [quoted(sheet.names[at]) for at in spread.columns if not sheet.is_numeric(at)]:
-        raise InputError(
+        raise Unsettled(
             f"{sheet.place}: no product column is recognised. Name it under [columns]: "
             f'sku = "…". Or, if each column is a product, add ignore = [{listed(texts)}] there. '
-            + sheet.describe()
+            + sheet.describe(),
+            settings=["columns.sku", "columns.ignore"],
         )
     return spread
