@@ -23,7 +23,7 @@ quick: .venv/ready
 quick-lowest: .venv/ready
 	$(UV) venv --clear --python $(BIN)/python build/lowest
 	$(UV) pip compile --python build/lowest --resolution lowest-direct --only-binary :all: \
-		--extra dask --extra postgres pyproject.toml -o build/lowest/pins.txt
+		--extra dask --extra mysql --extra postgres pyproject.toml -o build/lowest/pins.txt
 	$(UV) pip install --python build/lowest --compile-bytecode -r build/lowest/pins.txt -e ".[dev]"
 	build/lowest/bin/$(PYTEST) -m "not slow"
 	build/lowest/bin/$(PYTEST) $(FRAGILE)
