@@ -32,6 +32,7 @@ from stockwright.data_contracts.tables.codes import (
     without_ordering,
 )
 from stockwright.data_contracts.tables.matching import ITEM, mismatch_findings, place_tables
+from stockwright.data_contracts.tables.price_lists import fit_price_lists
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.data_contracts.tables.remarks import remarks_on
 
@@ -169,6 +170,7 @@ def _fit_tables(
     tables, recoded = match_codes(tables, codes)
     tables, placed = place_tables(tables, locations, settings.defaults.supplied_by)
     settings, tables, costs = terms.without_zero_costs(settings, tables, skus)
+    tables, priced = fit_price_lists(tables)
     items = demand[ITEM].drop_duplicates()
     untracked = untracked_items(stock_remarks, codes, items, tables)
     findings = [
@@ -176,6 +178,7 @@ def _fit_tables(
         *recoded,
         *vendors,
         *costs,
+        *priced,
         *terms.odd_holding_rates(settings, tables),
         *terms.supplier_findings(tables),
         *mismatch_findings(tables, items, untracked, settings.defaults),

@@ -13,6 +13,7 @@ COUNTS = (
     *("location", "sku", "name", "on_hand", "expected", "chance_empty", "at_stake"),
     *("last_counted", "doubtful", "kind", "reason"),
 )
+PURCHASES = ("policy", "date", "location", "sku", "supplier", "quantity", "unit_cost")
 LOST = ("date", "location", "sku", "quantity", "value", "margin")
 
 
@@ -27,7 +28,10 @@ class Plan:
         suggested (after them, before an override), overridden, note,
         covers_until (the last period that the order must cover), low and high (the protected range
         of demand from order_date to covers_until), response (units added to this order for each
-        unit sold above forecast before it), and the columns of the breakdown.
+        unit sold above forecast before it), supplier_sku, reason (why this supplier, or ""), and
+        the columns of the breakdown. A line from a supplier other than the usual has its own row.
+    offers: those in force on the first day, if the shop has any. location, sku, name, supplier_sku,
+        the columns of `items` that depend on the supplier, usual, order_day and arrival_date.
     items: one row per item. location, sku, name, supplier, price, unit_cost, holding_cost,
         holding_rate (as given, else NaN),
         penalty_cost, lead_time, pack_size, min_order, service_level, fill_rate, order_days (text),
@@ -82,6 +86,7 @@ class Plan:
     expiry: pd.DataFrame = field(default_factory=pd.DataFrame)
     suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
     assumed: tuple[Finding, ...] = ()
+    offers: pd.DataFrame = field(default_factory=pd.DataFrame)
     replaced_stock: pd.DataFrame = field(default_factory=pd.DataFrame)
     counts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(COUNTS)))
     lost_sales: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(LOST)))
@@ -102,7 +107,7 @@ class Backtest:
     summary: one row per policy, in the order asked for. policy, profit, holding_cost,
         shortage_cost, link_cost, lost_margin, fill_rate, stock_value (mean), in_range (the share
         of orders whose covered demand stayed in range), fallbacks (a count), order_cost,
-        waste_cost, expired_value, expired.
+        waste_cost, expired_value, expired, premium.
     items: one row per item, with the columns of `Plan.items` up to `email`.
     targets: one row per policy and target that any item has. target ("fill_rate" or
         "service_level"), asked, items (a count), reached, fill_rate (of those items), policy.
@@ -115,8 +120,13 @@ class Backtest:
         min-max's), order_cost and waste (expired value and waste cost). Then min_max_fill_rate,
         min_max_stock_value, min_max_order_cost, min_max_waste, own_fill_rate and own_stock_value
         (of the policy as it is set), and by_plain_rules (true if the further replays used those).
+    purchases: one row for each line bought. policy, date, location, sku, supplier, quantity,
+        unit_cost.
+    suppliers: one row per policy and supplier. policy, supplier, orders, lines, value, premium
+        (paid above each item's lowest list price of the day) and order_cost.
 
-    A large ledger is loaded when it is first used. `ledger_parts` reads it without that.
+    A large ledger is loaded when it is first used, and so are its purchases. `ledger_parts` and
+    `purchase_parts` read them without that.
     """
 
     start: pd.Timestamp
@@ -129,6 +139,8 @@ class Backtest:
     assumptions: tuple[str, ...]
     targets: pd.DataFrame = field(default_factory=pd.DataFrame)
     equal_fill: pd.DataFrame = field(default_factory=pd.DataFrame)
+    purchases: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(PURCHASES)))
+    suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def ledger_parts(self) -> Iterator[pd.DataFrame]:
         """The ledger's rows in order. A part holds whole weeks of one policy, for every item."""
@@ -136,17 +148,24 @@ class Backtest:
             return rows.parts()
         return (part for _, part in rows.groupby("policy", sort=False))
 
+    def purchase_parts(self) -> Iterator[pd.DataFrame]:
+        if isinstance(rows := vars(self)["purchases"], LedgerFile):
+            return rows.parts()
+        return iter([rows])
 
-def _loaded_ledger(backtest: Backtest) -> pd.DataFrame:
-    if isinstance(rows := vars(backtest)["ledger"], LedgerFile):
-        rows = vars(backtest)["ledger"] = rows.table()
-    return rows
+
+def _loaded_on_use(name: str) -> property:
+    """The field may be given a `LedgerFile`, and always gives a table."""
+
+    def loaded(backtest: Backtest) -> pd.DataFrame:
+        if isinstance(rows := vars(backtest)[name], LedgerFile):
+            rows = vars(backtest)[name] = rows.table()
+        return rows
+
+    return property(loaded, lambda backtest, rows: vars(backtest).update({name: rows}))
 
 
-# The field may be given a `LedgerFile`, and always gives a table.
-Backtest.ledger = property(
-    _loaded_ledger, lambda backtest, rows: vars(backtest).update(ledger=rows)
-)
+Backtest.ledger, Backtest.purchases = _loaded_on_use("ledger"), _loaded_on_use("purchases")
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,15 @@ from stockwright.reports.decision_aids import AidsView
 from stockwright.reports.pages import write_page
 from stockwright.reports.wording import policy_name, product_label, topics
 
-LISTED = 5
+LISTED, SUPPLIERS_LISTED = 5, 12
 
 
 def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | None = None) -> None:
     """Write backtest.html and the tables; empty ones too, or an earlier run's would stand."""
     folder.mkdir(parents=True, exist_ok=True)
     write_csv_in_parts(backtest.ledger_parts(), folder / "ledger.csv")
+    write_csv_in_parts(backtest.purchase_parts(), folder / "purchases.csv")
+    write_csv(backtest.suppliers, folder / "suppliers.csv")
     write_csv(backtest.summary, folder / "summary.csv")
     write_csv(backtest.targets, folder / "targets.csv")
     write_csv(backtest.equal_fill, folder / "equal_fill.csv")
@@ -82,6 +84,15 @@ class BacktestView:
         """One row for each target, with what each policy reached."""
         rows = self.backtest.targets.set_index(["target", "asked", "items", "policy"])
         return rows.unstack("policy").reindex(columns=self.policies, level="policy")
+
+    def purchases(self) -> pd.DataFrame:
+        """One row for each of the largest suppliers, with what each policy bought from it."""
+        if (rows := self.backtest.suppliers).empty:
+            return rows
+        table = rows.set_index(["supplier", "policy"])[["value", "orders"]].unstack("policy")
+        every = pd.MultiIndex.from_product([["value", "orders"], self.policies])
+        table = table.reindex(columns=every).fillna(0)
+        return table.loc[table["value"].max(axis=1).nlargest(SUPPLIERS_LISTED).index]
 
     @cached_property
     def totals(self) -> Totals:

@@ -27,7 +27,7 @@ FACTS = [
 ]
 ORDER = [
     *("order_date", "arrival_date", "covers_until", "quantity", "exact", "need", "suggested"),
-    *("overridden", "note", "low", "high", "response"),
+    *("overridden", "note", "low", "high", "response", "supplier", "reason"),
 ]
 OUTLOOK = ["date", "forecast", "low", "high", "deliveries", "stock", "shortage"]
 OUTLOOK += [f"from_{part}" for part in PARTS]
@@ -75,6 +75,7 @@ class ItemTables:
         past = plan.history.merge(lost, how="outer") if len(lost) else plan.history.assign(lost=0.0)
         past = past.fillna({"quantity": 0.0, "lost": 0.0})
         orders, first = own(view.orders), past["date"].min()
+        orders = orders.sort_values(["order_date", "need"], ascending=[True, False], kind="stable")
         orders = rounded_orders(orders, 2).assign(exact=orders["quantity"].to_numpy())
         about = {
             "start": f"{plan.start:%Y-%m-%d}",

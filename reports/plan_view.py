@@ -96,12 +96,13 @@ class PlanView:
     def terms(self) -> list[str]:
         """Those of `BREAKDOWN`, without any that come from terms which this shop does not have."""
         optional = {"delivery_risk", "expected_loss", "in_stores", "expiring", *ADJUSTMENTS}
+        optional |= {"kept_on_hand", "price_rise", "from_others"}
         optional -= {"rounding"}
         return [name for name in BREAKDOWN if name not in optional or self.orders[name].any()]
 
     def grid(self, column: str) -> pd.DataFrame:
-        """A column of `orders` by item and day; NaN where that is no order day."""
-        table = self.orders.pivot(index="item", columns="order_date", values=column)
+        """A column of `orders` by item and day, over all suppliers; NaN on no order day."""
+        table = self.orders.groupby(["item", "order_date"])[column].sum().unstack()
         return table.reindex(index=self.items.index, columns=self.days)
 
     @cached_property

@@ -24,6 +24,7 @@ from stockwright.data_contracts.sales.line_words import phrases, words_of
 from stockwright.data_contracts.sales.units import count_alike, unit_findings
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.levels import set_aside
+from stockwright.data_contracts.tables.price_units import in_single_units
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.schemas import (
     AVAILABLE,
@@ -143,6 +144,8 @@ def convert_rows(
     remarks: Remarks,
 ) -> pd.DataFrame:
     """By each row's own factor or unit of measure."""
+    if "price_unit" in rows:
+        return in_single_units(rows, counts, table.sheet.file, settings, remarks)
     if "factor" in table.roles:
         factor = rows["factor"].where(rows["factor"] > 0, 1).to_numpy()
     elif "unit" in table.roles:

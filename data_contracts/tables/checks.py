@@ -13,6 +13,8 @@ from stockwright.data_contracts.settings.terms import TWO_HOLDING_TERMS
 from stockwright.data_contracts.suites.expectations import breaches, filled, unique
 from stockwright.data_contracts.tables.schemas import SCHEMAS, Schema
 
+OFFERED_TERMS = ["lead_time", "pack_size", "min_order"]
+
 
 @dataclass(frozen=True, order=True)
 class RowProblem:
@@ -25,6 +27,8 @@ def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[Ro
     problems += _nameless_products(rows) if kind == "products" else []
     problems += _broken_terms(rows, cells) + _held_twice(rows) if kind == "products" else []
     problems += _broken_terms(rows[["lead_time"]], cells) if kind == "suppliers" else []
+    problems += _broken_terms(rows[OFFERED_TERMS], cells) if kind == "offers" else []
+    problems += _ending_too_soon(rows) if "valid_until" in rows else []
     return problems + (_lone_substitutes(rows) if kind == "network" else [])
 
 
@@ -86,6 +90,11 @@ def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[RowProblem]:
 def _held_twice(rows: pd.DataFrame) -> list[RowProblem]:
     both = rows.index[rows["holding_cost"].notna() & rows["holding_rate"].notna()]
     return [RowProblem(line, f"{TWO_HOLDING_TERMS}.") for line in both]
+
+
+def _ending_too_soon(rows: pd.DataFrame) -> list[RowProblem]:
+    crossed = rows.index[rows["valid_until"] < rows["valid_from"]]
+    return [RowProblem(line, "valid_until is before valid_from. Correct one.") for line in crossed]
 
 
 def _lone_substitutes(rows: pd.DataFrame) -> list[RowProblem]:

@@ -112,6 +112,8 @@ def mismatch_findings(
         unsold = sorted(skus - sold)
         if kind in WITHOUT:
             expected = _stocked(items, tables.products, defaults) if kind == "stock" else items
+            if kind == "products" and tables.offers is not None:
+                expected = expected[~expected["sku"].isin(tables.offers["sku"])]
             yield from _missing(
                 kind, expected.drop(untracked.index, errors="ignore"), table, unsold
             )
@@ -125,7 +127,7 @@ def mismatch_findings(
                 "unknown-product",
                 f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
                 f"{listed([*shown, *unsold[10:]], 10)}.",
-                "note" if kind in (*WITHOUT, *RECORDS) else "warning",
+                "note" if kind in (*WITHOUT, *RECORDS, "offers") else "warning",
                 count=len(unsold),
             )
 

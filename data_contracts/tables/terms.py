@@ -107,7 +107,8 @@ def without_vendors(tables: Tables, locations: set[str]) -> tuple[Tables, list[F
 
 
 def supplier_findings(tables: Tables) -> Iterator[Finding]:
-    known = set() if tables.products is None else values_in(tables.products, ["supplier"])
+    named = (table for table in (tables.products, tables.offers) if table is not None)
+    known = {name for table in named for name in values_in(table, ["supplier"])}
     for kind, unused in OF_A_SUPPLIER.items():
         table = getattr(tables, kind)
         strangers = [] if table is None else sorted(values_in(table, ["supplier"]) - known)

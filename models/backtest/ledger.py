@@ -9,6 +9,7 @@ from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.arrays import Floats, divide, sum_by
 from stockwright.models.backtest.comparison import COSTS
 from stockwright.models.backtest.ledger_file import LedgerFile
+from stockwright.models.backtest.purchases import Purchases
 from stockwright.models.backtest.targets import targets_reached
 from stockwright.models.policies.interface import Rule
 from stockwright.models.shop.catalogue import KEY
@@ -23,8 +24,11 @@ SUMMED = [*COSTS, "profit", "expired", "short", "demand", "stock_value"]
 class Ledger:
     """Records period after period from `first`, and hands its rows to `file` in whole weeks."""
 
-    def __init__(self, study: Study, policy: PolicyName, first: int, file: LedgerFile) -> None:
+    def __init__(
+        self, study: Study, policy: PolicyName, first: int, file: LedgerFile, purchases: LedgerFile
+    ) -> None:
         self.study, self.policy, self.first, self.file = study, policy, first, file
+        self.purchases = Purchases(study, policy, purchases)
         self.fallbacks: Counter[str] = Counter()
         self.time_limits = 0
         self.columns: dict[str, list[Floats]] = defaultdict(list)
@@ -35,6 +39,7 @@ class Ledger:
         network, stock = self.study.shop.network, outcome.stock
         self.fallbacks.update(each.fallback for each in orders.certificates if each.fallback)
         self.time_limits += sum(each.timed_out for each in orders.certificates)
+        self.purchases.record(orders.needs.period, outcome)
         entries = {
             "ordered": outcome.ordered,
             "expired": outcome.expired,
@@ -90,6 +95,7 @@ class Ledger:
             covered_demand=covered_demand(shop.demand_on(ahead[: periods + shop.horizon]), span),
         )
         self.file.add(self.policy, rows)
+        self.purchases.write()
         self.written, self.worth = self.written + periods, worth[-1:].copy()
         judged = rows[["low", "high", "covered_demand"]].dropna(subset=["high", "covered_demand"])
         inside = judged["covered_demand"].between(judged["low"] - 1e-6, judged["high"] + 1e-6)
@@ -117,6 +123,7 @@ class Ledger:
             "in_range": float(divide(sums["in_range"], sums["judged"], np.nan)),
             "fallbacks": self.fallbacks.total(),
             **sums[["order_cost", "waste_cost", "expired_value", "expired"]].to_dict(),
+            "premium": self.purchases.by_supplier()["premium"].sum(),
         }
 
     def targets(self) -> pd.DataFrame:

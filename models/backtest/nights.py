@@ -6,7 +6,8 @@ from itertools import groupby
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Rule, Situation, sales_forecasts
-from stockwright.models.policies.registry import POLICIES, solved_at
+from stockwright.models.policies.registry import solved_at
+from stockwright.models.policies.sourcing import make_rule
 from stockwright.models.shop.deliveries import Deliveries
 from stockwright.models.shop.history import History
 from stockwright.models.shop.study import Shop, Study
@@ -53,5 +54,5 @@ def solve_nights(
     forecasts = sales_forecasts(shop, history, list(wanted))
     for (night, names), forecast in zip(wanted.items(), forecasts, strict=True):
         situation = Situation(shop, history.before(night), run_here, deliveries, forecast)
-        rules |= {(name, night): POLICIES[name](situation) for name in names}
+        rules |= {(name, night): make_rule(name, situation) for name in names}
     return rules

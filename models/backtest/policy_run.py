@@ -45,7 +45,7 @@ class PolicyRun:
                 demand.sum(),
                 np.minimum(outcome.unserved, demand).sum(),
                 (outcome.stock.on_hand * shop.terms.unit_cost).sum(),
-                outcome.order_cost.sum(),
+                outcome.order_cost.sum() + outcome.premium.sum(),
                 (outcome.expired * shop.terms.waste).sum(),
             )
         )

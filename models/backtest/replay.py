@@ -24,8 +24,9 @@ from stockwright.models.backtest.nights import solve_stretch, stretches
 from stockwright.models.backtest.policy_run import Period, PolicyRun
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Rule, Situation
-from stockwright.models.policies.min_max import crossed_levels, min_max
+from stockwright.models.policies.min_max import crossed_levels
 from stockwright.models.policies.registry import BASELINES, check_policies, solved_at
+from stockwright.models.policies.sourcing import make_rule
 from stockwright.models.results import Backtest
 from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.study import Study, study_shop, timeline_of
@@ -78,8 +79,8 @@ def run_backtest(
     if "min-max" in (policies or [tested]):
         require_sound_levels(findings)
     opening = opening_stock(study, inputs.tables, first, len(study.history) - first)
-    file = LedgerFile(names, scratch())
-    ledgers = {name: Ledger(study, name, first, file) for name in names}
+    file, purchases = LedgerFile(names, scratch()), LedgerFile(names, scratch())
+    ledgers = {name: Ledger(study, name, first, file, purchases) for name in names}
     runs = {
         name: PolicyRun(study.shop, first, opening.stock, partial(run_if_many, runner))
         for name in names
@@ -101,7 +102,11 @@ def run_backtest(
         start=timeline.date(first),
         end=inputs.as_of,
         settings=inputs.settings,
-        ledger=file.table() if file.rows <= LOADED_ROWS else cast(pd.DataFrame, file),
+        ledger=loaded_if_small(file),
+        purchases=loaded_if_small(purchases),
+        suppliers=pd.concat(
+            (each.purchases.by_supplier() for each in ledgers.values()), ignore_index=True
+        ),
         summary=pd.DataFrame(map(Ledger.summary, ledgers.values())),
         items=study.items,
         targets=pd.concat(map(Ledger.targets, ledgers.values()), ignore_index=True),
@@ -123,6 +128,10 @@ def run_backtest(
             *([levels_used(study)] if "min-max" in names else []),
         ),
     )
+
+
+def loaded_if_small(file: LedgerFile) -> pd.DataFrame:
+    return file.table() if file.rows <= LOADED_ROWS else cast(pd.DataFrame, file)
 
 
 def first_period(inputs: Inputs, start: date | None) -> int:
@@ -148,7 +157,7 @@ def periods_and_rules(
 ) -> Iterator[tuple[Period, dict[PolicyName, Rule]]]:
     """Each period from `first`, with the rule that each policy follows in it."""
     shop, history = study.shop, study.history
-    draws = study.deliveries and DeliveryDraws.of(study.deliveries, study.items)
+    draws = study.deliveries and DeliveryDraws.of(study.deliveries, study.offers)
     forecasting: list[PolicyName] = [name for name in names if name != "min-max"]
     for stretch in stretches(study, first):
         solved = solve_stretch(study, forecasting, stretch, runner) if forecasting else {}
@@ -156,7 +165,9 @@ def periods_and_rules(
             past = history.before(now)
             rules = {name: solved[name, solved_at(shop, name, now)] for name in forecasting}
             if "min-max" in names:
-                rules["min-max"] = min_max(Situation(shop, past, deliveries=study.deliveries))
+                rules["min-max"] = make_rule(
+                    "min-max", Situation(shop, past, deliveries=study.deliveries)
+                )
             slips = draws.in_period(now) if draws else AS_PROMISED
             yield Period(past.sales, history.sales[now], slips), rules
         del solved  # or two stretches' rules would be held at once

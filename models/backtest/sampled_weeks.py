@@ -29,20 +29,25 @@ class Weeks:
 def has_terms(shop: Shop) -> bool:
     """Whether the shop has any that `without_terms` takes away."""
     priced = (shop.terms.order_cost > 0) | shop.suppliers.prices.has_breaks | shop.chain.supplied
-    priced |= np.isfinite(shop.terms.shelf_life)
+    priced |= np.isfinite(shop.terms.shelf_life) | np.isfinite(shop.terms.max_on_hand)
     budget = shop.settings.planning.weekly_budget
-    return bool(priced.any() or shop.suppliers.has_terms.any() or budget is not None)
+    others = (budget, shop.choice, shop.spaces)
+    return bool(
+        priced.any() or shop.suppliers.has_terms.any() or any(x is not None for x in others)
+    )
 
 
 def without_terms(shop: Shop) -> Shop:
     """Terms shape orders over many weeks, which one generated week cannot show."""
     count, prices = len(shop.terms.price), shop.terms.unit_cost[None]
-    free = np.zeros(1)
+    free, never = np.zeros(1), np.full(count, np.inf)
     planning = shop.settings.planning.model_copy(update={"weekly_budget": None})
     return replace(
         shop,
         settings=shop.settings.model_copy(update={"planning": planning}),
-        terms=replace(shop.terms, order_cost=np.zeros(count), shelf_life=np.full(count, np.inf)),
+        terms=replace(shop.terms, order_cost=np.zeros(count), shelf_life=never, max_on_hand=never),
+        spaces=None,
+        choice=None,
         chain=Chain(np.full(count, BOUGHT)),
         suppliers=Suppliers(
             np.zeros(count, dtype=int), free, free, free, PriceList(0 * prices, prices)

@@ -45,19 +45,16 @@ def overridden_days(study: Study, projection: Projection) -> Iterator[Finding]:
         zip(projection.orders, projection.outcomes, strict=False)
     ):
         day = f"{study.shop.timeline.date(start + period):%Y-%m-%d}"
-        cut, off_day = (
-            outcome.ordered < orders.quantity - 1e-6,
-            (orders.quantity > 0) & (orders.span == 0),
-        )
-        for item in np.flatnonzero(cut | off_day):
-            row = study.items.iloc[item]
-            asked = (
-                f"{amount(orders.quantity[item])} of {row['sku']} for {row['location']} on {day}"
-            )
+        offers, cut = study.shop.offers, outcome.lines < orders.lines - 1e-6
+        is_order_day = (offers.calendar.length(start + period) > 0) & offers.terms.stocked
+        off_day = (orders.lines > 0) & ~(is_order_day & offers.in_force(start + period))
+        for offer in np.flatnonzero(cut | off_day):
+            row = study.offers.iloc[offer]
+            asked = f"{amount(orders.lines[offer])} of {row['sku']} for {row['location']} on {day}"
             message = (
                 f"The planner's {asked} gave way: {row['supplied_by']} can send only "
-                f"{amount(outcome.ordered[item])}."
-                if cut[item]
+                f"{amount(outcome.lines[offer])}."
+                if cut[offer]
                 else f"The planner's {asked} falls on a day on which it is not ordered. It "
                 "stands: check that it can be placed."
             )

@@ -11,7 +11,7 @@ from stockwright.data_contracts.settings import PolicyName
 from stockwright.data_contracts.tables.levels import require_sound_levels
 from stockwright.models.arrays import Floats
 from stockwright.models.batches import Runner, run_here
-from stockwright.models.plan import tables
+from stockwright.models.plan import order_table, tables
 from stockwright.models.plan.expiry import expiring, expiry_findings
 from stockwright.models.plan.findings import plan_findings
 from stockwright.models.plan.forecast_findings import forecast_findings
@@ -20,11 +20,13 @@ from stockwright.models.plan.shelf_findings import shelf_findings
 from stockwright.models.plan.suppliers import supplier_records
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.min_max import crossed_levels
-from stockwright.models.policies.registry import POLICIES, check_policies, solved_at
+from stockwright.models.policies.registry import check_policies, solved_at
+from stockwright.models.policies.sourcing import make_rule
 from stockwright.models.results import Plan
 from stockwright.models.shelf import allowance, counting
 from stockwright.models.shelf.review import review_shelves
 from stockwright.models.shelf.trials import untried
+from stockwright.models.shop.offers import NO_OFFER
 from stockwright.models.shop.opening import opening_stock
 from stockwright.models.shop.study import Study, study_shop, timeline_of
 from stockwright.models.shop.successors import hand_over, replaced_stock
@@ -51,8 +53,9 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
     further = allowance.further_protection(shelves.proven, gone, rules[0])
     on_trial = untried(study, shelves.records, inputs.demand, situation.sales_forecast.dead)
     rules = [allowance.protected(rule, further, on_trial) for rule in rules]
+    study = study.buying_on(rules[0].offers)
     projection = project(situation, rules, stock, override_table(study), gone)
-    orders, items = tables.orders(study, projection), tables.items(study, projection)
+    orders, items = order_table.orders(study, projection), tables.items(study, projection)
     expiry = expiring(study, opening.lots, projection.orders[0].needs.expiry)
     no_stock = Finding("stock", NO_STOCK, "note", count=len(items))
     assumed = (*study.assumed, *[no_stock] * (inputs.tables.stock is None))
@@ -63,6 +66,7 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
         settings=inputs.settings,
         orders=orders,
         items=items,
+        offers=order_table.offers(study),
         outlook=tables.outlook(study, projection),
         history=tables.history(study),
         moves=tables.moves(study, projection),
@@ -90,8 +94,8 @@ def rules_of_the_week(situation: Situation, policy: PolicyName) -> list[Rule]:
     """The rule for each period. One solved earlier in its week holds until that week ends."""
     start, subperiod = len(situation.past), situation.shop.timeline.subperiod
     if (solved := solved_at(situation.shop, policy, start)) == start:
-        return [POLICIES[policy](situation)] * subperiod
-    standing = POLICIES[policy](replace(situation, past=situation.past.before(solved)))
+        return [make_rule(policy, situation)] * subperiod
+    standing = make_rule(policy, replace(situation, past=situation.past.before(solved)))
     following = situation.carrying_on(standing)
     return [standing if start + t < solved + subperiod else following for t in range(subperiod)]
 
@@ -107,11 +111,16 @@ def already_spent(study: Study, purchased: pd.DataFrame | None) -> tuple[float, 
 
 
 def override_table(study: Study) -> Floats | None:
-    """`[period, item]` from the plan's first period: the planner's quantities, else NaN."""
-    rows = study.overrides.assign(period=study.overrides["period"] - len(study.history))
-    rows = rows[rows["period"].between(0, study.shop.horizon - 1)]
+    """`[period, offer]` from the plan's first period: the planner's quantities, else NaN."""
+    shop, start = study.shop, len(study.history)
+    rows = study.overrides[(study.overrides["period"] - start).between(0, shop.horizon - 1)]
     if rows.empty:
         return None
-    table = np.full((study.shop.horizon, len(study.items)), np.nan)
-    table[rows["period"], rows["item"]] = rows["quantity"]
+    table = np.full((shop.horizon, len(shop.offers)), np.nan)
+    for period, lines in rows.groupby("period"):
+        for_any, row = lines["item"][lines["offer"] == NO_OFFER], table[period - start]
+        offers = order_table.overridden_offers(study, lines, period)
+        row[np.isin(shop.offers.item, for_any)] = 0
+        # Those that name their supplier come last, and so stand.
+        row[offers] = lines["quantity"]
     return table

@@ -6,64 +6,11 @@ import pandas as pd
 from stockwright.models.arrays import Flags, Floats, divide
 from stockwright.models.demand.forecast import PARTS
 from stockwright.models.plan.projection import Projection
-from stockwright.models.policies.risk import carried_errors
 from stockwright.models.shop.catalogue import KEY
 from stockwright.models.shop.history import SHOWN_PERIODS
 from stockwright.models.shop.study import Study
 
 NEW_WEEKS = 4
-
-
-def orders(study: Study, projection: Projection) -> pd.DataFrame:
-    rows = pd.concat(period_orders(study, projection, t) for t in range(len(projection.orders)))
-    notes = study.overrides[["period", "item", "note"]].assign(overridden=True)
-    rows = rows.merge(notes, on=["period", "item"], how="left")
-    rows = rows.assign(
-        overridden=rows["overridden"].notna(),
-        note=rows["note"].astype(object).fillna("").astype(str),
-        override=rows["quantity"] - rows["suggested"],
-    )
-    first = ["order_date", "arrival_date", *KEY, "name", "supplier", "quantity"]
-    rest = rows.columns.drop([*first, "period", "item", "order_day"])
-    return rows.loc[rows["order_day"] | rows["overridden"], [*first, *rest]].reset_index(drop=True)
-
-
-def period_orders(study: Study, projection: Projection, period: int) -> pd.DataFrame:
-    shop, today = study.shop, len(study.history) + period
-    placed, outcome = projection.orders[period], projection.outcomes[period]
-    order_day, outlook, arrival = (
-        placed.span > 0,
-        placed.needs.outlook,
-        shop.calendar.arrival(today),
-    )
-    # The surprise of the period before is the first of a window that is one longer.
-    covered = outlook.season * (np.arange(len(outlook.season))[:, None] < placed.span)
-    carried = carried_errors(
-        np.pad(covered, ((1, 0), (0, 0)))[: len(outlook.persistence)], outlook.persistence
-    )[0]
-    by_the_books = {
-        name: placed.parts[name] + projection.gone * order_day
-        for name in ("stock", "expected_loss")
-    }
-    return study.items[[*KEY, "name", "supplier", "supplied_by"]].assign(
-        period=today,
-        item=study.items.index,
-        order_day=order_day,
-        order_date=shop.timeline.date(today),
-        arrival_date=shop.timeline.dates(arrival),
-        firm=period == 0,
-        quantity=outcome.ordered,
-        unit_cost=shop.suppliers.prices.unit_cost(outcome.ordered),
-        value=shop.purchases(outcome.ordered),
-        order_cost=outcome.order_cost,
-        need=placed.need,
-        suggested=placed.suggested,
-        covers_until=shop.timeline.dates(np.maximum(today + placed.span - 1, arrival)),
-        low=placed.low,
-        high=placed.high,
-        response=(1 + carried) * order_day * (period > 0),
-        **placed.parts | by_the_books,
-    )
 
 
 def items(study: Study, projection: Projection) -> pd.DataFrame:

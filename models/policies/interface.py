@@ -18,6 +18,7 @@ from stockwright.models.policies.pools import Pool
 from stockwright.models.policies.risk import Risk, aim_of, assess_risk, widened
 from stockwright.models.shop.deliveries import Deliveries, Reliability
 from stockwright.models.shop.history import History
+from stockwright.models.shop.offers import NO_OFFER
 from stockwright.models.shop.study import Shop
 from stockwright.models.shop.terms import ItemTerms
 
@@ -48,6 +49,10 @@ class Rule:
     from `reach_down` below the expected to `reach_up` above; a baseline has no such range.
 
     If `by_model`, the week's model turns the needs into orders. Else the plain rules do.
+
+    Each item is bought on its one of `offers`, or on its first if that is None. The `others` are
+    the rules for its next suppliers, each as if it had no other. Their `slices` are the
+    distribution of an order's demand, or None for a normal one.
     """
 
     start: int
@@ -65,6 +70,9 @@ class Rule:
     feedback: csr_array | None = None
     by_model: bool = False
     pools: tuple[Pool, ...] = ()
+    offers: Ints | None = None
+    others: tuple["Rule", ...] = ()
+    slices: Floats | None = None
 
     @property
     def is_pooled(self) -> Flags:
@@ -96,7 +104,18 @@ class Situation:
 
     @cached_property
     def reliability(self) -> Reliability | None:
-        return self.deliveries.known_before(len(self.past)) if self.deliveries else None
+        if not self.deliveries:
+            return None
+        record = self.deliveries.known_before(len(self.past))
+        return replace(record, kind=record.kind[self.shop.bought_on])
+
+    def buying_on(self, offers: Ints | None) -> "Situation":
+        """With each item bought on its one of `offers`, and no order for one that has none."""
+        if offers is None:
+            return self
+        shop = self.shop.at(len(self.past), offers)
+        stocked = shop.terms.stocked & ((offers != NO_OFFER) | shop.chain.supplied)
+        return replace(self, shop=replace(shop, terms=replace(shop.terms, stocked=stocked)))
 
     @cached_property
     def week(self) -> Ints:
@@ -170,6 +189,14 @@ class Situation:
 
     def carrying_on(self, rule: Rule) -> Rule:
         """An earlier `rule`'s protection for each weekday, on this situation's forecast."""
+        known = self if rule.offers is None else replace(self, ready_forecast=self.sales_forecast)
+        usual, *others = (
+            replace(known.buying_on(each.offers)._carrying_on(each), offers=each.offers)
+            for each in (rule, *rule.others)
+        )
+        return replace(usual, others=tuple(others))
+
+    def _carrying_on(self, rule: Rule) -> Rule:
         lengths, protection, down, up = (
             np.roll(table, rule.start - len(self.past), axis=0)
             for table in (rule.lengths, rule.protection, rule.reach_down, rule.reach_up)
@@ -183,6 +210,7 @@ class Situation:
             certificates=rule.certificates,
             by_model=rule.by_model,
             pools=rule.pools,
+            slices=rule.slices,
         )
 
 

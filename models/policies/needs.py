@@ -8,6 +8,7 @@ import numpy as np
 from stockwright.models.arrays import Flags, Floats, Ints, lengthened, total_within
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
+from stockwright.models.policies.expedited import Expedited
 from stockwright.models.policies.expiry import Expiry
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.rounding import round_order
@@ -48,6 +49,7 @@ class Needs(Window):
     parts: dict[str, Floats]
     expiry: Expiry | None = None
     overtaken: Floats | float = 0.0  # as in `DeliveryRisk`
+    expedited: Expedited | None = None
 
     @property
     def span(self) -> Ints:
@@ -67,7 +69,11 @@ class Needs(Window):
         """The mean and spread of what the order could sell before it expires."""
         if self.expiry is None:
             return np.full(len(self.gap), np.inf), 0 * self.gap
-        return self.expiry.sellable(self.parts.get("lost_before_arrival", 0 * self.gap))
+        gone = self.parts.get("lost_before_arrival", 0 * self.gap) + self.parts.get(
+            "from_others", 0
+        )
+        # Units that must be kept are no waste, though they expire.
+        return self.expiry.sellable(gone - self.parts.get("kept_on_hand", 0))
 
     @property
     def need(self) -> Floats:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.quantiles import FEW_UNITS, Peers
@@ -12,13 +11,12 @@ from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.pools import Pool, find_pools
+from stockwright.models.policies.slices import SLICES, loss_of
 from stockwright.models.search import falls_to_zero
 
 METHOD = "periodic-affine"
 LOW_CHANCE = 0.05
 LARGEST_FALL = 0.25  # in spreads
-# Expected shortages are summed over slices of the distribution, which are thinner in the tails.
-SLICES = np.r_[0, ndtr(np.linspace(-2.5, 3.75, 26)), 1]
 SHAPE_STEP, MANY_STEPS = 0.04, 200  # in the logarithm of an order's mean, and of its variation
 
 
@@ -90,7 +88,7 @@ def as_short_as_normal(slices: Floats, score: Floats) -> Floats:
     allowed = normal_loss(score)
 
     def too_short(level: Floats) -> Floats:
-        return np.diff(SLICES) @ (slices - level).clip(0) - allowed
+        return loss_of(slices, level) - allowed
 
     return falls_to_zero(too_short, slices.min(axis=0) - allowed, slices.max(axis=0))
 

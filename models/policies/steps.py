@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats
+from stockwright.models.arrays import Flags, Floats, Ints
 
 
 @dataclass
 class Steps:
-    """`quantity` is the need plus all of `parts`, which are named by the terms' words."""
+    """`quantity` is the need plus all of `parts`, which are named by the terms' words.
+
+    That is per item, on its usual offer. `elsewhere` is per offer, for those other than the usual.
+    """
 
     quantity: Floats
     parts: dict[str, Floats]
+    elsewhere: Floats | float = 0.0
 
     @classmethod
     def starting_at(cls, need: Floats, words: list[str]) -> "Steps":
@@ -32,6 +36,7 @@ class Steps:
         self.move("protection", self.quantity - unprotected)
         self.move(reason, quantity)
 
-    def except_for(self, items: Flags, other: "Steps") -> "Steps":
+    def except_for(self, items: Flags, other: "Steps", item_of_offer: Ints) -> "Steps":
         parts = {name: np.where(items, other.parts[name], own) for name, own in self.parts.items()}
-        return Steps(np.where(items, other.quantity, self.quantity), parts)
+        elsewhere = np.where(items[item_of_offer], other.elsewhere, self.elsewhere)
+        return Steps(np.where(items, other.quantity, self.quantity), parts, elsewhere)

@@ -1,6 +1,6 @@
 """When each item can be ordered, and when that order arrives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,9 @@ class Calendar:
         """The arrival of the first order that can be placed from `period` on."""
         return self.arrival(self.next_order(period, items), items)
 
+    def of(self, items: Ints) -> "Calendar":
+        return replace(self, kind=self.kind[items])
+
     @property
     def longest_spans(self) -> Ints:
         """Per item, the most periods from an order to the delivery after its own."""
@@ -67,8 +70,7 @@ def lay_calendar(
     A delivery that would fall on a closed day, or on no delivery day, comes on the next that is.
     """
     periods += timeline.periods_in(weeks=WEEKS_AHEAD)
-    closed = _Marks.of(closures(items, events, timeline), periods, len(items))
-    closed.flags[:, chain.supplied] |= closed.flags[:, chain.source[chain.supplied]]
+    closed = _Marks.of(closures(items, events, chain, timeline), periods, len(items))
     planned = _Marks.of(fixed, periods, len(items))
     order_days, delivery_days = (
         np.array(
@@ -94,14 +96,22 @@ def lay_calendar(
     return Calendar(kind.ravel(), arrivals, lengths, first_from(free & (lengths > 0)))
 
 
-def closures(items: pd.DataFrame, events: pd.DataFrame | None, timeline: Timeline) -> pd.DataFrame:
-    """Each `period` and `item` whose shop or supplier is shut: for a week, Monday to Friday."""
+def closures(
+    items: pd.DataFrame, events: pd.DataFrame | None, chain: Chain, timeline: Timeline
+) -> pd.DataFrame:
+    """Each `period` and `item` whose shop or supplier is shut: for a week, Monday to Friday.
+
+    A store's supplier is its warehouse, which goes on sending while its own supplier is shut.
+    """
     if events is None:
         return pd.DataFrame({"period": [], "item": []}, dtype=int)
     rows = events[events["event"] == CLOSED].reindex(
         columns=["date", "location", "sku", "supplier"]
     )
     rows = spread_over_items(items, rows)
+    stores = pd.DataFrame({"item": chain.source, "store": np.arange(len(items))})[chain.supplied]
+    sent_to = rows[rows["supplier"].isna()].merge(stores).drop(columns="item")
+    rows = pd.concat([rows, sent_to.rename(columns={"store": "item"})], ignore_index=True)
     its_own = rows["supplier"].to_numpy(object) == items["supplier"].to_numpy(object)[rows["item"]]
     rows = rows[rows["supplier"].isna() | its_own].drop_duplicates(["date", "item"])
     rows = rows.assign(period=timeline.periods(rows["date"]))

@@ -15,10 +15,20 @@ def list_items(inputs: Inputs) -> pd.DataFrame:
     tables = inputs.tables
     named = [inputs.demand, tables.stock, tables.open_orders, tables.overrides, tables.products]
     keys = distinct([table[KEY].dropna() for table in named if table is not None])
+    if tables.products is not None and "min_on_hand" in tables.products:
+        keys = distinct([keys, kept_though_unsold(tables.products, keys, inputs.demand)])
     if tables.network is not None:
         links = expand_links(tables.network, keys)
         keys = distinct([keys, links[["source", "sku"]].set_axis(KEY, axis=1)])
     return keys
+
+
+def kept_though_unsold(
+    products: pd.DataFrame, keys: pd.DataFrame, demand: pd.DataFrame
+) -> pd.DataFrame:
+    """A product with a min_on_hand that is known at no location is kept at all that sell."""
+    kept = products.loc[(products["min_on_hand"] > 0) & ~products["sku"].isin(keys["sku"]), ["sku"]]
+    return kept.dropna().merge(demand[["location"]].drop_duplicates(), how="cross")[KEY]
 
 
 def distinct(keys: list[pd.DataFrame]) -> pd.DataFrame:

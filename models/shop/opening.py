@@ -11,6 +11,8 @@ from stockwright.data_contracts.messages import counted
 from stockwright.models.arrays import sum_by
 from stockwright.models.shop.catalogue import KEY, flag, positions
 from stockwright.models.shop.lots import Lots
+from stockwright.models.shop.offer_table import offers_named
+from stockwright.models.shop.offers import NO_OFFER
 from stockwright.models.shop.sold_out import is_discontinued, last_sale
 from stockwright.models.shop.stock import Overdue, Stock
 from stockwright.models.shop.study import Study
@@ -73,20 +75,24 @@ def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Ope
         orders = orders[orders["quantity"] > 0]
         wait = timeline.periods(orders["arrival_date"]) - start
         item = positions(study.items, orders[KEY])
+        named = offers_named(study.offers, orders, item)
+        unnamed = orders.reindex(columns=["supplier"])["supplier"].isna().to_numpy()
+        offer = np.where(named == NO_OFFER, item, named)
         patience = np.maximum(
-            study.shop.terms.lead_time[item], timeline.periods_in(weeks=PATIENCE_WEEKS)
+            study.shop.offers.terms.lead_time[offer], timeline.periods_in(weeks=PATIENCE_WEEKS)
         )
         recorded = np.zeros(len(item), dtype=bool)
         if study.deliveries:
             record = study.deliveries.known_before(start)
-            patience = np.maximum(patience, record.longest_delay[item])
-            recorded = record.orders[record.kind[item]] > 0
+            patience = np.maximum(patience, record.longest_delay[offer])
+            recorded = record.orders[record.kind[offer]] > 0
         coming = -wait <= patience
         findings += overdue(orders[~coming], LONG_OVERDUE)
         late = coming & (wait < 0)
         findings += overdue(orders[late & ~recorded], OVERDUE)
         findings += overdue(orders[late & recorded], PARTLY_OVERDUE)
-        missing = Overdue(item[late], -wait[late], orders["quantity"].to_numpy(float)[late])
+        quantity, placed_on = orders["quantity"].to_numpy(float), np.where(unnamed, item, named)
+        missing = Overdue(item[late], -wait[late], quantity[late], placed_on[late])
         wait = wait[coming].clip(0, reach)
         due = np.zeros((max(len(stock.due), wait.max(initial=0) + 1), len(study.items)))
         np.add.at(due, (wait, item[coming]), orders["quantity"][coming])

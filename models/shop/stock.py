@@ -10,14 +10,18 @@ from stockwright.models.shop.lots import Lots
 
 @dataclass(frozen=True)
 class Overdue:
-    """Orders that should have come: for each, its item, how many periods ago, and its quantity."""
+    """Orders that should have come: for each, its item, how many periods ago, its quantity, and
+    the offer that it was placed on, or −1 if that is none of ours."""
 
     item: Ints
     periods: Ints
     quantity: Floats
+    offer: Ints
 
 
-NONE_OVERDUE = Overdue(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0))
+NONE_OVERDUE = Overdue(
+    np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0), np.zeros(0, dtype=int)
+)
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,9 @@ class Stock:
     def empty(cls, items: int, horizon: int) -> "Stock":
         return cls(np.zeros(items), np.zeros(items), np.zeros((horizon, items)))
 
-    def due_with(self, orders: Floats, waits: Ints) -> Floats:
-        """`due`, and the `orders` that arrive after their `waits`."""
+    def due_with(self, orders: Floats, waits: Ints, items: Ints) -> Floats:
+        """`due`, and the `orders` for these `items` that arrive after their `waits`."""
         placed = np.flatnonzero(orders)
         due = lengthened(self.due, waits[placed].max(initial=0) + 1)
-        due[waits[placed], placed] += orders[placed]
+        np.add.at(due, (waits[placed], items[placed]), orders[placed])
         return due

@@ -10,7 +10,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs, Tables
 from stockwright.data_contracts.settings import Settings
-from stockwright.models.arrays import Floats, Ints
+from stockwright.models.arrays import Flags, Floats, Ints
 from stockwright.models.shop.calendar import Calendar, lay_calendar
 from stockwright.models.shop.catalogue import (
     KEY,
@@ -23,8 +23,20 @@ from stockwright.models.shop.chain import Chain, connect_chain, with_warehouses
 from stockwright.models.shop.deliveries import Deliveries, list_deliveries
 from stockwright.models.shop.history import History
 from stockwright.models.shop.network import Network, connect
+from stockwright.models.shop.offer_table import (
+    OF_AN_OFFER,
+    describe_offers,
+    number_offers,
+    offer_assumptions,
+    offer_findings,
+    offer_rows,
+    terms_of_offers,
+)
+from stockwright.models.shop.offers import NO_OFFER, Offers
+from stockwright.models.shop.overrides import fixed_days, number_overrides
 from stockwright.models.shop.past import build_history, listed_items
-from stockwright.models.shop.suppliers import Suppliers, list_suppliers
+from stockwright.models.shop.spaces import Spaces, list_spaces, space_findings
+from stockwright.models.shop.suppliers import Suppliers
 from stockwright.models.shop.terms import ItemTerms, assume_costs, cost_assumptions, given_terms
 from stockwright.models.shop.timeline import Timeline
 
@@ -40,6 +52,8 @@ LEFT_OUT = (
 class Shop:
     """What a policy may know besides the past: it holds no sales.
 
+    `terms`, `suppliers` and `calendar` are per item, for the offer that it is `bought_on`.
+    `choice` is None where every item has one offer, whose prices hold for good.
     `loss_rate` is what each stock loses unrecorded for each unit of the demand that it orders for.
     """
 
@@ -51,11 +65,49 @@ class Shop:
     suppliers: Suppliers
     calendar: Calendar
     loss_rate: Floats | float = 0.0
+    spaces: Spaces | None = None
+    choice: Offers | None = None
+    chosen: Ints | None = None
+    offer_in_force: Flags | None = None
+
+    @cached_property
+    def offers(self) -> Offers:
+        if self.choice is not None:
+            return self.choice
+        return Offers.one_each(self.terms, self.calendar, self.suppliers, self.chain.supplied)
+
+    @property
+    def bought_on(self) -> Ints:
+        """Per item, the number of its offer. That of an item which `has_offer` is in force."""
+        return np.arange(len(self.chain.source)) if self.chosen is None else self.chosen
+
+    @property
+    def has_offer(self) -> Flags:
+        return self.bought_on >= 0 if self.offer_in_force is None else self.offer_in_force
+
+    def at(self, period: int, offers: Ints | None = None) -> "Shop":
+        """In this period, with each item bought from the supplier of its offer among `offers`."""
+        if self.choice is None:
+            return self
+        choice, first = self.choice.at(period), np.arange(len(self.chain.source))
+        offers = first if offers is None else offers
+        current = choice.current(period, offers)
+        chosen = np.select([current != NO_OFFER, offers != NO_OFFER], [current, offers], first)
+        return replace(
+            self,
+            terms=choice.terms.of(chosen),
+            suppliers=choice.suppliers.of(chosen),
+            calendar=choice.calendar.of(chosen),
+            choice=choice,
+            chosen=chosen,
+            offer_in_force=current != NO_OFFER,
+        )
 
     @property
     def longest_reach(self) -> Ints:
         """Per item, the periods until an order has come down the chain and run its course."""
-        spans = self.calendar.longest_spans
+        spans = np.zeros(len(self.chain.source), dtype=int)
+        np.maximum.at(spans, self.offers.item, self.offers.calendar.longest_spans)
         for tier in self.chain.tiers:
             spans[tier] += spans[self.chain.source[tier]]
         return spans
@@ -82,7 +134,9 @@ class Shop:
 class Study:
     """A shop, its history, and the table that describes its items, row k being item k.
 
-    overrides: the planner's quantities. period, item, quantity, note.
+    offers: the like for the offers, with the `item` of each.
+    overrides: the planner's quantities. period, item, offer (`NO_OFFER` for the usual one, with
+        nothing from any other), quantity, note.
     """
 
     shop: Shop
@@ -92,6 +146,15 @@ class Study:
     deliveries: Deliveries | None
     findings: tuple[Finding, ...]
     assumed: tuple[Finding, ...]
+    offers: pd.DataFrame
+
+    def buying_on(self, offers: Ints | None) -> "Study":
+        """For the coming period, with each item on the terms of its supplier among `offers`."""
+        if offers is None:
+            return self
+        shop = self.shop.at(len(self.history), offers)
+        usual = self.offers[OF_AN_OFFER].take(shop.bought_on).set_axis(self.items.index)
+        return replace(self, shop=shop, items=self.items.assign(**usual))
 
 
 def timeline_of(inputs: Inputs) -> Timeline:
@@ -112,25 +175,41 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) ->
     sales = inputs.demand.assign(item=positions(keys, inputs.demand[KEY]))
     prices = logged_prices(sales[sales["date"] < start], keys)
     given = given_terms(keys, tables, prices, defaults)
+    rows = offer_rows(tables.offers, given, timeline, timeline.period(start), tonight=tonight)
+    offered = (
+        given if tables.offers is None else terms_of_offers(rows, keys, tables, prices, defaults)
+    )
+    given = offered[: len(keys)]
     items = assume_costs(given, timeline)
     items["name"] = items["name"].fillna(items["sku"].map(inputs.names)).fillna("").astype(str)
     items["supplier"] = items["supplier"].fillna("").astype(str)
+    offers = describe_offers(rows, offered, items)
     terms, chain = ItemTerms.from_table(items), connect_chain(items)
     periods = timeline.period(inputs.as_of) + 1
-    fixed = number_overrides(tables.overrides if tonight else None, keys, timeline)
+    fixed = number_overrides(tables.overrides if tonight else None, keys, offers, timeline)
+    lines = Chain(chain.source[offers["item"]])
+    calendar = lay_calendar(
+        offers, tables.events, fixed_days(fixed, offers), lines, timeline, periods
+    )
+    choice = number_offers(offers, items, tables.price_breaks, calendar, timeline)
+    first, spaces = np.arange(len(keys)), list_spaces(items, tables.spaces)
+    has_choice = tables.offers is not None or len(choice.tier_validity.changes) > 0
     shop = Shop(
         inputs.settings,
         timeline,
         terms,
         link_items(tables, items, terms),
         chain,
-        list_suppliers(items, tables.price_breaks),
-        lay_calendar(items, tables.events, fixed, chain, timeline, periods),
+        choice.suppliers.of(first),
+        calendar.of(first),
+        spaces=spaces,
+        choice=choice if has_choice else None,
     )
     deliveries = None
     if tables.deliveries is not None:
         outstanding = tables.open_orders if tonight else None
-        deliveries = list_deliveries(tables.deliveries, outstanding, items, shop.calendar, timeline)
+        lines_of = offers.drop(columns="item")
+        deliveries = list_deliveries(tables.deliveries, outstanding, lines_of, calendar, timeline)
     left_out = ~terms.stocked[shop.network.home]
     sales = sales[~left_out[sales["item"]]]
     history = build_history(
@@ -149,21 +228,11 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) ->
     findings = (
         *flag(items[items["price"] < items["unit_cost"]], "price", SOLD_AT_A_LOSS),
         *flag(items[left_out], "not-stocked", LEFT_OUT),
+        *offer_findings(items),
+        *space_findings(items, tables.spaces, spaces),
     )
-    assumed = tuple(cost_assumptions(given, timeline))
-    return Study(shop, history, items, fixed, deliveries, findings, assumed)
-
-
-def number_overrides(
-    table: pd.DataFrame | None, keys: pd.DataFrame, timeline: Timeline
-) -> pd.DataFrame:
-    if table is None:
-        return pd.DataFrame({"period": [], "item": [], "quantity": [], "note": []}).astype(int)
-    rows = table.assign(
-        period=timeline.periods(table["order_date"]), item=positions(keys, table[KEY])
-    )
-    rows = rows.fillna({"note": ""}).groupby(["period", "item"], as_index=False)
-    return rows.agg({"quantity": "sum", "note": "last"})
+    assumed = (*cost_assumptions(given, timeline), *offer_assumptions(offers))
+    return Study(shop, history, items, fixed, deliveries, findings, assumed, offers)
 
 
 def logged_prices(sales: pd.DataFrame, keys: pd.DataFrame) -> pd.Series:

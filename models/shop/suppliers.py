@@ -1,6 +1,7 @@
 """What suppliers charge, and what they insist on. Policies, simulator and desk read the same."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from stockwright.models.arrays import Flags, Floats, Ints, sum_by
 
 CENT_DUST = 1e-6
+BREAK_COLUMNS = ["sku", "min_quantity", "unit_cost", "supplier", "valid_from", "valid_until"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class PriceList:
 class Suppliers:
     """An account is one supplier at one location, and its lines of one day are one order.
 
-    `account` is per item, and the terms per account. `free_above` is infinite where there is none.
+    `account` is per offer or per item, and the terms per account.
+    `free_above` is infinite where there is none.
     """
 
     account: Ints
@@ -61,6 +64,9 @@ class Suppliers:
     def order_values(self, quantity: Floats) -> Floats:
         return self.total(self.prices.value(quantity))
 
+    def of(self, offers: Ints) -> "Suppliers":
+        return replace(self, account=self.account[offers], prices=self.prices.of(offers))
+
 
 def delivery_charge(order_cost: Any, free_above: Any, value: Any) -> Any:
     """On an order of this `value`; for numbers or arrays."""
@@ -71,27 +77,45 @@ def is_under(minimum: Any, value: Any) -> Any:
     return value < minimum - CENT_DUST
 
 
-def list_suppliers(items: pd.DataFrame, price_breaks: pd.DataFrame | None) -> Suppliers:
-    accounts = items.groupby(["supplier", "location"])
+def list_suppliers(offers: pd.DataFrame, price_breaks: pd.DataFrame | None) -> Suppliers:
+    accounts = offers.groupby(["supplier", "location"])
     terms = accounts[["supplier_order_cost", "min_value", "free_above"]].first()
     return Suppliers(
         account=accounts.ngroup().to_numpy(dtype=int),
         order_cost=terms["supplier_order_cost"].to_numpy(dtype=float),
         min_value=terms["min_value"].to_numpy(dtype=float),
         free_above=terms["free_above"].fillna(np.inf).to_numpy(dtype=float),
-        prices=list_prices(items, price_breaks),
+        prices=list_prices(offers, price_breaks),
     )
 
 
-def list_prices(items: pd.DataFrame, price_breaks: pd.DataFrame | None) -> PriceList:
-    listed = items["unit_cost"].to_numpy(dtype=float)
-    if price_breaks is None:
-        return PriceList(np.zeros((1, len(items))), listed[None])
-    bought = items.loc[items["supplied_by"] == "", ["sku"]].reset_index(names="item")
-    rows = bought.merge(price_breaks.astype({"sku": str})).sort_values("min_quantity")
-    tier = rows.groupby("item").cumcount().to_numpy(dtype=int) + 1
-    start = np.full((tier.max(initial=0) + 1, len(items)), np.inf)
-    price = np.tile(listed, (len(start), 1))
-    start[0], start[tier, rows["item"]] = 0, rows["min_quantity"]
-    price[tier, rows["item"]] = rows["unit_cost"]
+def list_prices(offers: pd.DataFrame, price_breaks: pd.DataFrame | None) -> PriceList:
+    rows = break_tiers(offers, price_breaks)
+    cells = rows["tier"].to_numpy(int), rows["offer"].to_numpy(int)
+    start = np.full((cells[0].max(initial=0) + 1, len(offers)), np.inf)
+    price = np.tile(offers["unit_cost"].to_numpy(dtype=float), (len(start), 1))
+    start[0], start[cells], price[cells] = 0, rows["min_quantity"], rows["unit_cost"]
     return PriceList(start, price)
+
+
+def break_tiers(offers: pd.DataFrame, price_breaks: pd.DataFrame | None) -> pd.DataFrame:
+    """Each break once for each `offer` that it belongs to, with its `tier`.
+
+    One that names no supplier is for any. Of two from one quantity, the later tier wins.
+    """
+    if price_breaks is None:
+        return pd.DataFrame(columns=[*BREAK_COLUMNS, "offer", "tier"])
+    breaks = price_breaks.reindex(columns=BREAK_COLUMNS).astype({"sku": str, "supplier": object})
+    bought = offers.loc[offers["supplied_by"] == "", ["sku", "supplier"]]
+    rows = bought.reset_index(names="offer").merge(breaks, on="sku", suffixes=("_of_offer", ""))
+    rows = rows[rows["supplier"].isna() | (rows["supplier"] == rows["supplier_of_offer"])]
+    rows = rows.sort_values(["min_quantity", "valid_from", "supplier"], na_position="first")
+    return rows.assign(tier=rows.groupby("offer").cumcount() + 1)
+
+
+def holding_on(table: pd.DataFrame | None, day: date) -> pd.DataFrame | None:
+    """The rows of a dated price list that hold on this day."""
+    if table is None or "valid_from" not in table:
+        return table
+    when = pd.Timestamp(day)
+    return table[~(table["valid_from"] > when) & ~(table["valid_until"] < when)]

@@ -21,6 +21,7 @@ LONGEST_CYCLE_WEEKS, LONGEST_TOP_UP_WEEKS = 52, 104
 # For a transfer, these are the store's business before they are the product's.
 TRANSFER_TERMS = ["lead_time", "order_days", "order_cost", "min_order", "pack_size"]
 SUPPLIER_TERMS = ["supplier_order_cost", "min_value", "free_above", "delivery_days", "email"]
+OF_A_SUPPLIER = ["lead_time", "order_days"]
 TARGETS = ["service_level", "fill_rate"]
 # The terms of each group say the same thing, so the more specific one silences the others.
 ALTERNATIVES = (["penalty_cost", *TARGETS], ["holding_cost", "holding_rate"])
@@ -65,6 +66,9 @@ class ItemTerms:
     waste_cost: Floats
     reorder_point: Floats
     max_stock: Floats
+    max_on_hand: Floats  # infinite where there is no limit
+    min_on_hand: Floats
+    volume: Floats
 
     @property
     def margin(self) -> Floats:
@@ -143,17 +147,24 @@ class ItemTerms:
             waste_cost=numbers("waste_cost"),
             reorder_point=numbers("reorder_point"),
             max_stock=numbers("max_stock"),
+            max_on_hand=items["max_on_hand"].fillna(np.inf).to_numpy(dtype=float),
+            min_on_hand=numbers("min_on_hand"),
+            volume=numbers("volume"),
             stocked=items["stocked"].to_numpy(dtype=bool),
         )
 
 
 def given_terms(
-    keys: pd.DataFrame, tables: Tables, logged_price: pd.Series, defaults: Terms
+    keys: pd.DataFrame,
+    tables: Tables,
+    logged_price: pd.Series,
+    defaults: Terms,
+    offers: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Per item, the most specific value: its own row, its product's, its location's, its
     supplier's, the default. A price in the log comes before the default price.
 
-    The supplier of a transfer is the warehouse.
+    The supplier of a transfer is the warehouse. `offers`, row by row with `keys`, come before all.
     """
     source = supplying_locations(keys, tables.products, defaults)
     layers = [pd.DataFrame({"supplied_by": source, "supplier": source.mask(source == "")})]
@@ -161,7 +172,13 @@ def given_terms(
         own, product, location = rows
         layers += [own, location.reindex(columns=TRANSFER_TERMS)[source != ""], product, location]
     supplier = most_specific(keys, layers, ["supplier"])["supplier"]
-    layers += supplier_layers(keys.assign(supplier=supplier.fillna("")), tables.suppliers)
+    offered = pd.DataFrame({"supplier": np.nan}, keys.index) if offers is None else offers
+    bought_from = offered["supplier"].astype(object).fillna(supplier).fillna("")
+    of_supplier = supplier_layers(keys.assign(supplier=bought_from), tables.suppliers)
+    # A product's lead time and order days are those of the supplier that it names.
+    from_another = offered["supplier"].notna() & (bought_from != supplier)
+    first_word = [layer.filter(OF_A_SUPPLIER)[from_another] for layer in of_supplier]
+    layers = [offered, *first_word, *layers, *of_supplier]
     layers.append(logged_price.to_frame("price"))
     unset = {"supplier_order_cost": 0, "min_value": 0, "delivery_days": WEEKDAYS, "email": ""}
     layers.append(
@@ -183,10 +200,13 @@ def given_terms(
         "waste_cost",
         "reorder_point",
         "max_stock",
+        "max_on_hand",
+        "min_on_hand",
+        "volume",
         *SUPPLIER_TERMS[:3],
     ]
     types = dict.fromkeys(numbers, float) | dict.fromkeys(
-        ["unmet_demand", "sells", "supplied_by", "email"], str
+        ["unmet_demand", "sells", "supplied_by", "email", "storage", "fixed_supplier"], str
     )
     return keys.join(terms.astype(types | {"lead_time": int, "stocked": bool}))
 

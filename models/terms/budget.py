@@ -43,7 +43,7 @@ class Spending(Tie):
         week.require(now == week.value_of(self.lines))
         later = [week.later[line] for line in self.curves]
         for t, left in enumerate(self.left):
-            prices = [self.shares[line][t] * week.lines[line].usual_price for line in self.curves]
+            prices = [self.shares[line][t] * week.given[line].usual_price for line in self.curves]
             week.require(now + week.dot(prices, later) <= left)
 
 
@@ -53,6 +53,20 @@ class Budget(Term):
 
     def plain_rule(self, review: Review, steps: Steps) -> None:
         steps.move("budget", most_urgent_first(review, steps.quantity))
+
+    def room_for(self, review: Review, more: Floats, periods_left: Floats) -> Floats:
+        """What is left beside a week's needs, after later weeks have taken their part."""
+        shop, needs, week = review.shop, review.needs, review.shop.timeline.subperiod
+        if (budget := weekly_budget(shop)) == np.inf:
+            return more * (periods_left == 0)
+        prices = shop.suppliers.prices.price[0] * ~shop.chain.supplied
+        running = review.rule.rate * week @ prices
+        ahead = (needs.gap + review.rule.rate * (week - needs.length).clip(0)).clip(0) @ prices
+        left = min(money_left(review)[0] - needs.need @ prices, money_left(review)[-1] - ahead)
+        later = max(budget - running, 0) * (periods_left[more > 0].max(initial=0) // week)
+        early = more * (periods_left > 0)
+        more = more - early * min(float(divide(later, early @ prices, 1.0)), 1)
+        return more * min(float(divide(max(left, 0), more @ prices, 1.0)), 1)
 
     def weighs(self, review: Review) -> Flags:
         return review.in_demand & (weekly_budget(review.shop) < np.inf)
@@ -72,7 +86,7 @@ class Budget(Term):
         spent = lines.prices.value(quantity) @ bought + shares @ (later_values * bought)
         if (spent > left + CENT_DUST).any():
             wanted = (candidates.alone + needs[-1] > 0) | in_wanted_order(review, candidates)
-            buying = bought & (wanted | candidates.pooled)
+            buying = bought & (wanted | candidates.pooled | (lines.rank > 0))
             curves = shortage_curves(review, lines, np.full(len(lines), week), buying)
             by_line = {line: shares[:, line].tolist() for line in curves}
             yield Spending(np.flatnonzero(buying).tolist(), left.tolist(), by_line, curves)
@@ -84,7 +98,7 @@ class Budget(Term):
 
     def findings(self, study: Study, projection: "Projection") -> Iterator[Finding]:
         shop, limit, spent = study.shop, weekly_budget(study.shop), projection.opening.spent
-        week = sum(shop.purchases(each.ordered).sum() for each in projection.outcomes) + spent[0]
+        week = sum(each.value.sum() for each in projection.outcomes) + spent[0]
         if len(study.overrides) and week > limit + CENT_DUST:
             yield Finding(
                 "terms",
@@ -111,7 +125,7 @@ def money_left(review: Review) -> Floats:
     """For each t, what purchases from now to t periods on may come to, after the past's and the
     planner's, so that the week that ends then stays within the budget."""
     week, spent = review.shop.timeline.subperiod, review.stock.spent
-    fixed = review.shop.purchases(review.fixed[:week]).sum(axis=1)
+    fixed = review.shop.offers.purchases(review.fixed[:week]).sum(axis=1)
     used = np.array([sum(spent[: week - t]) + fixed[: t + 1].sum() for t in range(week)])
     return (weekly_budget(review.shop) - used).clip(0)
 

@@ -74,7 +74,7 @@ class DeliveryCharge(Term):
 
     def charge(self, shop: Shop, quantity: Floats) -> Floats:
         """Each order's charge is shared evenly among its lines."""
-        suppliers, lines = shop.suppliers, quantity > 0
+        suppliers, lines = shop.offers.suppliers, quantity > 0
         values = suppliers.order_values(quantity)
         charged = delivery_charge(suppliers.order_cost, suppliers.free_above, values)
         return lines * divide(charged, suppliers.total(lines))[suppliers.account]

@@ -31,7 +31,7 @@ class LineCost(Term):
         return (review.shop.terms.order_cost > 0) & review.needs.ordering & review.in_demand
 
     def charge(self, shop: Shop, quantity: Floats) -> Floats:
-        return shop.terms.order_cost * (quantity > 0)
+        return shop.offers.terms.order_cost * (quantity > 0)
 
 
 def economic_lots(review: Review) -> tuple[Floats, Floats]:

@@ -37,7 +37,7 @@ class Sharing(Tie):
         """
         pool, supply = self.scenarios, [week.amount() for _ in self.lines]
         for line, total in zip(self.lines, supply, strict=True):
-            week.require(total == week.ordered[line] + week.deferred.get(line, 0))
+            week.require(total == week.supply[line] + week.deferred.get(line, 0))
         ends = list(zip(pool.source.tolist(), pool.sink.tolist(), pool.draw.tolist(), strict=True))
         for scenario, lacks in enumerate(pool.lack.tolist()):
             links = np.flatnonzero(pool.capacity[scenario])

@@ -6,10 +6,14 @@ from stockwright.models.terms.late_deliveries import LateDeliveries
 from stockwright.models.terms.line_cost import LineCost
 from stockwright.models.terms.links import Links
 from stockwright.models.terms.lost_sales import LostSales
+from stockwright.models.terms.min_on_hand import MinOnHand
+from stockwright.models.terms.other_suppliers import OtherSuppliers
 from stockwright.models.terms.packs import Packs
 from stockwright.models.terms.price_breaks import PriceBreaks
+from stockwright.models.terms.price_rise import PriceRise
 from stockwright.models.terms.service_target import ServiceTarget
 from stockwright.models.terms.shelf_life import ShelfLife
+from stockwright.models.terms.space import Space
 from stockwright.models.terms.supplier_minimum import SupplierMinimum
 from stockwright.models.terms.term import Term, Word
 from stockwright.models.terms.warehouse import Warehouse
@@ -26,6 +30,10 @@ TERMS: list[Term] = [
     DeliveryCharge(),
     Links(),
     ServiceTarget(),
+    MinOnHand(),
+    OtherSuppliers(),
+    PriceRise(),
+    Space(),
     Budget(),
     Warehouse(),
 ]

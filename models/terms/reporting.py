@@ -35,7 +35,11 @@ def week_shortfall(projection: "Projection") -> Floats:
         whole, before = (total_within(mean, periods) for periods in (needs.span, needs.delay))
         window = Demand(whole, needs.spread**2)
         lead_time = Demand(before, window.variance * needs.delay / needs.span)
-        safety = needs.parts["protection"] - needs.gap + outcome.ordered
+        beyond_demand = (
+            needs.parts.get(word, 0) for word in ("protection", "kept_on_hand", "price_rise")
+        )
+        expedited = 0 if needs.expedited is None else needs.expedited.quantity.sum(axis=0)
+        safety = sum(beyond_demand) - needs.gap + outcome.ordered - expedited
         lacking = cycle_shortage(window, lead_time, whole - before, safety)
         short += lacking.clip(0, whole - before) * needs.ordering
         demand += (whole - before) * needs.ordering

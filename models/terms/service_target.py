@@ -16,6 +16,7 @@ from stockwright.models.shop.study import Study
 from stockwright.models.terms.target_findings import dear_targets, missed_targets
 from stockwright.models.terms.term import Term
 from stockwright.models.week.candidates import Candidates
+from stockwright.models.week.choices import BROKEN_PROMISE
 from stockwright.models.week.ideal import Ideal
 from stockwright.models.week.lines import Lines
 from stockwright.models.week.model import Week
@@ -30,13 +31,9 @@ from stockwright.models.week.review import Review
 from stockwright.models.week.short_life import order_for_target
 from stockwright.models.week.simulated_shelves import Shelf, is_short_lived, on_their_own, simulated
 from stockwright.models.week.stock_costs import Cycle
-from stockwright.models.week.waiting import WaitingCosts
 
 if TYPE_CHECKING:
     from stockwright.models.plan.projection import Projection
-
-# To put off an order that is due costs this many times all that it could save.
-BROKEN_PROMISE = 2.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class PooledOrder(Tie):
         """Σ q + unmet ≥ least"""
         unmet = week.amount()
         week.costs.append(self.price * unmet)
-        week.require(week.total(week.ordered[line] for line in self.lines) + unmet >= self.least)
+        week.require(week.total(week.supply[line] for line in self.lines) + unmet >= self.least)
 
 
 class ServiceTarget(Term):
@@ -112,9 +109,7 @@ class ServiceTarget(Term):
             candidates,
             rounded=rounded,
             costs=candidates.costs + own * (1 - divide(candidates.points, least, 1.0)).clip(0),
-            waiting=WaitingCosts(
-                waiting.line + own, waiting.order + lines.by_account(broken) * order_due
-            ),
+            waiting=waiting.dearer(lines, own, broken * order_due[lines.account]),
         )
 
     def ties(self, review: Review, candidates: Candidates, tied: Flags) -> Iterator[Tie]:

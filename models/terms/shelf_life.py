@@ -57,6 +57,11 @@ class ShelfLife(Term):
             most = np.minimum(steps.quantity, worth_the_waste(review))
             steps.hold_back("waste", most, review.needs.parts["protection"])
 
+    def room_for(self, review: Review, more: Floats, periods_left: Floats) -> Floats:
+        """What is expected to sell in time, less one spread."""
+        sellable, spread = review.needs.sellable
+        return np.minimum(more, (sellable - spread - review.needs.need).clip(0))
+
     def weighs(self, review: Review) -> Flags:
         return np.isfinite(review.needs.sellable[0]) & review.needs.ordering & review.in_demand
 
@@ -142,5 +147,5 @@ def worth_the_waste(review: Review) -> Floats:
         return saved >= costs.waste * ndtr((quantity - sellable) / spread.clip(1e-6))
 
     most, _ = bracket(pays, 0 * needs.need, needs.need)
-    all_pays = costs.has_target | (needs.need - most < 1e-3)
+    all_pays = costs.has_target | (costs.min_on_hand > 0) | (needs.need - most < 1e-3)
     return np.where(all_pays, np.maximum(needs.need, sellable - spread), most)

@@ -85,7 +85,7 @@ class SupplierMinimum(Term):
     def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
         """A week with no order, that uses up more shortage than any cycle is allowed."""
         suppliers, week = study.shop.suppliers, projection.outcomes[: len(projection.orders)]
-        ordered = suppliers.total(np.sum([each.ordered for each in week], axis=0))
+        ordered = study.shop.offers.suppliers.total(np.sum([each.lines for each in week], axis=0))
         idle = (suppliers.min_value > 0) & (ordered == 0)
         if (held := held_back(projection, "waiting") & idle[suppliers.account]).any():
             shortfall = week_shortfall(projection)
@@ -95,13 +95,13 @@ class SupplierMinimum(Term):
     def findings(self, study: Study, projection: "Projection") -> Iterator[Finding]:
         """A planner's lines that stay under a minimum, and shortages while an order waits."""
         suppliers, today = study.shop.suppliers, projection.orders[0]
-        values = suppliers.order_values(projection.outcomes[0].ordered)
+        values = study.shop.offers.suppliers.order_values(projection.outcomes[0].lines)
         short = (today.parts["waiting"] < 0) & (avoidable_shortage(projection) >= LIKELY_SHORTAGE)
         too_small = (values > 0) & is_under(suppliers.min_value, values)
         waits = (values == 0) & (suppliers.min_value > 0) & (suppliers.total(short) > 0)
         for account in np.flatnonzero(too_small | waits):
             members = suppliers.account == account
-            item = study.items[members].iloc[0]
+            item = study.offers[study.shop.offers.suppliers.account == account].iloc[0]
             skus = listed(study.items.loc[members & short, "sku"])
             least, value = money(study, item["min_value"]), money(study, values[account])
             minimum = f"{item['supplier']}'s minimum of {least} for {item['location']}"

@@ -55,6 +55,13 @@ class Term:
         """For every policy."""
         return review.needs
 
+    def room_for(self, review: Review, more: Floats, periods_left: Floats) -> Floats:
+        """Per item, how much of `more`, which is not needed yet, can be bought now.
+
+        It could as well be bought at any time in the next `periods_left`.
+        """
+        return more
+
     def plain_rule(self, review: Review, steps: Steps) -> None:
         """For the baselines: moves the `steps` on as a planner would meet this term."""
 
@@ -102,7 +109,7 @@ class Term:
         return {}
 
     def charge(self, shop: Shop, quantity: Floats) -> Floats:
-        """Per item, what the simulator adds to the cost of ordering."""
+        """Per offer, what the simulator adds to the cost of ordering."""
         return np.zeros(len(quantity))
 
     def obstacles(self, study: Study, projection: Projection) -> Iterable[Obstacle]:

@@ -153,22 +153,22 @@ def unfairness_curves(
 
 def supply_of(review: Review) -> Supply:
     """A warehouse's own customers come before its stores, and so do a planner's transfers."""
-    shop, needs, stock, fixed = review.shop, review.needs, review.stock, review.fixed
+    shop, needs, stock, offers = review.shop, review.needs, review.stock, review.shop.offers
     chain, period, mean = shop.chain, needs.period, needs.outlook.mean
     coming = needs.changes[1 : shop.timeline.subperiod] > 0
     first = np.vstack([coming, np.ones(len(needs.gap), dtype=bool)]).argmax(axis=0) + 1
     ordered = np.where(needs.wait > 0, needs.wait, shop.calendar.next_delivery(period + 1) - period)
     restocked = np.minimum(first, ordered)
-    held = stock.on_hand + stock.due[0] + fixed[0] * (shop.calendar.arrival(period) == period)
+    at_once = offers.by_item(review.fixed[0] * (offers.calendar.arrival(period) == period))
+    held = stock.on_hand + stock.due[0] + at_once
     held -= too_old_to_send(shop, period, stock)
     claimed = stock.backlog + total_within(mean - chain.drawn(mean), restocked)
-    claimed += total_within(chain.drawn(fixed), restocked)
+    claimed += total_within(chain.drawn(offers.by_item(review.fixed)), restocked)
     return Supply((held - claimed).round(6) * chain.is_warehouse, restocked)
 
 
 def passed_on_at_once(review: Review, lines: Lines) -> Flags:
-    at_once = review.shop.chain.is_warehouse & (review.needs.wait == 0)
-    return lines.ordering & at_once[lines.item]
+    return lines.ordering & (lines.wait == 0) & review.shop.chain.is_warehouse[lines.item]
 
 
 def week_draw(review: Review, candidates: Candidates, supply: Supply) -> Floats:

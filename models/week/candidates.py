@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, divide
+from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.policies.rounding import nearest_orders, round_order
 from stockwright.models.shop.terms import LONGEST_TOP_UP_WEEKS
 from stockwright.models.week.ideal import Ideal, ideal_orders
@@ -26,6 +26,8 @@ class Candidates:
 
     rounded: the one with the least holding and shortage cost.
     pooled: other stocks count on this line's, so the model sets its safety stock.
+    opens_order: its supplier's order is to be weighed, though the line alone would order nothing.
+    stands_for_usual: a line on another offer, which comes in time to replace the usual one.
     """
 
     ideal: Ideal
@@ -34,10 +36,25 @@ class Candidates:
     costs: Floats
     waiting: WaitingCosts
     pooled: Flags
+    opens_order: Flags
+    stands_for_usual: Flags
 
     @property
     def lines(self) -> Lines:
         return self.ideal.lines
+
+    def take(self, lines: Ints) -> "Candidates":
+        ideal, waiting = self.ideal, self.waiting
+        return Candidates(
+            Ideal(ideal.lines.take(lines), ideal.intervals.take(lines), ideal.quantity[lines]),
+            self.rounded[lines],
+            self.points[:, lines],
+            self.costs[:, lines],
+            WaitingCosts(waiting.line[lines], waiting.order, waiting.share[lines]),
+            self.pooled[lines],
+            self.opens_order[lines],
+            self.stands_for_usual[lines],
+        )
 
     @cached_property
     def alone(self) -> Floats:
@@ -61,14 +78,16 @@ def list_candidates(review: Review, lines: Lines) -> Candidates:
     sellable = most_that_sells(review, lines, rounded)
     starts = np.where(tier_starts(lines) <= sellable, tier_starts(lines), 0)
     most = np.maximum(most_to_fill_an_order(review, lines, rounded, sellable), starts.max(axis=0))
-    points = points_around(lines, rounded, most)
+    points, none = points_around(lines, rounded, most), np.zeros(len(lines), dtype=bool)
     candidates = Candidates(
         ideal=ideal,
         rounded=rounded,
         points=points,
         costs=curve_costs(ideal, points, rounded),
         waiting=waiting_costs(review, ideal),
-        pooled=np.zeros(len(lines), dtype=bool),
+        pooled=none,
+        opens_order=none,
+        stands_for_usual=none,
     )
     for term in review.terms:
         candidates = term.adjust_candidates(review, candidates)

@@ -12,14 +12,14 @@ import numpy as np
 
 from stockwright.data_contracts.errors import SolverError
 from stockwright.data_contracts.settings import Solver
-from stockwright.models.arrays import Flags, Floats
+from stockwright.models.arrays import Flags, Floats, sum_by
 from stockwright.models.batches import Runner, in_batches
 from stockwright.models.policies.interface import Certificate
 from stockwright.models.policies.periodic_affine import METHOD
 from stockwright.models.policies.steps import Steps
 from stockwright.models.solver.matrix import relative_gap
 from stockwright.models.solver.program import attempt
-from stockwright.models.week.candidates import list_candidates
+from stockwright.models.week.candidates import Candidates, list_candidates
 from stockwright.models.week.explaining import explain
 from stockwright.models.week.grouping import in_wanted_order, week_problems
 from stockwright.models.week.lines import list_lines
@@ -49,21 +49,42 @@ def by_the_model(review: Review, runner: Runner) -> tuple[Steps, tuple[Certifica
         steps.move("rounding", review.needs.rounded(review.shop, review.needs.need))
         return steps, with_closed_form((), lines.items)
     candidates = list_candidates(review, lines)
+    lines = candidates.lines
     waits = lines.own_cycle & (candidates.alone == 0)
     decision = Decision(candidates.alone, waits, np.zeros(len(lines), dtype=bool))
     decision = solved(decision, week_problems(review, candidates), solver, runner)
     steps = explain(review, candidates, decision.quantity, decision.waiting)
     # Solving twice shows exactly what a limit holds back, and spares it where it does not bind.
     limits: list[Tie] = []
-    for term in review.terms:
-        if broken := list(term.limits(review, candidates, decision.quantity)):
-            limits += broken
-            decision = solved(decision, week_problems(review, candidates, limits), solver, runner)
-            steps.move(next(iter(term.words)), lines.by_item(decision.quantity), lines.has_line)
+    while broken := next_limits(review, candidates, decision.quantity, limits):
+        word, ties = broken
+        limits += ties
+        decision = solved(decision, week_problems(review, candidates, limits), solver, runner)
+        steps.move(word, lines.of_usual(decision.quantity), lines.has_line)
+    steps.elsewhere = sum_by(
+        decision.quantity * (lines.rank > 0), lines.offer, len(review.shop.offers)
+    )
     if decision.failed.any():
         idle = lines.shared_cycle & ~in_wanted_order(review, candidates)
-        steps = steps.except_for(lines.any_of_item(decision.failed & ~idle), by_plain_rules(review))
+        failed = lines.any_of_item(decision.failed & ~idle)
+        steps = steps.except_for(failed, by_plain_rules(review), review.shop.offers.item)
     return steps, with_closed_form(decision.certificates, lines.items)
+
+
+def next_limits(
+    review: Review, candidates: Candidates, quantity: Floats, known: list[Tie]
+) -> tuple[str, list[Tie]] | None:
+    """The first term's that are broken and not in the model yet, with its word for them.
+
+    To meet one limit can break another, as when a line is topped up in place of one that is cut.
+    """
+    given = {tie.name for tie in known}
+    for term in review.terms:
+        if ties := [
+            tie for tie in term.limits(review, candidates, quantity) if tie.name not in given
+        ]:
+            return next(iter(term.words)), ties
+    return None
 
 
 def solved(

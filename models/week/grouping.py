@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from stockwright.models.arrays import Flags, Ints, grouped
 from stockwright.models.week.candidates import Candidates, tier_starts
+from stockwright.models.week.choices import list_choices
 from stockwright.models.week.problem import Curve, OrderLine, SupplierOrder, Tie, WeekProblem
 from stockwright.models.week.review import Review
 
@@ -19,7 +20,10 @@ MODEL_WEIGHT = 600
 def in_wanted_order(review: Review, candidates: Candidates) -> Flags:
     """The lines of each supplier with terms from whom anything is wanted."""
     lines = candidates.lines
-    wanted = lines.by_account(candidates.alone + candidates.pooled) + review.committed
+    wanted = (
+        lines.by_account(candidates.alone + candidates.pooled + candidates.opens_order)
+        + review.committed
+    )
     return lines.shared_cycle & (wanted > 0)[lines.account]
 
 
@@ -41,8 +45,12 @@ def week_problems(
         for account, members in wanted_orders(review, candidates)
     ]
     ties = [*orders, *limits]
+    # A line on another offer is decided in closed form only if it is expedited, at no fixed cost.
+    undecided = (lines.rank > 0) & ((candidates.alone == 0) | (lines.terms.order_cost > 0))
     for term in review.terms:
-        ties += term.ties(review, candidates, tied_by(ties, len(lines)))
+        tied = lines.any_of_item(tied_by(ties, len(lines)) | undecided)[lines.item]
+        ties += term.ties(review, candidates, tied)
+    ties = [*list_choices(review, candidates, tied_by(ties, len(lines)) | undecided), *ties]
     label = connected(ties, len(lines))
     if limits:
         label[~np.isin(label, label[tied_by(limits, len(lines))])] = -1
@@ -98,7 +106,10 @@ def share_models(label: Ints, ties: Sequence[Tie]) -> Iterator[list[int]]:
 def order_lines(candidates: Candidates, numbers: Ints, can_order: Flags) -> dict[int, OrderLine]:
     """The candidates as plain numbers, which a worker can be sent."""
     lines, starts = candidates.lines, tier_starts(candidates.lines)
-    smallest = lines.terms.smallest_order
+    smallest, has_own_cost = (
+        lines.terms.smallest_order,
+        lines.own_cycle | (lines.terms.order_cost > 0),
+    )
 
     def order_line(j: int) -> OrderLine:
         curve = Curve.through(candidates.points[:, j], candidates.costs[:, j])
@@ -112,7 +123,7 @@ def order_lines(candidates: Candidates, numbers: Ints, can_order: Flags) -> dict
             prices=[(start, price) for start, price in tiers.items() if start <= curve.points[-1]],
             usual_price=float(candidates.ideal.intervals.usual_price[j]),
             order_cost=float(lines.terms.order_cost[j]),
-            wait_cost=float(candidates.waiting.line[j]) if lines.own_cycle[j] else None,
+            wait_cost=float(candidates.waiting.line[j]) if has_own_cost[j] else None,
             pooled=bool(candidates.pooled[j]),
         )
 

@@ -4,7 +4,7 @@ The time between orders may be far longer than the week. So the future enters as
 g: the least that a cycle can cost over its length (Silver and Meal, 1973).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,16 @@ class Intervals:
     drift: Floats
     usual_price: Floats
     spend: Floats
+
+    def take(self, lines: Ints) -> "Intervals":
+        return replace(
+            self,
+            periods=self.periods[lines],
+            review_period=self.review_period[lines],
+            cycle=self.cycle.take(lines),
+            drift=self.drift[lines],
+            usual_price=self.usual_price[lines],
+        )
 
 
 def choose_intervals(review: Review, lines: Lines) -> Intervals:

@@ -21,7 +21,7 @@ def need_until(review: Review, lines: Lines, until: Ints | int) -> Floats:
     """The total of those orders, to close at the rule's level; 0 if there is none after today's."""
     costs, periods = lines.costs, periods_covered(review, lines, until)
     total = review.needs.gap[lines.item] + costs.sold_in(periods) - costs.sold_in(costs.length)
-    return total.clip(0) * (periods > costs.length * lines.ordering)
+    return total.clip(0) * (periods > costs.length * lines.ordering) * (lines.rank == 0)
 
 
 def shortage_curves(review: Review, lines: Lines, until: Ints, which: Flags) -> dict[int, Curve]:

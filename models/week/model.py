@@ -39,7 +39,7 @@ class Week:
     by account. `at_stake` is the size of the costs, against which the solver's gap is set."""
 
     def __init__(self, lines: dict[int, OrderLine]) -> None:
-        self.lines = lines
+        self.given = lines
         self.at_stake = sum(abs(min(line.curve.costs)) for line in lines.values())
         self.model = pyo.ConcreteModel()
         self.model.amounts = pyo.VarList(within=pyo.NonNegativeReals)
@@ -47,12 +47,15 @@ class Week:
         self.model.rules = pyo.ConstraintList()
         self.costs: list[Any] = []
         self.ordered: dict[int, Any] = {}
+        # q, with what the item's other lines bring in its place
+        self.supply: dict[int, Any] = {}
         self.deferred: dict[int, Any] = {}
         self.later: dict[int, Any] = {}
         self.value: dict[int, Any] = {}
         # y, or else its supplier's z, or else 1
         self.going: dict[int, Any] = {number: int(line.most > 0) for number, line in lines.items()}
         self.placed: dict[int, Any] = {}
+        self.order_of: dict[int, Any] = {}  # by line, its supplier's z
         self.order_value: dict[int, Any] = {}
 
     def amount(self, most: float | None = None) -> Any:
@@ -86,7 +89,7 @@ class Week:
         for number, curve in curves.items():
             if number not in self.later:
                 self.later[number] = self.amount(curve.points[-1])
-                self.require(self.along(curve) <= self.ordered[number] + self.later[number])
+                self.require(self.along(curve) <= self.supply[number] + self.later[number])
 
     def along(self, curve: Curve, share: Any = 1) -> Any:
         """Charges for `share` of a point on the curve, and gives that share of the point.
@@ -111,11 +114,15 @@ def build_week(problem: WeekProblem) -> Week:
     week = Week(problem.lines)
     for order in problem.orders:
         supplier_order(week, order)
-    for number, line in problem.lines.items():
+    lines = dict(problem.lines)
+    for tie in problem.ties:
+        lines |= tie.lines_by_themselves(problem.lines)
+    for number, line in lines.items():
         line_cost(week, number, line)
         holding_and_shortage(week, number, line, price_tiers(week, number, line))
         whole_packs(week, number, line)
         next_order(week, number, line)
+    week.supply |= week.ordered
     for tie in problem.ties:
         tie.add_to(week)
     week.model.cost = pyo.Objective(expr=pyo.quicksum(week.costs))
@@ -125,6 +132,7 @@ def build_week(problem: WeekProblem) -> Week:
 def supplier_order(week: Week, order: SupplierOrder) -> None:
     """y = z for each of its lines, so far. With a planner's line, z = 1."""
     placed = week.placed[order.account] = 1 if order.committed else week.count()
+    week.order_of |= dict.fromkeys(order.lines, placed)
     week.going |= {number: placed for number in order.lines if week.going[number]}
 
 

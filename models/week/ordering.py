@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stockwright.models.arrays import Flags, Floats, Ints, total_within
+from stockwright.models.arrays import Flags, Floats, Ints, sum_by, total_within
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Certificate, Rule
 from stockwright.models.policies.min_max import MinMax, by_own_levels
@@ -23,12 +23,18 @@ from stockwright.models.week.review import Review, review_stock
 class Orders:
     """One period's orders, per item. `quantity` is `suggested`, unless a planner has set it.
 
+    Those are for the offer that it is `bought_on` as a rule. `lines` has every offer's quantity,
+    and `suggested_lines` the like.
+
     `span` is the periods that each covers: 0 if it is no order day. `wait` is the periods until
     the first delivery that can still be ordered. `parts` holds the columns of `BREAKDOWN`.
     """
 
     quantity: Floats
     suggested: Floats
+    bought_on: Ints
+    lines: Floats
+    suggested_lines: Floats
     need: Floats
     parts: dict[str, Floats]
     wait: Ints
@@ -50,36 +56,43 @@ def place_orders(
 ) -> Orders:
     """`sold[period, item]` is since the rule was solved.
 
-    `overrides[period, item]` has a planner's quantities from this period on, and NaN elsewhere.
+    `overrides[period, offer]` has a planner's quantities from this period on, and NaN elsewhere.
     The others are chosen around them. Beside each of today's stands what would have been suggested.
     """
-    overrides = np.full((1, len(rule.rate)), np.nan) if overrides is None else overrides
-    fixed, set_today = np.nan_to_num(overrides), ~np.isnan(overrides[0])
-    later = np.vstack([0 * fixed[0], fixed[1:]])
-    review = review_stock(shop, rule, sold, stock, later, TERMS)
-    if isinstance(rule, MinMax):
-        review = replace(review, needs=by_own_levels(shop, rule, review.needs, stock))
-    needs = review.needs
+    overrides = np.full((1, len(shop.offers)), np.nan) if overrides is None else overrides
+    set_today = ~np.isnan(overrides[0])
 
-    def decide(review: Review) -> tuple[Steps, tuple[Certificate, ...]]:
+    def decide(overrides: Floats) -> tuple[Review, Steps, tuple[Certificate, ...]]:
+        review = review_stock(shop, rule, sold, stock, overrides, TERMS)
+        if isinstance(rule, MinMax):
+            review = replace(review, needs=by_own_levels(review.shop, rule, review.needs, stock))
         if rule.by_model:
-            return by_the_model(review, runner)
-        return by_plain_rules(review), rule.certificates
+            return review, *by_the_model(review, runner)
+        return review, by_plain_rules(review), rule.certificates
 
-    steps, certificates = decide(review)
+    review, steps, certificates = decide(np.vstack([np.nan * overrides[0], overrides[1:]]))
+    needs, usual = review.needs, review.shop.bought_on
     if set_today.any():
-        around = replace(review, needs=needs.without(overrides[0]), fixed=fixed)
-        others, certificates = decide(around)
-        steps = others.except_for(set_today, steps)
+        around, others, certificates = decide(overrides)
+        needs = needs_of_either(set_today[usual], needs, around.needs)
+        elsewhere = np.where(set_today, steps.elsewhere, others.elsewhere)
+        steps = replace(
+            others.except_for(set_today[usual], steps, shop.offers.item), elsewhere=elsewhere
+        )
     parts = {
         name: needs.parts.get(name, 0) * needs.ordering + steps.parts.get(name, 0 * needs.gap)
         for name in BREAKDOWN
         if name != "override"
     }
     low, high = protected_range(rule, needs, steps.parts["protection"])
+    suggested = steps.elsewhere + sum_by(steps.quantity, usual, len(shop.offers))
+    lines = np.where(set_today, overrides[0], suggested)
     return Orders(
-        quantity=np.where(set_today, fixed[0], steps.quantity),
+        quantity=lines[usual],
         suggested=steps.quantity,
+        bought_on=usual,
+        lines=lines,
+        suggested_lines=suggested,
         need=needs.need + steps.parts["protection"],
         parts=parts,
         wait=needs.wait,
@@ -90,6 +103,15 @@ def place_orders(
         terms=review.terms,
         certificates=certificates,
     )
+
+
+def needs_of_either(is_set: Flags, before: Needs, after: Needs) -> Needs:
+    """A planner's line on another offer lowers the need of a usual one that `is_set` by nobody."""
+    parts = {
+        name: np.where(is_set, before.parts.get(name, 0), after.parts.get(name, 0))
+        for name in before.parts | after.parts
+    }
+    return replace(before, gap=np.where(is_set, before.gap, after.gap), parts=parts)
 
 
 def protected_range(rule: Rule, needs: Needs, change: Floats) -> tuple[Floats, Floats]:

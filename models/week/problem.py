@@ -1,5 +1,6 @@
 """One group's week, as plain numbers: all that the model is given."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,10 @@ class Curve:
         """Without the points that repeat."""
         distinct = dict(zip(points.round(9).tolist(), costs.tolist(), strict=True))
         return cls(list(distinct), list(distinct.values()))
+
+    @property
+    def first_slope(self) -> float:
+        return (self.costs[1] - self.costs[0]) / (self.points[1] - self.points[0])
 
     def between(self, low: float, high: float) -> "Curve":
         if (low, high) == (self.points[0], self.points[-1]):
@@ -86,9 +91,18 @@ class Tie:
     lines: list[int]
 
     @property
+    def name(self) -> Hashable:
+        """As a limit, it is put into the model once under each name."""
+        return type(self).__name__
+
+    @property
     def search(self) -> float:
         """How much it slows the solver's search, in lines."""
         return 0.0
+
+    def lines_by_themselves(self, lines: dict[int, OrderLine]) -> dict[int, OrderLine]:
+        """Any of its lines whose costs it takes over, without those."""
+        return {}
 
     def add_to(self, week: "Week") -> None:
         raise NotImplementedError

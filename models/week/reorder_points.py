@@ -127,6 +127,7 @@ def shortage_at_reorder_point(review: Review, ideal: Ideal) -> Floats:
         usual.lead_time.variance + apart + undershoot,
     )
     gone = needs.parts.get("lost_before_arrival", 0) + expiring_in_a_delay(review)
+    gone += needs.parts.get("from_others", 0)
     position = usual.demand.mean + usual.safety - (needs.gap + gone)[lines.item]
     # A lost sale leaves no trace in the position, so an empty shelf must be past the point.
     most = np.where(costs.lost_sales, demand.mean / 2, np.inf)

@@ -1,6 +1,7 @@
 """One period's review of the stock: all that its orders are made from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,26 +9,36 @@ from stockwright.models.arrays import Flags, Floats
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.needs import Needs, assess_needs
 from stockwright.models.policies.steps import Steps
-from stockwright.models.shop.stock import Stock
+from stockwright.models.shop.stock import NONE_OVERDUE, Stock
 from stockwright.models.shop.study import Shop
 from stockwright.models.terms.term import Term
 
 
 @dataclass(frozen=True)
 class Review:
-    """`fixed[period, item]` has a planner's quantities from this period on."""
+    """Of each item on one of its offers, as `shop` has them.
+
+    overrides: `[period, offer]`, a planner's quantities from this period on, and NaN elsewhere.
+    others: the reviews on each item's other offers, each as if it had no other.
+    """
 
     shop: Shop
     rule: Rule
     stock: Stock
-    fixed: Floats
+    overrides: Floats
     needs: Needs
     terms: list[Term]
+    others: tuple["Review", ...] = ()
+    is_usual: bool = True
+
+    @cached_property
+    def fixed(self) -> Floats:
+        return np.nan_to_num(self.overrides)
 
     @property
     def committed(self) -> Floats:
         """Per account, the value of the planner's lines in this period."""
-        return self.shop.suppliers.order_values(self.fixed[0])
+        return self.shop.offers.suppliers.order_values(self.fixed[0])
 
     @property
     def in_demand(self) -> Flags:
@@ -41,21 +52,55 @@ class Review:
 
 
 def review_stock(
-    shop: Shop, rule: Rule, sold: Floats, stock: Stock, fixed: Floats, terms: list[Term]
+    shop: Shop, rule: Rule, sold: Floats, stock: Stock, overrides: Floats, terms: list[Term]
 ) -> Review:
     """`sold[period, item]` is since the rule was solved."""
-    due = promised(shop, stock, fixed, rule.start + len(sold))
-    review = Review(shop, rule, stock, fixed, assess_needs(shop, rule, sold, stock, due), terms)
-    for term in terms:
+    in_sight = without_overdue(stock) if rule.others else stock
+    others = tuple(
+        with_terms(
+            replace(begin_review(shop, each, sold, in_sight, overrides, terms), is_usual=False)
+        )
+        for each in rule.others
+    )
+    return with_terms(
+        replace(begin_review(shop, rule, sold, stock, overrides, terms), others=others)
+    )
+
+
+def begin_review(
+    shop: Shop, rule: Rule, sold: Floats, stock: Stock, overrides: Floats, terms: list[Term]
+) -> Review:
+    """A planner's lines count as on order, but for today's on the offers under review."""
+    period = rule.start + len(sold)
+    shop, elsewhere = shop.at(period, rule.offers), np.nan_to_num(overrides)
+    elsewhere[0, shop.bought_on[shop.has_offer]] = 0
+    needs = assess_needs(shop, rule, sold, stock, promised(shop, stock, elsewhere, period))
+    needs = replace(needs, ordering=needs.ordering & shop.has_offer)
+    return Review(shop, rule, stock, overrides, needs, terms)
+
+
+def with_terms(review: Review) -> Review:
+    shop = review.shop
+    for term in review.terms:
         review = replace(review, needs=term.adjust_need(review))
     gap, parts = review.needs.gap * shop.terms.stocked, review.needs.parts
     surplus = parts.get("surplus", 0) + (-gap).clip(0)
-    return replace(review, needs=replace(review.needs, gap=gap, parts=parts | {"surplus": surplus}))
+    needs = replace(review.needs, gap=gap, parts=parts | {"surplus": surplus})
+    own = np.where(shop.has_offer, review.overrides[0, shop.bought_on], np.nan)
+    return replace(review, needs=needs if np.isnan(own).all() else needs.without(own))
 
 
 def promised(shop: Shop, stock: Stock, fixed: Floats, period: int) -> Floats:
-    """What is due, and what the `fixed[period, item]` orders will bring."""
+    """What is due, and what the `fixed[period, offer]` orders will bring."""
+    offers = shop.offers
     for ahead in np.flatnonzero(fixed.any(axis=1)).tolist():
-        due = stock.due_with(fixed[ahead], shop.calendar.arrival(period + ahead) - period)
-        stock = replace(stock, due=due)
+        waits = offers.calendar.arrival(period + ahead) - period
+        stock = replace(stock, due=stock.due_with(fixed[ahead], waits, offers.item))
     return stock.due
+
+
+def without_overdue(stock: Stock) -> Stock:
+    """Where another supplier can step in, nobody need count on an order that has failed to come."""
+    due = stock.due.copy()
+    np.subtract.at(due[0], stock.overdue.item, stock.overdue.quantity)
+    return replace(stock, due=due.clip(0), overdue=NONE_OVERDUE)

@@ -15,7 +15,7 @@ from stockwright.models.terms.registry import TERMS
 
 @dataclass(frozen=True)
 class Slips:
-    """Per item, how many periods late this period's order is, and the share of it that comes."""
+    """Per offer, how many periods late this period's order is, and the share of it that comes."""
 
     delay: Ints | int = 0
     share: Floats | float = 1.0
@@ -26,17 +26,25 @@ AS_PROMISED = Slips()
 
 @dataclass(frozen=True)
 class Outcome:
-    """`flow` is per link and the rest per item. `stock` is what the next period starts with.
+    """`stock` is what the next period starts with, and `flow` is per link.
 
-    Of what is `ordered`, `coming` arrives after `waits` periods, and is `paid` for. For a transfer,
-    the store pays the warehouse its unit cost.
+    Per offer: of the `lines`, `coming` arrives after `waits` periods. They have a `unit_cost` and a
+    `value`, of which the `premium` is above the lowest list price, and `charges` for ordering.
+
+    The rest is per item. What comes is `paid` for. For a transfer, the store pays the warehouse its
+    unit cost.
     """
 
     stock: Stock
     flow: Floats
-    ordered: Floats
+    lines: Floats
     coming: Floats
     waits: Ints
+    unit_cost: Floats
+    value: Floats
+    premium: Floats
+    charges: Floats
+    ordered: Floats
     paid: Floats
     order_cost: Floats
     received: Floats
@@ -54,19 +62,36 @@ def advance(
     demand: Floats,
     slips: Slips = AS_PROMISED,
 ) -> Outcome:
-    network, chain, terms, items = shop.network, shop.chain, shop.terms, len(orders)
-    waits = (shop.calendar.arrival(period) - period + slips.delay).clip(0)
-    coming = np.where(np.less(slips.share, 1), terms.whole_packs(orders * slips.share), orders)
+    """`orders` is per offer."""
+    shop = shop.at(period)
+    network, chain, terms, offers, items = (
+        shop.network,
+        shop.chain,
+        shop.terms,
+        shop.offers,
+        len(demand),
+    )
+    waits = (offers.calendar.arrival(period) - period + slips.delay).clip(0)
+    coming = np.where(
+        np.less(slips.share, 1), offers.terms.whole_packs(orders * slips.share), orders
+    )
+    # An item's first offer has its number, and a transfer has no other.
     held = stock.on_hand + stock.due[0] - too_old_to_send(shop, period, stock)
-    coming = chain.shippable(coming, held, waits == 0, terms.whole_packs)
-    orders = np.where(chain.supplied, coming, orders)
-    due, sent = stock.due_with(coming, waits), chain.drawn(coming)
+    held += sum_by((coming * (waits == 0))[items:], offers.item[items:], items)
+    coming[:items] = chain.shippable(coming[:items], held, waits[:items] == 0, terms.whole_packs)
+    orders, transfers = (
+        np.where(offers.is_transfer, coming, orders),
+        coming[:items] * chain.supplied,
+    )
+    due, sent = stock.due_with(coming, waits, offers.item), chain.drawn(transfers)
     available, wanted, expired = (
         (stock.on_hand + due[0] - sent).clip(0),
         stock.backlog + demand,
         0 * sent,
     )
-    if lots := stock.lots and dated_and_sent(shop, period, stock.lots, due[0], coming, waits):
+    if lots := stock.lots and dated_and_sent(
+        shop, period, stock.lots, due[0], transfers, waits[:items]
+    ):
         lots, expired = written_off(lots, period, period)  # those that expired on the road
         available = (available - expired).clip(0)
     flow = fulfil(network, available, wanted)
@@ -76,7 +101,10 @@ def advance(
         lots = lots.less(lots.picked(period, shipped, available, terms.newest_first))
         lots, unsold = written_off(lots, period + 1, period)
         left, expired = left - unsold, expired + unsold
-    bought = shop.purchases(orders)
+    bought, charges = (
+        offers.purchases(orders),
+        sum((term.charge(shop, orders) for term in TERMS), 0 * orders),
+    )
     spent = (0.0, stock.spent[0] + float(bought.sum()), *stock.spent[1:])
     following = Stock(
         on_hand=left.clip(0),
@@ -85,15 +113,20 @@ def advance(
         spent=spent[: shop.timeline.subperiod],
         lots=lots,
     )
-    passed_on = coming * chain.supplied * terms.unit_cost[chain.source] - sent * terms.unit_cost
+    passed_on = transfers * terms.unit_cost[chain.source] - sent * terms.unit_cost
     return Outcome(
         stock=following,
         flow=flow,
-        ordered=orders,
+        lines=orders,
         coming=coming,
         waits=waits,
-        paid=bought * divide(coming, orders) + passed_on,
-        order_cost=sum((term.charge(shop, orders) for term in TERMS), np.zeros(items)),
+        unit_cost=offers.suppliers.prices.unit_cost(orders),
+        value=bought,
+        premium=offers.premiums(period, orders) if shop.choice else 0 * orders,
+        charges=charges,
+        ordered=offers.by_item(orders),
+        paid=offers.by_item(bought * divide(coming, orders)) + passed_on,
+        order_cost=offers.by_item(charges),
         received=due[0],
         shipped=shipped + sent,
         served=served,

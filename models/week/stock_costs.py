@@ -59,6 +59,10 @@ class Cycle:
         last = (1, *self.mean.shape[1:])
         return Cycle(*(np.concatenate([own, np.broadcast_to(more, last)]) for own, more in pairs))
 
+    def take(self, numbers: Ints) -> "Cycle":
+        parts = np.broadcast_arrays(*vars(self).values())
+        return Cycle(*(values[..., numbers] for values in parts))
+
     def shortage_only(self) -> "Cycle":
         return replace(self, holding=0 * self.holding, rate=self.rate - self.holding)
 
@@ -133,8 +137,8 @@ class StockCosts:
             uncalibrated, offset=needs.gap[items] - normal_level, waste=costs.waste * dated
         )
 
-    def only(self, which: Flags) -> "StockCosts":
-        return StockCosts(*(values[..., which] for values in vars(self).values()))
+    def take(self, numbers: Ints) -> "StockCosts":
+        return StockCosts(*(values[..., numbers] for values in vars(self).values()))
 
     def sold_in(self, periods: Ints) -> Floats:
         """The demand in a cycle's first `periods`."""

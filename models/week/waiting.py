@@ -18,10 +18,21 @@ PARTS_OF_THE_CYCLE = np.array([[0.25], [0.5], [0.75], [1.0]])
 
 @dataclass(frozen=True)
 class WaitingCosts:
-    """Of leaving each `line` for a later order, and of placing no `order` with each account."""
+    """Of leaving each `line` for a later order, and of placing no `order` with each account.
+
+    `share` is each line's part of the latter, which is saved if it is bought elsewhere.
+    """
 
     line: Floats
     order: Floats
+    share: Floats
+
+    def dearer(self, lines: Lines, line: Floats, in_order: Floats) -> "WaitingCosts":
+        """With more for each `line` that waits, and for each that is `in_order` if that does."""
+        share = in_order * lines.shared_cycle
+        return WaitingCosts(
+            self.line + line, self.order + lines.by_account(share), self.share + share
+        )
 
 
 def waiting_costs(review: Review, ideal: Ideal) -> WaitingCosts:
@@ -33,8 +44,8 @@ def waiting_costs(review: Review, ideal: Ideal) -> WaitingCosts:
         best = cost.argmin(axis=0), np.arange(len(lines))
         line, line_waits = cost[best], waits[best]
     if not lines.shared_cycle.any():
-        return WaitingCosts(line, np.zeros(lines.accounts))
-    return WaitingCosts(line, order_waiting(review, ideal, line, line_waits))
+        return WaitingCosts(line, np.zeros(lines.accounts), 0 * line)
+    return WaitingCosts(line, *order_waiting(review, ideal, line, line_waits))
 
 
 def cost_of_waiting(review: Review, ideal: Ideal, waits: Ints) -> Floats:
@@ -55,13 +66,19 @@ def cost_of_waiting(review: Review, ideal: Ideal, waits: Ints) -> Floats:
     return later - now + line_cost + of_stock - (saved + of_stock) * waits / periods
 
 
-def order_waiting(review: Review, ideal: Ideal, line_cost: Floats, line_waits: Ints) -> Floats:
-    """Per account, the least cost of no order now, and one later that meets its terms."""
+def order_waiting(
+    review: Review, ideal: Ideal, line_cost: Floats, line_waits: Ints
+) -> tuple[Floats, Floats]:
+    """Per account, the least cost of no order now, and one later that meets its terms.
+
+    Also each line's part: its own cost, and of the rest its share of the value that is wanted.
+    """
     lines, intervals, suppliers = ideal.lines, ideal.intervals, review.shop.suppliers
     interval = account_mean(lines, intervals.review_period)
     charge = charge_every(review, interval, intervals.spend)
     threshold = np.where(charge < suppliers.order_cost, suppliers.free_above, 0)
-    needed = lines.by_account(lines.prices.value(ideal.quantity.clip(0)))
+    values = lines.prices.value(ideal.quantity.clip(0)) * lines.shared_cycle
+    needed = lines.by_account(values)
     soonest = divide(np.maximum(threshold, suppliers.min_value) - needed, intervals.spend)
     waits = waits_to_try(review, lines, interval[lines.account], soonest[lines.account])
     cost = cost_of_waiting(review, ideal, waits)
@@ -69,7 +86,12 @@ def order_waiting(review: Review, ideal: Ideal, line_cost: Floats, line_waits: I
     gained = divide(account_mean(lines, waits), interval)
     holding = lines.by_account(lines.costs.holding * lines.costs.rate)
     saved = saved_by_waiting(review, charge, interval, intervals.spend, holding)
-    return (lines.by_account(cost) + charge - saved * gained).min(axis=0)
+    of_order = charge - saved * gained
+    total = lines.by_account(cost) + of_order
+    best = total.argmin(axis=0)[lines.account]
+    share = cost[best, np.arange(len(lines))] * lines.shared_cycle
+    share += of_order[best, lines.account] * divide(values, needed[lines.account])
+    return total.min(axis=0) * (lines.by_account(lines.shared_cycle) > 0), share
 
 
 def saved_by_waiting(

@@ -28,6 +28,11 @@ function hints(item, order, dayOf, step) {
     waiting: "It is cheaper to order this later, with more",
     budget: "The budget does more good elsewhere",
     warehouse: `${item.supplied_by} is short, and its stock does more good elsewhere`,
+    kept_on_hand: "The min_on_hand, which serves as safety stock too",
+    price_rise: "As much as the saving pays the holding for",
+    from_others: "What a quicker supplier should bring before this delivery",
+    other_supplier: order.reason || "Bought from another supplier today",
+    space: "The shelf or the space that it shares would be too full",
     rounding: packs.filter(Boolean).join(", "),
     override: order.note,
   };
@@ -39,17 +44,20 @@ function breakdownRows(item, order, { terms, step }, dayOf) {
     html("tr", attributes, html("th", {}, label, note && html("small", {}, note)), html("td", { class: "n" }, amount));
   const subtotal = (label, amount) => row({ class: "subtotal" }, label, "", units(amount, 2, 2));
   const rows = [];
+  // A line from another supplier than the usual has only its share of the usual line's sum.
+  const always = order.other_supplier > 0 && !order.need && !order.expected_demand ? [] : ALWAYS_SHOWN;
   for (const [name, sign, label] of terms) {
     if (name === "override" && order.overridden) rows.push(subtotal("Suggested", order.suggested));
-    if (order[name] || ALWAYS_SHOWN.includes(name) || (name === "override" && order.overridden)) {
+    if (order[name] || always.includes(name) || (name === "override" && order.overridden)) {
       const mark = (order[name] * sign || sign) < 0 ? "− " : "+ ";
       const amount = (rows.length ? mark : "") + units(Math.abs(order[name]), 2, 2);
       rows.push(row({ class: "term" }, label, hint[name], amount));
     }
-    if (name === "surplus") rows.push(subtotal("Need", order.need));
+    if (name === "surplus" && always.length) rows.push(subtotal("Need", order.need));
   }
   const label = `${order.order_date > 0 ? "Expected order" : item.supplied_by ? "Transfer" : "Order"} on ${dayOf(order.order_date)}`;
   const notes = [
+    always.length && order.reason,
     order.quantity > 0 && `Arrives ${dayOf(order.arrival_date)}.`,
     order.exact !== order.quantity && `The order files give it in full: ${units(order.exact, 9)}.`,
   ];
@@ -60,7 +68,7 @@ function breakdownRows(item, order, { terms, step }, dayOf) {
 // How this order, or the next if this one is firm, will follow sales.
 function laterOrders(order, orders, dayOf) {
   if (order.overridden) return "A planner set this quantity, so it will not move with sales.";
-  const moving = order.order_date > 0 ? order : orders.find((o) => o.order_date > 0 && !o.overridden);
+  const moving = order.order_date > 0 ? order : orders.find((o) => o.order_date > 0 && !o.overridden && o.response);
   const firm = order.order_date > 0 ? "" : "This order is firm. ";
   if (!moving) return `${firm}The next plan starts from the real stock, so it orders more if sales run high, and less if they run low.`;
   const spare = moving.surplus > 0 ? `, once the ${units(moving.surplus, 1)} to spare are used up` : "";

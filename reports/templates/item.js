@@ -153,7 +153,8 @@ function showOrders(item) {
   const body = byId("breakdown").tBodies[0];
   const buttons = item.orders.map((order) => {
     const [weekday, date] = dayOf(order.order_date).split(" ");
-    const button = html("button", { class: "button" }, html("small", {}, `${weekday} ${date}`), units(order.quantity, 1));
+    const elsewhere = order.supplier && order.supplier !== item.supplier ? `, ${order.supplier}` : "";
+    const button = html("button", { class: "button" }, html("small", {}, `${weekday} ${date}${elsewhere}`), units(order.quantity, 1));
     button.addEventListener("click", () => {
       for (const each of buttons) each.setAttribute("aria-pressed", each === button);
       body.replaceChildren(...breakdownRows(item, order, data, dayOf));

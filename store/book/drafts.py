@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stockwright.data_contracts.messages import amount, quoted
-from stockwright.models.shop.suppliers import Suppliers, is_under, list_suppliers
+from stockwright.models.shop.suppliers import Suppliers, holding_on, is_under, list_suppliers
 from stockwright.store.book.database import Book, Change, Refused
 from stockwright.store.book.entries import check_quantity
 from stockwright.store.book.orders import Status, number_of
@@ -208,6 +208,7 @@ def _proposal(run: Run, _written: int) -> Proposal:
         routes[Route(line.supplier, line.location, line.supplied_by)][line.sku] = line
     record = run.record()
     breaks = run.table("price_breaks") if "price_breaks" in record.tables else None
+    breaks = holding_on(breaks, record.start)
     items = table.assign(unit_cost=table["list_cost"]).fillna({"supplier_order_cost": 0.0})
     suppliers = {
         Route(*route): list_suppliers(lines.reset_index(drop=True), breaks)

@@ -111,7 +111,9 @@ def upkeep_of(book: Book, cut: Cut, table: pd.DataFrame | None, settings: Purcha
 def expected(book: Book, cut: Cut, upkeep: Upkeep) -> pd.DataFrame:
     """Rows for the open_orders table: whatever is to come that it does not list."""
     parts = _to_come(book, cut)
-    return parts.loc[~among(parts, upkeep.listed, LINE), [*ITEM, "quantity", "arrival_date"]]
+    return parts.loc[
+        ~among(parts, upkeep.listed, LINE), [*ITEM, "quantity", "arrival_date", "supplier"]
+    ]
 
 
 def less_transfers(
@@ -148,7 +150,7 @@ def _draw(rows: pd.DataFrame, held: pd.Series, wanted: pd.Series) -> tuple[pd.Se
 
 def _to_come(book: Book, cut: Cut) -> pd.DataFrame:
     """A row for what is outstanding of each line, and one for each receipt not yet in the stock."""
-    columns = """position, balances.id, supplied_by, location, balances.sku, order_date,
+    columns = """position, balances.id, supplier, supplied_by, location, balances.sku, order_date,
         promised_date, arrival_date, ordered, outstanding, listed"""
     waiting = query(
         book,

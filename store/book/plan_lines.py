@@ -8,17 +8,32 @@ import pandas as pd
 
 from stockwright.data_contracts.inputs import Tables
 from stockwright.models.results import Plan
+from stockwright.models.shop.terms import SUPPLIER_TERMS
 from stockwright.models.shop.timeline import Timeline
-from stockwright.store.book.frames import ITEM
+from stockwright.store.book.frames import ITEM, among
 from stockwright.store.files import reading_stored
 from stockwright.store.runs import Run
 
-TEXTS = ["location", "sku", "name", "supplier", "supplied_by", "email", "delivers_on"]
+TEXTS = [
+    "location",
+    "sku",
+    "name",
+    "supplier",
+    "supplied_by",
+    "email",
+    "delivers_on",
+    "supplier_sku",
+    "reason",
+]
+
+OF_A_SUPPLIER = ["list_cost", "pack_size", "min_order", *SUPPLIER_TERMS]
 
 
 @dataclass(frozen=True)
 class PlanLine:
-    """An item that can be ordered on the plan's first day. A figure that is not known is NaN.
+    """An item that can be ordered from a supplier on the plan's first day.
+
+    A figure that is not known is NaN.
 
     planned: the plan's quantity, which is `suggested` unless a planner changed it.
     unit_cost: the price at that quantity. `list_cost` is the price before any price break.
@@ -50,6 +65,8 @@ class PlanLine:
     free_above: float
     supplier_order_cost: float
     delivers_on: str
+    supplier_sku: str
+    reason: str
 
 
 COLUMNS = [field.name for field in fields(PlanLine)]
@@ -63,7 +80,6 @@ def lines_of(plan: Plan, tables: Tables) -> pd.DataFrame:
     lent = plan.moves.rename(columns={"source": "location"})
     has_weekdays = Timeline(plan.start, plan.settings.period).has_weekdays
     items = items.assign(
-        delivers_on=items["delivery_days"] if has_weekdays else "",
         on_order=_by_item(tables.open_orders, "quantity", items),
         sold_last_week=_by_item(
             plan.history[plan.history["date"] >= plan.start - week], "quantity", items
@@ -72,10 +88,27 @@ def lines_of(plan: Plan, tables: Tables) -> pd.DataFrame:
     )
     items = _with_stores_sales(items)
     known = firm[[*ITEM, *firm.columns.intersection(COLUMNS).difference([*ITEM, "backlog"])]]
-    lines = _completed(known.join(items[items.columns.difference(known.columns)], on=ITEM))
+    known = _on_offers(known, plan, items)
+    lines = known.join(items[items.columns.difference(known.columns)], on=ITEM)
+    lines = _completed(lines.assign(delivers_on=lines["delivery_days"] if has_weekdays else ""))
     held = items["on_hand"] + _by_item(ahead[ahead["date"] == plan.start], "deliveries", items)
     sources = pd.MultiIndex.from_frame(lines[["supplied_by", "sku"]])
     return lines.assign(at_warehouse=held.reindex(sources).to_numpy())
+
+
+def _on_offers(lines: pd.DataFrame, plan: Plan, items: pd.DataFrame) -> pd.DataFrame:
+    """Each line with its own supplier's terms, and an empty one for every other open offer."""
+    if plan.offers.empty:
+        return lines
+    key, offers = [*ITEM, "supplier"], plan.offers.rename(columns={"unit_cost": "list_cost"})
+    unused = offers[offers["order_day"] & ~among(offers, lines, key)]
+    unused = unused[[*key, "name", "supplier_sku", "arrival_date"]].assign(
+        order_date=plan.start, planned=0.0, suggested=0.0, unit_cost=unused["list_cost"]
+    )
+    lines = pd.concat([lines, unused], ignore_index=True)
+    own = lines[key].merge(offers, how="left")[OF_A_SUPPLIER]
+    usual = lines.join(items, on=ITEM, rsuffix="_of_item")[OF_A_SUPPLIER]
+    return lines.assign(**own.mask(own["list_cost"].isna(), usual, axis=0))
 
 
 def read_lines(run: Run) -> pd.DataFrame:

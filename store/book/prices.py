@@ -8,7 +8,9 @@ import pandas as pd
 
 from stockwright.data_contracts.settings import WEEKDAYS, Settings
 from stockwright.models.arrays import Floats
-from stockwright.models.shop.suppliers import Suppliers, delivery_charge, list_suppliers
+from stockwright.models.shop.catalogue import KEY
+from stockwright.models.shop.offer_table import STATED
+from stockwright.models.shop.suppliers import Suppliers, delivery_charge, holding_on, list_suppliers
 from stockwright.models.shop.terms import given_terms
 from stockwright.models.shop.timeline import Timeline
 from stockwright.store.runs import Run
@@ -35,21 +37,38 @@ class Offer:
 
 
 def offer_for(run: Run, supplier: str, location: str, skus: list[str]) -> Offer:
-    """By the run's tables. A price break holds only with the product's usual supplier."""
+    """By the run's tables, on its first day. Where the supplier has no offer for a product, the
+    product's own cost and pack stand in. A break that names no supplier is the usual one's."""
     record, tables = run.record(), run.tables()
     defaults = Settings.model_validate({"defaults": record.settings["defaults"]}).defaults
     keys = pd.DataFrame({"location": location, "sku": skus}, dtype=str)
     no_prices = pd.Series(np.nan, keys.index)
-    usual = given_terms(keys, tables, no_prices, defaults)
+    offered = _offered(holding_on(tables.offers, record.start), keys, supplier)
+    usual = given_terms(keys, tables, no_prices, defaults, offered)
+    is_usual = usual["supplier"].fillna("") == supplier
     rows = usual.assign(supplier=supplier, supplied_by="")[["location", "sku", "supplier"]]
-    rows = rows.assign(lead_time=usual["lead_time"].where(usual["supplier"].fillna("") == supplier))
+    rows = rows.assign(lead_time=usual["lead_time"].where(is_usual))
     bought = defaults.model_copy(update={"supplied_by": None})
     items = given_terms(keys, replace(tables, products=rows), no_prices, bought)
-    items = items.assign(supplier=supplier, **usual[OF_THE_PRODUCT])
-    if (breaks := tables.price_breaks) is not None:
-        breaks = breaks[breaks["sku"].isin(usual["sku"][usual["supplier"].fillna("") == supplier])]
+    items = items.assign(
+        supplier=supplier, supplier_sku=offered["supplier_sku"].fillna(""), **usual[OF_THE_PRODUCT]
+    )
+    if (breaks := holding_on(tables.price_breaks, record.start)) is not None:
+        named = breaks.reindex(columns=["supplier"])["supplier"].notna()
+        breaks = breaks[named | breaks["sku"].isin(usual["sku"][is_usual])]
     timeline = Timeline(pd.Timestamp(record.as_of), record.period)
     return Offer(items.set_index("sku"), list_suppliers(items, breaks), timeline)
+
+
+def _offered(offers: pd.DataFrame | None, keys: pd.DataFrame, supplier: str) -> pd.DataFrame:
+    """Row by row with `keys`: the supplier's newest offer, a location's own before others."""
+    rows = (pd.DataFrame() if offers is None else offers).reindex(columns=[*KEY, *STATED])
+    here = rows["location"].isna() | rows["location"].isin(keys["location"])
+    rows = rows[here & (rows["supplier"] == supplier)]
+    rows = rows.sort_values(["location", "valid_from"], na_position="first").drop_duplicates(
+        "sku", keep="last"
+    )
+    return rows.set_index("sku").reindex(keys["sku"]).set_axis(keys.index)[STATED].astype(object)
 
 
 def charge_on(supplier: Suppliers, value: float) -> float:

@@ -99,7 +99,7 @@ def join_book(
             open_orders=open_orders,
             stock_history=_first_word(given.stock_history, held.stock_history, exported),
             counts=_first_word(given.counts, held.counts),
-            overrides=_overrides(book, given.overrides, approved, start),
+            overrides=_overrides(book, given, approved, start),
             deliveries=with_past_deliveries(book, given.deliveries, start),
             purchased=stacked(None, _purchased(book, start, backfill)),
         )
@@ -189,8 +189,8 @@ def _first_word(*tables: pd.DataFrame | None) -> pd.DataFrame | None:
 
 def _approved_for(book: Book, day: pd.Timestamp) -> pd.DataFrame:
     sql = """SELECT min(id) AS id, supplied_by, plan_date AS order_date, location,
-            coalesce(stands_for, sku) AS sku, total(ordered) AS ordered
-        FROM balances WHERE plan_date = ? AND status != 'cancelled' GROUP BY 2, 3, 4, 5"""
+            coalesce(stands_for, sku) AS sku, supplier, total(ordered) AS ordered
+        FROM balances WHERE plan_date = ? AND status != 'cancelled' GROUP BY 2, 3, 4, 5, 6"""
     return query(book, sql, [iso(day)])
 
 
@@ -204,19 +204,21 @@ def _purchased(book: Book, start: pd.Timestamp, backfill: bool) -> pd.DataFrame:
 
 
 def _overrides(
-    book: Book, given: pd.DataFrame | None, approved: pd.DataFrame, start: pd.Timestamp
+    book: Book, given: Tables, approved: pd.DataFrame, start: pd.Timestamp
 ) -> pd.DataFrame | None:
     """The desk's edits win. Once approved, a quantity is on order, and must not be added again."""
-    sql = """SELECT order_date, location, sku, quantity, who FROM edits
+    sql = """SELECT order_date, location, sku, quantity, who, supplier FROM edits
         WHERE order_date = ? ORDER BY id"""
     edits = query(book, sql, [iso(start)])
     edits["note"] = "Set at the desk by " + edits.pop("who")
-    rows = stacked(given, edits)
+    rows = stacked(given.overrides, edits)
     if rows is None or rows.empty:
         return rows
     done = approved[among(approved, rows, DAY_AND_ITEM)]
     notes = [
         f"{x.ordered:g} ordered in {number_of(x.id, x.supplied_by)}" for x in done.itertuples()
     ]
-    rows = pd.concat([rows, done[DAY_AND_ITEM].assign(quantity=0.0, note=pd.array(notes, str))])
-    return rows.drop_duplicates(DAY_AND_ITEM, keep="last", ignore_index=True)
+    line = [*DAY_AND_ITEM, "supplier"]
+    rows = pd.concat([rows, done[line].assign(quantity=0.0, note=pd.array(notes, str))])
+    key = DAY_AND_ITEM if given.offers is None else line
+    return rows.drop_duplicates(key, keep="last", ignore_index=True)

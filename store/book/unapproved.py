@@ -15,7 +15,8 @@ from stockwright.store.runs import Run
 
 RECENT_PLANS = 14
 ROUTE = list(Route._fields)
-EDITS = "SELECT order_date, location, sku, quantity FROM edits WHERE order_date >= ? ORDER BY id"
+EDITS = """SELECT order_date, location, sku, supplier, quantity FROM edits WHERE order_date >= ?
+    ORDER BY id"""
 DECIDED = """SELECT supplier, location, supplied_by, max(plan_date) AS decided_date FROM orders
     WHERE plan_date >= ? GROUP BY supplier, location, supplied_by"""
 
@@ -33,10 +34,13 @@ def unapproved_lines(
             plans.append(read_lines(run))
     if not (plans := [lines for lines in plans if len(lines)]):
         return None
-    lines = pd.concat(plans).drop_duplicates(ITEM, keep="last")
+    lines = pd.concat(plans, keys=range(len(plans)), names=["plan", "line"]).reset_index("plan")
+    lines = lines[lines["plan"] == lines.groupby(ITEM)["plan"].transform("max")].drop(
+        columns="plan"
+    )
     since = [iso(lines["order_date"].min())]
     edits, decided = query(book, EDITS, since), query(book, DECIDED, since)
-    key = ["order_date", *ITEM]
+    key = ["order_date", *ITEM, "supplier"]
     lines = lines.merge(edits.drop_duplicates(key, keep="last"), on=key, how="left")
     lines = lines.merge(decided, on=ROUTE, how="left")
     lines["quantity"] = lines["quantity"].fillna(lines["planned"])

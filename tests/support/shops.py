@@ -29,6 +29,8 @@ BLANKS = {
     "events": {"location": None, "sku": None, "supplier": None},
     "suppliers": {"supplier": "S"} | dict.fromkeys(SUPPLIER_COLUMNS),
     "price_breaks": {"sku": "A"},
+    "offers": {"location": None, "sku": "A"},
+    "spaces": {"location": None},
     "purchased": {},
     "stock_history": {"location": "shop", "sku": "A"},
     "counts": {"location": "shop", "sku": "A"},

@@ -48,7 +48,21 @@ LIST_PRICE = replace(
     headers=(*UNIT_COST.headers, "netprice", "unitprice", "pricelistrate", "price"),
     required=True,
 )
-PRICE_LIST_DOUBTS = f"{UNIT_OF_A_TERM}|discount|rebate|valid|until|^per$"
+PRICE_UNIT = Column(
+    "price_unit",
+    "word",
+    (
+        "purchaseuom",
+        "purchaseunit",
+        "orderuom",
+        "orderunit",
+        "priceuom",
+        "priceper",
+        "per",
+        *words.UNIT,
+    ),
+)
+PRICE_LIST_DOUBTS = f"{UNIT_OF_A_TERM}|discount|rebate|valid|until"
 
 CATALOGUE = {
     "products": Schema(
@@ -144,7 +158,7 @@ CATALOGUE = {
             plausible_quantity("min_quantity"),
             not_negative("unit_cost"),
         ),
-        helpers=(FACTOR,),
+        helpers=(FACTOR, PRICE_UNIT),
         doubts=PRICE_LIST_DOUBTS,
     ),
     "offers": Schema(
@@ -167,7 +181,7 @@ CATALOGUE = {
         ),
         key=("sku", "supplier", "location", "valid_from"),
         rules=(not_negative("unit_cost"),),
-        helpers=(FACTOR,),
+        helpers=(FACTOR, PRICE_UNIT),
         doubts=PRICE_LIST_DOUBTS,
     ),
     "spaces": Schema(

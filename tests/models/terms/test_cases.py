@@ -64,3 +64,18 @@ def test_a_late_supplier_raises_the_order_under_a_fill_rate():
 def test_a_short_depot_shares_out_by_need():
     sent = firm(stockwright.plan(**case("short-depot-unfair")))
     assert sent[["S1", "S2", "S3"]].tolist() == pytest.approx([6, 13, 31], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "quantity", "unit_cost"),
+    [("break-of-other-supplier", 32, 10), ("break-expired", 32, 10), ("break-in-boxes", 138, 3.5)],
+)
+def test_a_price_break_belongs_to_its_supplier_its_dates_and_its_unit(name, quantity, unit_cost):
+    plan = stockwright.plan(**case(name))
+    assert firm(plan).item() == pytest.approx(quantity, rel=0.05)
+    assert plan.orders["unit_cost"].iloc[0] == unit_cost
+    assert not [
+        finding
+        for finding in plan.findings
+        if finding.level == "warning" and finding.kind != "stale"
+    ]

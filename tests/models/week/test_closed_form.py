@@ -34,7 +34,7 @@ def reviewed(inputs, on_hand, policy="pa"):
     rule, count = POLICIES[policy](now), len(now.own_rate)
     stock = replace(Stock.empty(count, now.shop.horizon), on_hand=np.asarray(on_hand, dtype=float))
     sold, fixed = np.zeros((0, count)), np.zeros((1, count))
-    review = review_stock(now.shop, rule, sold, stock, fixed, [*TERMS, EveryItem()])
+    review = review_stock(now.shop, rule, sold, stock, np.nan * fixed, [*TERMS, EveryItem()])
     return review, list_candidates(review, list_lines(review))
 
 
