@@ -69,6 +69,9 @@ class Tables:
     offers: location, sku, supplier, unit_cost, lead_time, pack_size, min_order, supplier_sku,
         valid_from, valid_until (the last day on which it can be ordered).
     spaces: location, storage, capacity.
+    launches: location, sku, rate (units a week), follows (a sku), share (of its sales), note.
+    forecasts: location, sku, rate (units a week), date, until, note.
+    one_offs: date, location, sku, quantity, note.
     deliveries: order_date, arrival_date (NaT while outstanding), supplier, sku, location, ordered,
         received.
     purchased: order_date, value. What was bought already, for the budget; it has no file.
@@ -93,6 +96,9 @@ class Tables:
     counts: pd.DataFrame | None = None
     offers: pd.DataFrame | None = None
     spaces: pd.DataFrame | None = None
+    launches: pd.DataFrame | None = None
+    forecasts: pd.DataFrame | None = None
+    one_offs: pd.DataFrame | None = None
 
     @property
     def shop_events(self) -> pd.DataFrame | None:

@@ -53,6 +53,9 @@ class Files(Section):
     counts: Path | None = None
     offers: Path | None = None
     spaces: Path | None = None
+    launches: Path | None = None
+    forecasts: Path | None = None
+    one_offs: Path | None = None
 
 
 class Settings(Section):

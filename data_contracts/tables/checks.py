@@ -1,11 +1,12 @@
 """The contracts of the side tables' rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 from pydantic import ValidationError
 
+from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.messages import listed, quoted
 from stockwright.data_contracts.readers.cells import text_of
 from stockwright.data_contracts.settings import Terms
@@ -18,8 +19,19 @@ OFFERED_TERMS = ["lead_time", "pack_size", "min_order"]
 
 @dataclass(frozen=True, order=True)
 class RowProblem:
+    """`column` is the one at fault, where one is."""
+
     line: int
     text: str
+    column: str = ""
+
+
+class FaultyRows(InputError):
+    """The problems of a table's `rows`, so that a form can show each beside its field."""
+
+    def __init__(self, *problems: str, rows: Iterable[RowProblem] = ()) -> None:
+        super().__init__(*problems)
+        self.rows = tuple(rows)
 
 
 def broken_values(rows: pd.DataFrame, cells: pd.DataFrame, kind: str) -> list[RowProblem]:
@@ -42,11 +54,11 @@ def _broken_rules(
         for line, cell in cells[name].iloc[breach.rows].items():
             if not text_of(cell):
                 problems.append(
-                    RowProblem(line, f"{name} is blank. Fill it in, or remove the row.")
+                    RowProblem(line, f"{name} is blank. Fill it in, or remove the row.", name)
                 )
             elif breach.rule not in required:  # an unreadable cell is already reported
                 text = f"{name} {quoted(text_of(cell))} {breach.rule.complaint}. Correct it."
-                problems.append(RowProblem(line, text))
+                problems.append(RowProblem(line, text, name))
     return problems
 
 
@@ -68,7 +80,7 @@ def repeated_keys(rows: pd.DataFrame, key: tuple[str, ...]) -> Iterator[RowProbl
 def _nameless_products(rows: pd.DataFrame) -> list[RowProblem]:
     nameless = rows.index[rows["sku"].isna() & rows["location"].isna()]
     text = "sku is blank. Fill it in; terms for all products belong under [defaults]."
-    return [RowProblem(line, text) for line in nameless]
+    return [RowProblem(line, text, "sku") for line in nameless]
 
 
 def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[RowProblem]:
@@ -81,7 +93,7 @@ def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[RowProblem]:
                 demand = error.errors()[0]["msg"].removeprefix("Value error, ")
                 demand = demand.replace("Input should", "It should")
                 problems += [
-                    RowProblem(line, f"{name} is {quoted(text_of(cell))}. {demand}.")
+                    RowProblem(line, f"{name} is {quoted(text_of(cell))}. {demand}.", name)
                     for line, cell in cells[name][rows[name].isin([value])].items()
                 ]
     return problems
@@ -89,7 +101,7 @@ def _broken_terms(rows: pd.DataFrame, cells: pd.DataFrame) -> list[RowProblem]:
 
 def _held_twice(rows: pd.DataFrame) -> list[RowProblem]:
     both = rows.index[rows["holding_cost"].notna() & rows["holding_rate"].notna()]
-    return [RowProblem(line, f"{TWO_HOLDING_TERMS}.") for line in both]
+    return [RowProblem(line, f"{TWO_HOLDING_TERMS}.", "holding_rate") for line in both]
 
 
 def _ending_too_soon(rows: pd.DataFrame) -> list[RowProblem]:

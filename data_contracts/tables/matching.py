@@ -19,7 +19,7 @@ from stockwright.data_contracts.tables.schemas import SCHEMAS
 ITEM = ["location", "sku"]
 PLACES = ["location", "source", "sink", "supplied_by"]
 # Each row of these needs one location.
-PLACED = ("stock", "open_orders", "overrides", "stock_history", "counts")
+PLACED = ("stock", "open_orders", "overrides", "stock_history", "counts", "one_offs")
 RECORDS = ("deliveries", "stock_history", "counts")  # of the past, so of past products too
 SHOWN = 50
 WITHOUT = {
@@ -127,7 +127,7 @@ def mismatch_findings(
                 "unknown-product",
                 f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
                 f"{listed([*shown, *unsold[10:]], 10)}.",
-                "note" if kind in (*WITHOUT, *RECORDS, "offers") else "warning",
+                "note" if kind in (*WITHOUT, *RECORDS, "offers", "launches") else "warning",
                 count=len(unsold),
             )
 

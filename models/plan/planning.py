@@ -15,6 +15,7 @@ from stockwright.models.plan import order_table, tables
 from stockwright.models.plan.expiry import expiring, expiry_findings
 from stockwright.models.plan.findings import plan_findings
 from stockwright.models.plan.forecast_findings import forecast_findings
+from stockwright.models.plan.judgement import judged, judgement_findings, with_launches
 from stockwright.models.plan.projection import project
 from stockwright.models.plan.shelf_findings import shelf_findings
 from stockwright.models.plan.suppliers import supplier_records
@@ -37,7 +38,7 @@ NO_STOCK = "No stock table is given, so every item starts with no stock."
 def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner = run_here) -> Plan:
     policy = policy or inputs.settings.planning.policy
     check_policies([policy], inputs.settings)
-    given, inputs = inputs, hand_over(inputs)
+    given, inputs = inputs, hand_over(with_launches(inputs))
     timeline = timeline_of(inputs)
     start = timeline.period(inputs.as_of) + 1
     study = study_shop(inputs, timeline.date(start), tonight=True)
@@ -49,6 +50,7 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
     shop = replace(study.shop, loss_rate=allowance.loss_rate(study.shop, shelves))
     study = replace(study, shop=shop, history=shelves.history)
     situation = Situation(shop, study.history, runner, study.deliveries)
+    situation = judged(situation, inputs.tables, study.items)
     rules, gone = rules_of_the_week(situation, policy), allowance.expected_gone(shelves, stock)
     further = allowance.further_protection(shelves.proven, gone, rules[0])
     on_trial = untried(study, shelves.records, inputs.demand, situation.sales_forecast.dead)
@@ -84,6 +86,7 @@ def make_plan(inputs: Inputs, policy: PolicyName | None = None, runner: Runner =
             *expiry_findings(expiry),
             *shelf_findings(study, shelves.records, projection, on_trial),
             *forecast_findings(study, projection.forecast),
+            *judgement_findings(study.history, inputs.tables, study.items),
         ),
         assumptions=(*(each.message for each in assumed), *opening.assumptions),
         assumed=assumed,

@@ -33,6 +33,7 @@ def hand_over(inputs: Inputs) -> Inputs:
         events=with_heirs(tables.events, heirs),
         stock_history=added_up(joint_closes(tables.stock_history, inputs.demand, heirs)),
         counts=added_up(renamed(tables.counts)),
+        one_offs=renamed(tables.one_offs),
     )
     return replace(
         inputs,

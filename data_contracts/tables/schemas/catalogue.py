@@ -30,6 +30,7 @@ PACK_SIZE = column(
     "casesize casepack ordermultiple packqty caseqty unitspercase unitsperpack",
 )
 MIN_ORDER = column("min_order", "number", "moq minimumorder minorderqty minorderquantity")
+PACK_NAME = column("pack_name", "text")
 STORAGE = column("storage", "text", "storagespace storagearea storagezone")
 VALID_FROM = column(
     "valid_from",
@@ -107,6 +108,9 @@ CATALOGUE = {
             STORAGE,
             column("volume", "number", "unitvolume"),
             column("fixed_supplier", "text"),
+            column("supplier_sku", "text"),
+            column("unit_name", "text"),
+            PACK_NAME,
         ),
         key=("location", "sku"),
         helpers=(PARENT,),
@@ -138,6 +142,8 @@ CATALOGUE = {
             ORDER_DAYS,
             column("delivery_days", "weekdays", "deliveryday"),
             column("email", "text", "emailaddress mail"),
+            column("address", "text", "postaladdress"),
+            column("account", "text", "accountnumber accountno customernumber kundennummer"),
         ),
         key=("supplier", "location"),
         rules=tuple(map(not_negative, ("order_cost", "min_value", "free_above"))),
@@ -178,6 +184,7 @@ CATALOGUE = {
             ),
             VALID_FROM,
             VALID_UNTIL,
+            PACK_NAME,
         ),
         key=("sku", "supplier", "location", "valid_from"),
         rules=(not_negative("unit_cost"),),

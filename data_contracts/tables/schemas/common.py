@@ -29,6 +29,8 @@ NEW_COLUMNS = {
     *(("products", name) for name in ("holding_rate", "fixed_supplier", *SPACE_TERMS)),
     *((kind, "supplier") for kind in ("open_orders", "overrides", "price_breaks")),
     *(("stock", name) for name in ("lot", "expires")),
+    *(("products", name) for name in ("supplier_sku", "unit_name", "pack_name")),
+    *(("suppliers", name) for name in ("address", "account")),
     *(("events", name) for name in ("supplier", "lift")),
 }
 

@@ -1,11 +1,13 @@
 """The tables of what a planner knows and the sales do not show."""
 
+from dataclasses import replace
+
 from stockwright.data_contracts.suites.contracts import (
     not_negative,
     plausible_date,
     plausible_quantity,
 )
-from stockwright.data_contracts.suites.expectations import between
+from stockwright.data_contracts.suites.expectations import between, not_below
 from stockwright.data_contracts.tables.schemas.common import (
     ANY_SKU,
     DATE,
@@ -16,6 +18,9 @@ from stockwright.data_contracts.tables.schemas.common import (
     Schema,
     column,
 )
+
+RATE = column("rate", "number", "startingrate")  # units a week
+NOTE = column("note", "text", "notes comment reason")
 
 DEMAND = {
     "availability": Schema(
@@ -51,7 +56,7 @@ DEMAND = {
             LOCATION,
             SKU,
             QUANTITY,
-            column("note", "text", "notes comment reason"),
+            NOTE,
             SUPPLIER,
         ),
         key=("order_date", "location", "sku", "supplier"),
@@ -60,5 +65,36 @@ DEMAND = {
             not_negative("quantity"),
             plausible_quantity("quantity"),
         ),
+    ),
+    "launches": Schema(
+        (LOCATION, SKU, RATE, column("follows", "text"), column("share", "share"), NOTE),
+        key=("location", "sku"),
+        rules=(
+            not_negative("rate"),
+            plausible_quantity("rate"),
+            between("share", 0, 10, "is not a share from 0% to 1000%, such as 50%"),
+        ),
+    ),
+    "forecasts": Schema(
+        (
+            LOCATION,
+            SKU,
+            replace(RATE, required=True),
+            replace(DATE, headers=("from", *DATE.headers)),
+            column("until", "date"),
+            NOTE,
+        ),
+        key=("location", "sku", "date"),
+        rules=(
+            not_negative("rate"),
+            plausible_quantity("rate"),
+            plausible_date("date"),
+            not_below("until", "date", "is before the first day"),
+        ),
+    ),
+    "one_offs": Schema(
+        (DATE, LOCATION, SKU, QUANTITY, NOTE),
+        key=("date", "location", "sku"),
+        rules=(plausible_date("date"), not_negative("quantity")),
     ),
 }
