@@ -115,7 +115,8 @@ class Situation:
             return self
         shop = self.shop.at(len(self.past), offers)
         stocked = shop.terms.stocked & ((offers != NO_OFFER) | shop.chain.supplied)
-        return replace(self, shop=replace(shop, terms=replace(shop.terms, stocked=stocked)))
+        shop = replace(shop, terms=replace(shop.terms, stocked=stocked))
+        return Situation(shop, self.past, self.runner, self.deliveries, self.ready_forecast)
 
     @cached_property
     def week(self) -> Ints:

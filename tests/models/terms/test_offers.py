@@ -176,9 +176,7 @@ def test_a_product_moves_for_good_to_a_supplier_whose_minimum_it_helps_to_reach(
         each for each in crossed_offers(0.02) if (each["sku"], each["supplier"]) != ("A", "b")
     ]
     minimum = [{"supplier": "a", "min_value": 20}]
-    plan = planned(
-        shop(STEADY | {"B": [10] * DAYS}, offers=offers, suppliers=minimum, penalty_cost=9)
-    )
+    plan = planned(shop(STEADY | {"B": [10] * DAYS}, offers=offers, suppliers=minimum), policy)
     assert today(plan, ["sku", "supplier"]) == {("A", "a"): 10, ("B", "a"): 10}
 
 
