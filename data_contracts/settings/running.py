@@ -21,6 +21,7 @@ class Nightly(Section):
     on_large_order: Action = "stop"
     notify: str | None = None
     wait_minutes: float = Field(default=30, ge=0)
+    max_minutes: float = Field(default=240, gt=0, le=10_080)
     cron: str = "0 2 * * *"
     backtest_cron: str = "0 4 * * 0"
     timezone: TimeZone | None = None
