@@ -70,6 +70,8 @@ FINDINGS = {
     "units": "Units of measure",
     "fallback": "Ordered by a fallback rule",
     "time-limit": "The solver ran out of time",
+    "suite": "Your own expectation suites",
+    "erp": "The ERP",
     "database": "The database",
     "book-stock": "Stock to count",
     "order-book": "The order book",

@@ -37,7 +37,7 @@ def _input_lines(inputs: Inputs) -> list[str]:
         ", ".join(f'{role} = "{header}"' for role, header in export.columns.items())
         for export in reversed(exports)
     )
-    noun = "source" if "sales" in inputs.settings.queries else "file"
+    noun = "source" if inputs.settings.fetches("sales") else "file"
     set_aside = len(inputs.set_aside)
     return [
         f"Read {count(sum(export.lines for export in exports), 'line')} from "

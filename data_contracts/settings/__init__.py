@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from stockwright.data_contracts.settings.database import Database, Query
+from stockwright.data_contracts.settings.erp import FOLLOWING_ORDERS, Erp
 from stockwright.data_contracts.settings.planning import (
     POLICY_NAMES,
     Planning,
@@ -17,6 +18,7 @@ from stockwright.data_contracts.settings.purchasing import Purchasing
 from stockwright.data_contracts.settings.reading import Columns, Header, Lines, Reading, UnitSize
 from stockwright.data_contracts.settings.running import Compute, Nightly
 from stockwright.data_contracts.settings.section import Section
+from stockwright.data_contracts.settings.suites import Suite
 from stockwright.data_contracts.settings.terms import WEEKDAYS, Terms, Weekday
 
 __all__ = [
@@ -34,6 +36,11 @@ __all__ = [
 ]
 
 Period = Literal["day", "week"]
+BESIDE_SIDE_TABLES = {
+    "queries": ["sales"],
+    "table_columns": ["adjustments"],
+    "suites": ["sales", "orders"],
+}
 
 
 class Files(Section):
@@ -76,16 +83,18 @@ class Settings(Section):
     table_columns: dict[str, dict[str, Header]] = Field(default_factory=dict)
     database: Database = Database()
     queries: dict[str, Query] = Field(default_factory=dict)
+    erp: Erp = Erp()
+    suites: dict[str, Suite] = Field(default_factory=dict)
     planning: Planning = Planning()
     solver: Solver = Solver()
     nightly: Nightly = Nightly()
     compute: Compute = Compute()
     purchasing: Purchasing = Purchasing()
 
-    @field_validator("queries", "table_columns")
+    @field_validator("queries", "table_columns", "suites")
     @classmethod
     def _name_tables(cls, tables: dict[str, object], info: ValidationInfo) -> dict[str, object]:
-        known = ["sales" if info.field_name == "queries" else "adjustments", *Files.model_fields]
+        known = [*BESIDE_SIDE_TABLES[info.field_name or ""], *Files.model_fields]
         if unknown := [name for name in tables if name not in known]:
             raise ValueError(f'There is no table "{unknown[0]}". Choose from {", ".join(known)}')
         return tables
@@ -96,8 +105,23 @@ class Settings(Section):
             raise ValueError("[queries] needs a url under [database]")
         if twice := [kind for kind, path in self.files if path and kind in self.queries]:
             raise ValueError(f"{twice[0]} is under both [files] and [queries]. Keep one")
+        if self.erp.send_orders and not all(map(self.from_erp, FOLLOWING_ORDERS)):
+            raise ValueError(
+                f"With send_orders under [erp], {', '.join(FOLLOWING_ORDERS)} must come from the "
+                "ERP. Take them out of [files] and [queries], and keep them in its tables"
+            )
         return self
 
     def gives(self, table: str) -> bool:
-        """Whether a file or a query is named for this side table."""
-        return table in self.queries or getattr(self.files, table) is not None
+        """Whether a file, a query or the ERP gives this side table."""
+        return self.fetches(table) or getattr(self.files, table) is not None
+
+    def fetches(self, table: str) -> bool:
+        """Whether a query or the ERP gives the sales, or this side table."""
+        return table in self.queries or self.from_erp(table)
+
+    def from_erp(self, table: str) -> bool:
+        """A query or a file takes the ERP's place, except that a products file adds to it."""
+        has_file = table != "products" and getattr(self.files, table, None) is not None
+        is_offered = bool(self.erp.url) and table in self.erp.tables
+        return is_offered and not has_file and table not in self.queries

@@ -94,6 +94,7 @@ class Reading(Section):
     timezone: TimeZone | None = None
     file_timezone: TimeZone | None = None
     week_start: Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"] = "mon"
+    blank_stock_is_zero: bool = False
     max_set_aside: float = Field(default=0.05, ge=0, le=1)
 
     @field_validator("date_format")
