@@ -157,5 +157,19 @@ LEDGER = """
         )
     """
 
+# A line keeps its supplier's code and pack, and an order may be handed over to an ERP.
+SUPPLIERS_AND_ERP = """
+    ALTER TABLE lines ADD COLUMN supplier_sku TEXT NOT NULL DEFAULT '';
+    ALTER TABLE lines ADD COLUMN pack_size REAL NOT NULL DEFAULT 0;  -- 0 where it is not known
+    CREATE TABLE handovers (
+        order_id INTEGER PRIMARY KEY REFERENCES orders,
+        system TEXT NOT NULL,
+        reference TEXT NOT NULL UNIQUE,  -- what finds the purchase there, if its key never came
+        tried INTEGER NOT NULL DEFAULT 0,  -- it has been sent, and may have got there
+        key TEXT,  -- the ERP's own name for the purchase
+        problem TEXT NOT NULL DEFAULT ''  -- why the last try failed
+    )
+    """
+
 # Step n takes the file from version n to n + 1.
-MIGRATIONS = (ORDER_BOOK, LEDGER)
+MIGRATIONS = (ORDER_BOOK, LEDGER, SUPPLIERS_AND_ERP)
