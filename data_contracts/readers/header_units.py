@@ -11,6 +11,7 @@ from stockwright.data_contracts.readers.cells import folded
 from stockwright.data_contracts.readers.headers import Sheet, key_of
 from stockwright.data_contracts.readers.measures import BUNDLES, named_size
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.settings.durations import DAYS_IN
 
 # "units" of a product, units "sold" in some time, a plain "count", a sum of "money", money a unit
 # ("price"), money a unit and period ("rate"), a "share", a "yearly" share, a number of "periods",
@@ -24,7 +25,6 @@ SHARED_SIGNS = {"$": "usd cad aud nzd sgd hkd mxn", "¥": "jpy cny"}
 CODES = (
     "usd cad aud nzd sgd hkd mxn jpy cny eur gbp inr rub krw chf idr brl zar pln czk sek nok dkk"
 )
-DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
 WORD = r"(?:\b|(?<=time)|(?<=life))(?:{})\b"
 # The first pattern to match a stretch of the header takes it.
 PATTERNS = {
@@ -121,7 +121,9 @@ def heading_of(header: str) -> Heading:
 def conversion_for(header: str, dimension: Dimension, settings: Settings) -> Conversion:
     """How to bring the column's values into our own units. Raises a `UnitError` if nothing can."""
     units = heading_of(header).units
-    if wrong := _misfits(units, dimension):
+    # A month is too vague a lead time for a shop that counts in days or weeks.
+    allowed = "life" if (dimension, settings.period) == ("periods", "month") else dimension
+    if wrong := _misfits(units, allowed):
         wanted = DIMENSIONS[dimension][0]
         raise UnitError(f"says {quoted(wrong[0])}, but the column must hold {wanted}. Convert it")
     if not same_currency(units.get("currency", ""), settings.currency):

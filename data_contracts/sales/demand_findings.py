@@ -33,10 +33,10 @@ def edge_findings(totals: pd.DataFrame, calendar: Calendar, today: date) -> Iter
     if (future := dates[dates > pd.Timestamp(today)]).size:
         yield Finding("future", f"Some sales lie in the future, {_span(future)}. Check the dates.")
     used = dates[dates < end]
-    last = used.max() - (used.max() - calendar.first) % calendar.step
+    last = calendar.period_of(used.nlargest(1)).max()
     skipped = pd.date_range(last + calendar.step, calendar.as_of, freq=calendar.step)
     if len(skipped) and (
-        unit == "week"
+        unit != "day"
         or len(used.unique()) < 14
         or skipped.day_of_week.isin(used.dt.day_of_week.unique()).any()
     ):
@@ -45,7 +45,8 @@ def edge_findings(totals: pd.DataFrame, calendar: Calendar, today: date) -> Iter
             f"The last {unit} with sales is {last:%F}, {counted(len(skipped), unit)} before the "
             f"as-of date {calendar.as_of:%F}. Add the newer exports.",
         )
-    if (age := pd.Timestamp(today) - end) > WEEK and calendar.as_of == calendar.covered:
+    age = pd.Timestamp(today) - end
+    if age > max(WEEK, end + calendar.step - end) and calendar.as_of == calendar.covered:
         message = f"The sales end {counted(age.days + 1, 'day')} ago, and the plan starts there."
         yield Finding("old-sales", message, "note")
     if unit == "day":
@@ -74,7 +75,7 @@ def gap_findings(
     counts = sold.unstack(fill_value=0).reindex(periods, fill_value=0)
     if counts.empty:
         return [Finding("gap", "Nothing was sold: every quantity is zero or a return.")]
-    states = classify_periods(counts.to_numpy(dtype=float), WEEK // calendar.step)
+    states = classify_periods(counts.to_numpy(dtype=float), 7 if calendar.unit == "day" else 1)
     gaps, notes = [], []
     for location, state in zip(counts.columns, states.T, strict=True):
         expected = periods.isin(_announced_closures(events, location))
@@ -118,7 +119,7 @@ def _gap(location: str, periods: pd.DatetimeIndex, calendar: Calendar) -> Findin
         "that time."
     )
     old = _is_old(periods[-1], calendar.as_of)
-    pressing = calendar.as_of - periods[-1] <= 4 * WEEK or len(periods) * calendar.step >= WEEK
+    pressing = calendar.as_of - periods[-1] <= 4 * WEEK or _length(periods, calendar) >= WEEK
     return Finding("gap", message, "warning" if pressing else "note", location, old=old)
 
 
@@ -128,9 +129,13 @@ def _quiet(location: str, periods: pd.DatetimeIndex, calendar: Calendar) -> Find
         "sells too few products to tell that from chance, so the demand counts as zero. If it was "
         "closed, say so in the events table; if an export is missing, add it."
     )
-    is_long = len(periods) * calendar.step >= LONG_QUIET
+    is_long = _length(periods, calendar) >= LONG_QUIET
     old = _is_old(periods[-1], calendar.as_of)
     return Finding("gap", message, "warning" if is_long else "note", location, old=old)
+
+
+def _length(periods: pd.DatetimeIndex, calendar: Calendar) -> pd.Timedelta:
+    return (periods + calendar.step - periods).to_series().sum()
 
 
 def _is_old(day: pd.Timestamp, as_of: pd.Timestamp) -> bool:

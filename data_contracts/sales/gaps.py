@@ -12,6 +12,8 @@ BUSY = 6
 CLOSED_WEEKS = 3
 # A location with few items is busy too if at most one of this many periods was empty.
 STEADY_PERIODS = 100
+LAPSED_REPORTS = 3  # monthly reports missing in a row, after which an item is no longer supplied
+DROPPED_MONTHS = 12  # with nothing dispensed, after which a site is taken to have dropped a product
 
 
 class Trading(IntEnum):

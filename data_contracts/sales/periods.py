@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
@@ -15,20 +16,24 @@ from stockwright.data_contracts.settings import WEEKDAYS, Settings
 
 DAY = pd.Timedelta(days=1)
 WEEK = 7 * DAY
+STEPS = {"day": DAY, "week": WEEK, "month": pd.offsets.MonthBegin()}
+# A shop may be shut on the first or the last days of a month, for a weekend and a holiday.
+SHUT_AT_MOST = 3 * DAY
 
 
 @dataclass(frozen=True)
 class Calendar:
     """The periods from `first` to `as_of`. The files hold whole periods up to `covered`."""
 
-    step: pd.Timedelta
+    unit: str
     first: pd.Timestamp
     covered: pd.Timestamp
     as_of: pd.Timestamp
 
     @property
-    def unit(self) -> str:
-        return "day" if self.step == DAY else "week"
+    def step(self) -> Any:
+        """From one period's first day to the next one's."""
+        return STEPS[self.unit]
 
     @property
     def periods(self) -> pd.DatetimeIndex:
@@ -40,6 +45,8 @@ class Calendar:
         return min(self.as_of, self.covered) + self.step
 
     def period_of(self, dates: pd.Series) -> pd.Series:
+        if self.unit == "month":
+            return dates - pd.to_timedelta(dates.dt.day - 1, unit="D")
         return dates - (dates - self.first) % self.step
 
 
@@ -52,15 +59,17 @@ def lay_calendar(
 ) -> Calendar:
     files = listed(export.name for export in exports)
     dates = pd.DatetimeIndex(totals["date"].unique())
-    if _is_monthly(dates):
-        raise InputError(f"{files} holds monthly totals. Export sales by day or by week.")
+    if settings.period != "month" and _is_monthly(dates, 3):
+        raise needs_months(files)
     yesterday = pd.Timestamp(today).normalize() - DAY
     asked = None if as_of is None else pd.Timestamp(as_of).normalize()
-    if settings.period == "week":
+    if settings.period == "month":
+        calendar = _months(exports, dates, yesterday, asked)
+    elif settings.period == "week":
         calendar = _weeks(totals, exports, settings, yesterday, asked)
     else:
         _refuse_weekly(totals, exports)
-        calendar = Calendar(DAY, dates[0], dates[-1], asked or min(dates[-1], yesterday))
+        calendar = Calendar("day", dates[0], dates[-1], asked or min(dates[-1], yesterday))
     if min(calendar.as_of, calendar.covered) < calendar.first:
         raise InputError(
             f"{files} holds no complete {calendar.unit} of sales up to {asked or yesterday:%F}: "
@@ -75,8 +84,68 @@ def lay_calendar(
     return calendar
 
 
-def _is_monthly(dates: pd.DatetimeIndex) -> bool:
-    return len(dates) >= 3 and (dates.is_month_start.all() or dates.is_month_end.all())
+def needs_months(files: str) -> Unsettled:
+    return Unsettled(
+        f'{files} holds monthly totals. Set period = "month" at the top of the settings file.',
+        settings=["period"],
+    )
+
+
+def _is_monthly(dates: pd.DatetimeIndex, least: int) -> bool:
+    return len(dates) >= least and (dates.is_month_start.all() or dates.is_month_end.all())
+
+
+def _months(
+    exports: Sequence[Export],
+    dates: pd.DatetimeIndex,
+    yesterday: pd.Timestamp,
+    asked: pd.Timestamp | None,
+) -> Calendar:
+    """A monthly total stands for its whole month, and a weekly one for the month it begins in."""
+    first, last = dates[0], dates[-1]
+    are_totals = len(dates) == dates.to_period("M").nunique()
+    monthly = [e for e in exports if are_totals or _holds_months(e)]
+    _refuse_mixed_months(exports, monthly)
+    totalled = {day for export in monthly for day in export.totals["date"].unique()}
+    slack = 6 * DAY if dates.day_of_week.nunique() == 1 else SHUT_AT_MOST
+    first = (
+        _month_of(first) if first in totalled else _month_of(first - slack - DAY) + STEPS["month"]
+    )
+    covered = _month_of(last) if last in totalled else _month_ended_by(last + slack)
+    if asked is None:
+        as_of = min(covered, _month_ended_by(yesterday))
+    else:
+        as_of = asked if asked.is_month_start else _month_ended_by(asked)
+    return Calendar("month", first, covered, as_of)
+
+
+def _holds_months(export: Export) -> bool:
+    return _is_monthly(pd.DatetimeIndex(export.totals["date"].unique()), 2)
+
+
+def _refuse_mixed_months(exports: Sequence[Export], monthly: Sequence[Export]) -> None:
+    """A month's total and other sales of that month would count twice."""
+    if len(monthly) in (0, len(exports)):
+        return
+    totals = pd.concat(export.totals[KEY].assign(file=export.name) for export in monthly)
+    totals = totals.assign(month=totals["date"].dt.to_period("M"))
+    for other in (e for e in exports if not any(e is each for each in monthly)):
+        rows = other.totals[KEY].assign(month=other.totals["date"].dt.to_period("M"))
+        both = rows.merge(totals, on=["month", "location", "sku"])
+        if len(both := both[both["date_x"] != both["date_y"]]):
+            raise InputError(
+                f"{both['file'].iloc[0]} holds the totals of {both['month'].iloc[0]}, and "
+                f"{other.name} has other sales of that month. Export both in the same way."
+            )
+
+
+def _month_of(day: pd.Timestamp) -> pd.Timestamp:
+    return day.replace(day=1)
+
+
+def _month_ended_by(day: pd.Timestamp) -> pd.Timestamp:
+    """The last month that is over at the close of `day`."""
+    return _month_of(day + DAY) - STEPS["month"]
 
 
 def _refuse_weekly(totals: pd.DataFrame, exports: Sequence[Export]) -> None:
@@ -127,7 +196,7 @@ def _weeks(
         as_of = min(covered, _week_of(yesterday - 6 * DAY, weekday))
     else:
         as_of = asked if asked.weekday() == weekday else _week_of(asked - 6 * DAY, weekday)
-    return Calendar(WEEK, _week_of(first + 6 * DAY, weekday), covered, as_of)
+    return Calendar("week", _week_of(first + 6 * DAY, weekday), covered, as_of)
 
 
 def _refuse_mixed_weeks(exports: Sequence[Export], weekly: Sequence[Export], weekday: int) -> None:

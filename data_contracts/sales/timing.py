@@ -15,14 +15,14 @@ ANY_TIME = {"last_sale": 0.5, "mean_sale": 0.5, "sale_spread": 12**-0.5}
 
 def with_sale_times(demand: pd.DataFrame, totals: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """Adds `TIMES`, as shares of the period's opening time, if the daily `totals` tell them."""
-    if calendar.step == DAY and totals["mean_sale"].isna().all():
+    if calendar.unit == "day" and totals["mean_sale"].isna().all():
         return demand
     first = max(calendar.first, calendar.end - RECENT)
     used = totals["date"].between(first, calendar.end - DAY) & (totals["quantity"] > 0)
     days = totals.loc[used, [*KEY, "quantity", "first_sale", *TIMES]]
     times = _in_the_day(days.assign(weekday=days["date"].dt.day_of_week))
-    if calendar.step > DAY:
-        times = _in_the_week(times.fillna(ANY_TIME), calendar)
+    if calendar.unit != "day":
+        times = _in_the_period(times.fillna(ANY_TIME), calendar)
     if times["last_sale"].isna().all():
         return demand
     recent = demand.loc[demand["date"] >= first, KEY]
@@ -48,22 +48,25 @@ def _in_the_day(days: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _in_the_week(days: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+def _in_the_period(days: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """Each day is as long as its share of the location's sales."""
-    days = days.assign(week=calendar.period_of(days["date"]))
-    days["day"] = (days["date"] - days["week"]).dt.days
-    # Weekly totals all fall on the first day.
-    days = days[days.groupby(["location", "week"])["day"].transform("max") > 0]
+    days = days.assign(period=calendar.period_of(days["date"]))
+    days["day"] = (days["date"] - days["period"]).dt.days
+    # The totals of weeks or months all fall on the first day.
+    days = days[days.groupby(["location", "period"])["day"].transform("max") > 0]
     units = days.groupby(["location", "day"])["quantity"].sum()
     shares = (units / units.groupby("location").transform("sum")).to_frame("length")
     shares["begins"] = shares["length"].groupby("location").cumsum() - shares["length"]
     days = days.join(shares, on=["location", "day"])
     last, mean = (days["begins"] + days["length"] * days[time] for time in TIMES[:2])
     square = mean**2 + (days["length"] * days["sale_spread"]) ** 2
-    weeks = days.assign(
-        date=days["week"], last=last, mean=mean * days["quantity"], square=square * days["quantity"]
+    periods = days.assign(
+        date=days["period"],
+        last=last,
+        mean=mean * days["quantity"],
+        square=square * days["quantity"],
     ).groupby(KEY, as_index=False)
-    sums = weeks.agg({"last": "max", "mean": "sum", "square": "sum", "quantity": "sum"})
+    sums = periods.agg({"last": "max", "mean": "sum", "square": "sum", "quantity": "sum"})
     mean = sums["mean"] / sums["quantity"]
     spread = np.sqrt((sums["square"] / sums["quantity"] - mean**2).clip(lower=0))
     return sums.assign(last_sale=sums["last"], mean_sale=mean, sale_spread=spread)

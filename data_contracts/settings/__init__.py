@@ -1,13 +1,15 @@
 """The settings of one shop, as written in stockwright.toml."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from stockwright.data_contracts.settings.database import Database, Query
+from stockwright.data_contracts.settings.durations import ROUNDING, periods_of
 from stockwright.data_contracts.settings.erp import FOLLOWING_ORDERS, Erp
 from stockwright.data_contracts.settings.planning import (
+    MONTHLY,
     POLICY_NAMES,
     Planning,
     PolicyName,
@@ -35,7 +37,7 @@ __all__ = [
     "Weekday",
 ]
 
-Period = Literal["day", "week"]
+Period = Literal["day", "week", "month"]
 BESIDE_SIDE_TABLES = {
     "queries": ["sales"],
     "table_columns": ["adjustments"],
@@ -98,6 +100,23 @@ class Settings(Section):
         if unknown := [name for name in tables if name not in known]:
             raise ValueError(f'There is no table "{unknown[0]}". Choose from {", ".join(known)}')
         return tables
+
+    @field_validator("defaults", mode="before")
+    @classmethod
+    def _durations_in_periods(cls, terms: Any, info: ValidationInfo) -> Any:
+        """Such as lead_time = "6 weeks"."""
+        if not isinstance(terms, dict) or "period" not in info.data:
+            return terms
+        written = {term: terms[term] for term in ROUNDING if isinstance(terms.get(term), str)}
+        read = {term: periods_of(text, term, info.data["period"]) for term, text in written.items()}
+        return terms | {term: periods for term, periods in read.items() if periods is not None}
+
+    @model_validator(mode="after")
+    def _months_need_monthly_periods(self) -> "Settings":
+        given = [key for key in MONTHLY if getattr(self.planning, key) is not None]
+        if given and self.period != "month":
+            raise ValueError(f'{given[0]} under [planning] needs period = "month"')
+        return self
 
     @model_validator(mode="after")
     def _one_source_each(self) -> "Settings":

@@ -1,8 +1,8 @@
 """Settings for the policy and its solver."""
 
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from stockwright.data_contracts.settings.section import Section
 from stockwright.data_contracts.settings.terms import Weekday
@@ -21,6 +21,7 @@ PolicyName = Literal[
 ]
 
 POLICY_NAMES: tuple[PolicyName, ...] = get_args(PolicyName)
+MONTHLY = ("monthly_budget", "max_months", "average_months")
 
 
 class Planning(Section):
@@ -32,7 +33,16 @@ class Planning(Section):
     days_of_cover: float | None = Field(default=None, ge=0)
     group_size: int = Field(default=4, ge=1)
     weekly_budget: float | None = Field(default=None, ge=0)
+    monthly_budget: float | None = Field(default=None, ge=0)
+    max_months: float | None = Field(default=None, gt=0, le=36)
+    average_months: int | None = Field(default=None, ge=1, le=24)
     boosting: bool = True
+
+    @model_validator(mode="after")
+    def _one_budget(self) -> Self:
+        if self.weekly_budget is not None and self.monthly_budget is not None:
+            raise ValueError("Both weekly_budget and monthly_budget are given. Keep one")
+        return self
 
 
 class Solver(Section):

@@ -70,7 +70,8 @@ class Base:
         """The mean and spread of each window's demand, as they stood at its origin."""
         origin, item, span = windows.origin, windows.item, windows.span
         seasons, evidence = self.seasons, self.evidence
-        factor = self.exposure * seasons.weekday * seasons.events * self.yearly.lift
+        factor = self.exposure * seasons.weekday * seasons.months * seasons.events
+        factor *= self.yearly.lift
         carried = 1 + self.level.persistence(span.max(initial=1)).cumsum(axis=0)
         level = self.level.known[origin, item] * seasons.price.factor[origin, item]
         so_far = (fading_sum(x, np.inf) for x in (evidence.exposure, np.sign(evidence.sold)))

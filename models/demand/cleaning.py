@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from stockwright.data_contracts.sales.gaps import Trading, classify_periods
+from stockwright.data_contracts.sales.gaps import DROPPED_MONTHS, Trading, classify_periods
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.shop.history import CLOSED, History
 from stockwright.models.shop.timeline import Timeline
@@ -81,7 +81,7 @@ def weigh_evidence(history: History, horizon: int) -> Evidence:
         outcome=outcome,
         exposure=exposure,
         shut=shut,
-        dead=has_stopped(selling, could_sell, timeline),
+        dead=has_stopped(selling, could_sell, timeline) | is_dropped(history),
         busy=busy,
         counted=(sales == np.rint(sales)).all(axis=0),
     )
@@ -134,3 +134,10 @@ def has_stopped(selling: Flags, could_sell: Floats, timeline: Timeline) -> Flags
         frequency * silence >= MISSED_SALES
     )
     return improbable | (silence >= timeline.periods_in(weeks=FORGOTTEN_WEEKS))
+
+
+def is_dropped(history: History) -> Flags:
+    """By a site that sends reports: it has left the item out of them, or gone a year without."""
+    if history.unreported is None:
+        return history.has_lapsed
+    return history.has_lapsed | ~history.sales[-DROPPED_MONTHS:].any(axis=0)

@@ -9,9 +9,9 @@ from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.demand.averages import fading_sum
 from stockwright.models.demand.base import Base, Windows
 
-# In periods, by periods per week.
-RECENT = {"day": (1, 3, 7, 28, 91), "week": (1, 2, 4, 13, 52)}
-SHARED = {"day": (3, 14), "week": (1, 4)}
+# In periods.
+RECENT = {"day": (1, 3, 7, 28, 91), "week": (1, 2, 4, 13, 52), "month": (1, 2, 3, 6, 12)}
+SHARED = {"day": (3, 14), "week": (1, 4), "month": (1, 3)}
 UNKNOWN = -1.0  # scikit-learn cannot fit a column that is all NaN
 SURPRISE_PRIOR = 2.0  # in typical sales: what is expected of a group before it says anything
 
@@ -95,7 +95,7 @@ def calendar(base: Base, windows: Windows) -> list[Floats]:
     """The date, and the effects that the base expects in the window."""
     seasons, yearly = base.seasons, base.yearly
     dates = base.history.timeline.dates(np.arange(len(base.history) + 1))
-    effects = (seasons.weekday, seasons.events, yearly.lift, yearly.oddness)
+    effects = (seasons.weekday, seasons.events, yearly.lift * seasons.months, yearly.oddness)
     return [
         seasons.price.change[windows.origin, windows.item],
         *(

@@ -108,7 +108,8 @@ def combined(combine: Any, *forecasts: Any) -> Any:
 
 def from_base(base: Base) -> Forecast:
     history, seasons, mean = base.history, base.seasons, base.outlook.mean
-    effects = [seasons.weekday, seasons.events, seasons.price.factor, base.yearly.lift]
+    yearly = base.yearly.lift * seasons.months
+    effects = [seasons.weekday, seasons.events, seasons.price.factor, yearly]
     so_far = np.cumprod([np.ones(mean.shape), *(each[len(history) :] for each in effects)], axis=0)
     parts = np.zeros((len(PARTS), *mean.shape))
     parts[: len(so_far)] = np.diff(mean * so_far / so_far[-1], axis=0, prepend=0)

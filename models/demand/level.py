@@ -10,7 +10,11 @@ from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.demand.averages import decay, fading_sum
 from stockwright.models.shop.timeline import Timeline
 
-HALF_LIVES = {"day": (1.5, 7.0, 28.0, 180.0), "week": (1.5, 4.0, 12.0, 40.0)}
+HALF_LIVES = {
+    "day": (1.5, 7.0, 28.0, 180.0),
+    "week": (1.5, 4.0, 12.0, 40.0),
+    "month": (1.0, 3.0, 8.0, 24.0),
+}
 BLENDS = np.array([w for w in product(range(11), repeat=4) if sum(w) == 10]) / 10
 # At first the shop's errors count for this many periods of an item's own.
 POOLED_PERIODS = 80

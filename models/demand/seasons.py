@@ -1,4 +1,4 @@
-"""Weekday and event effects, each estimated from earlier periods alone."""
+"""Weekday, month and event effects, each estimated without the period that it is for."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.demand.averages import fading_sum, moving_sum
 from stockwright.models.demand.cleaning import Evidence
+from stockwright.models.demand.months import month_factors
 from stockwright.models.demand.prices import PriceEffect, fit_price_effect
 from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import CLOSED, History
@@ -18,6 +19,7 @@ WEEKDAY_HALF_LIFE_WEEKS = 26
 WEEKDAY_SPREADS = (0.3, 0.18)
 EVENT_SPREADS = (0.7, 0.3)
 SMALLEST_EFFECT = 0.02
+FEWEST_ORDINARY = 4  # periods up to an event, whose ordinary sales it is set against
 HINDSIGHT = 1.25  # the latest estimates rest on more weeks than those that were put to the test
 WEEKDAY_EVIDENCE = 4.0  # for trusting weekday effects in full, until they fail to come true
 
@@ -27,6 +29,7 @@ class Seasons:
     """Factors on the level, as `[period, item]` for the past and the horizon."""
 
     weekday: Floats
+    months: Floats
     events: Floats
     price: PriceEffect
 
@@ -35,12 +38,16 @@ class Seasons:
         return self.factor_in(slice(None))
 
     def factor_in(self, periods: slice) -> Floats:
-        return self.weekday[periods] * self.events[periods] * self.price.factor[periods]
+        calendar = self.weekday[periods] * self.months[periods]
+        return calendar * self.events[periods] * self.price.factor[periods]
 
     def carried(self, prices: Floats | None, periods: int) -> "Seasons":
         """For the first `periods`, once further `prices` have been logged."""
         return Seasons(
-            self.weekday[:periods], self.events[:periods], self.price.carried(prices, periods)
+            self.weekday[:periods],
+            self.months[:periods],
+            self.events[:periods],
+            self.price.carried(prices, periods),
         )
 
 
@@ -77,9 +84,12 @@ def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
     weekday, factors = np.ones((2, *evidence.shut.shape))
     if timeline.has_weekdays:
         weekday = weekday_factors(sold * ordinary, exposure * ordinary, history.location, periods)
+    months = np.broadcast_to(1.0, weekday.shape)  # which takes no memory
+    if timeline.is_monthly:
+        months = month_factors(history, sold * ordinary, exposure * ordinary, periods)
     for name, falls in zip(names, events, strict=True):
-        exposed = exposure * (weekday * factors)[: len(history)]
-        window = timeline.periods_in(weeks=4)
+        exposed = exposure * (weekday * months * factors)[: len(history)]
+        window = max(timeline.periods_in(weeks=4), FEWEST_ORDINARY)
         rate = divide(moving_sum(sold * ordinary, window), moving_sum(exposed * ordinary, window))
         counted = falls[: len(history)] & (rate > 0)
         so_far = np.minimum(np.arange(periods), len(history))
@@ -88,8 +98,8 @@ def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
         stated = history.lift(name, periods)
         lift = np.where(np.isnan(stated), lift, 1 + stated)
         factors *= np.where(falls, lift.clip(SMALLEST_EFFECT), 1.0)
-    exposed = exposure * (weekday * factors)[: len(history)]
-    return Seasons(weekday, factors, fit_price_effect(history, sold, exposed, periods))
+    exposed = exposure * (weekday * months * factors)[: len(history)]
+    return Seasons(weekday, months, factors, fit_price_effect(history, sold, exposed, periods))
 
 
 def weekday_factors(sold: Floats, exposure: Floats, location: Ints, periods: int) -> Floats:

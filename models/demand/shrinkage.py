@@ -10,7 +10,7 @@ FEWEST_TO_AGREE = 3
 
 
 def fit_trust(
-    signals: Floats, surprise: Floats, precision: Floats, prior: float, evidence: float
+    signals: Floats, surprise: Floats, precision: Floats, prior: Floats | float, evidence: float
 ) -> Floats:
     """How much of each signal came true, from 0 to 1, by weighted least squares.
 

@@ -10,7 +10,7 @@ from stockwright.models.demand.cleaning import Evidence
 from stockwright.models.demand.shrinkage import beyond_chance, fit_trust
 from stockwright.models.shop.timeline import Timeline
 
-HALF_LIFE = {"day": 42.0, "week": 13.0}  # of an item's volatility, in periods
+HALF_LIFE = {"day": 42.0, "week": 13.0, "month": 9.0}  # of an item's volatility, in periods
 # Weights, in periods, of what each estimate is shrunk toward.
 LONG_RUN_PERIODS, NORMAL_PERIODS = 50, 5
 VOLATILITY_EVIDENCE = 4.0  # for trusting recent errors in full, until they fail to come true

@@ -1,6 +1,7 @@
 """The rule that shops use today: at or below the reorder point s, order up to the maximum S.
 
-The levels are the shop's own or, where it has none, the textbook's on a plain average.
+The levels are the shop's own or, where it has none, the textbook's on a plain average. With monthly
+periods, they are so many months of average consumption.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
 from stockwright.models.policies.interface import Certificate, Rule, Situation
 from stockwright.models.policies.losses import normal_loss
+from stockwright.models.policies.months_of_stock import average_consumption, spare_stock
 from stockwright.models.policies.needs import Needs
 from stockwright.models.policies.risk import LARGEST_SCORE, Risk
 from stockwright.models.policies.steps import Steps
@@ -54,6 +56,8 @@ def min_max(situation: Situation) -> MinMax:
     """
     shop, past, lengths = situation.shop, situation.past, situation.lengths
     average, variance = recent_sales(past)
+    if monthly := shop.timeline.is_monthly:
+        average = average_consumption(past, shop.settings.planning.average_months)
     own_rate = shop.network.at_home(average)
     rate, spread = shop.chain.echelon(own_rate), np.sqrt(shop.demand_on(variance))
     is_open = ~past.event(CLOSED, len(past) + shop.horizon)[len(past) :]
@@ -71,8 +75,9 @@ def min_max(situation: Situation) -> MinMax:
     risk = Risk(rate * spans, window, score, np.ones(score.shape))
     least, most = own_levels(shop.terms, lot, rate * lengths.max(axis=0))
     own, no_range = ~np.isnan(least), np.full(lengths.shape, np.nan)
-    protection = np.where(own, least - risk.mean, risk.score * risk.spread) * (lengths > 0)
-    methods = {"shop's own min-max": own, "28-day min-max": ~own}
+    spare = spare_stock(shop, own_rate, spans) if monthly else risk.score * risk.spread
+    protection = np.where(own, least - risk.mean, spare) * (lengths > 0)
+    methods = {"shop's own min-max": own, "months of stock" if monthly else "28-day min-max": ~own}
     return MinMax(
         start=len(past),
         outlook=Outlook(mean, spread * (mean > 0), np.ones(mean.shape), np.zeros(mean.shape)),

@@ -18,7 +18,7 @@ from stockwright.models.shop.timeline import Timeline
 # No history can tell the far tail, and free holding must not mean an endless order.
 LARGEST_SCORE = 3.3
 ROUNDS = 3
-LONGEST_AIM = {"day": 42, "week": 26}  # in periods
+LONGEST_AIM = {"day": 42, "week": 26, "month": 6}  # in periods
 
 
 @dataclass(frozen=True)

@@ -102,4 +102,5 @@ def gaps_in(rows: pd.DataFrame, study: Study) -> pd.DataFrame:
         all_day &= (rows["item"].diff() == 0) & (rows["date"].diff().dt.days == 1)
         all_day &= ~empty.groupby([rows["item"], rows["period"]]).transform("last")
     days = rows[all_day].groupby(["item", "period"]).size()
-    return (days / study.shop.timeline.days_in(1)).rename("share").reset_index()
+    lengths = study.shop.timeline.lengths(days.index.get_level_values("period").to_numpy(int))
+    return (days / lengths).rename("share").reset_index()

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from stockwright.data_contracts.sales.gaps import LAPSED_REPORTS
 from stockwright.models.arrays import Flags, Floats, Ints
 from stockwright.models.shop.timeline import Timeline
 
 CLOSED = "closed"
-WEEK_WITH = "week with "  # begins the name of every event in weekly periods
-SHOWN_PERIODS = {"day": 91, "week": 52}  # of the past, in a plan
-BY_PERIOD = ("sales", "in_stock", "prices", "traffic", "unmet", "scatter")
+WEEK_WITH = "week with "  # begins the name of every event in periods longer than a day
+SHOWN_PERIODS = {"day": 91, "week": 52, "month": 36}  # of the past, in a plan
+BY_PERIOD = ("sales", "in_stock", "prices", "traffic", "unmet", "scatter", "unreported")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class History:
     In a period that sold out, `unmet` is the further demand to be expected, and `scatter` is how
     far one fair draw of it lies from that. Both are None where no period is known to have sold out.
     `gap` counts the latest periods in which, by its books or its silence, an item had no stock.
+
+    Where sites send stock reports, an `unreported` period has none, and no share in stock either.
     """
 
     timeline: Timeline
@@ -66,6 +69,7 @@ class History:
     unmet: Floats | None = None
     scatter: Floats | None = None
     gap: Ints | None = None
+    unreported: Flags | None = None
 
     def __post_init__(self) -> None:
         self.sales.flags.writeable = False
@@ -77,6 +81,13 @@ class History:
     @property
     def demand(self) -> Floats:
         return self.sales if self.unmet is None else self.sales + self.unmet
+
+    @property
+    def has_lapsed(self) -> Flags:
+        """Per item, whether its latest reports are all missing."""
+        if self.unreported is None or len(self) < LAPSED_REPORTS:
+            return np.zeros(len(self.product), dtype=bool)
+        return np.asarray(self.unreported[-LAPSED_REPORTS:].all(axis=0))
 
     @cached_property
     def items_sold(self) -> Floats:
@@ -159,6 +170,7 @@ class History:
             unmet=own(self.unmet),
             scatter=own(self.scatter),
             gap=own(self.gap),
+            unreported=own(self.unreported),
         )
 
     def event(self, name: str, periods: int) -> Flags:

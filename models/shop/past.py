@@ -28,17 +28,21 @@ def build_history(
     sold = np.zeros((periods, len(keys)))
     np.add.at(sold, (timeline.periods(sales["date"]), sales["item"]), sales["quantity"])
     in_stock = np.broadcast_to(1.0, sold.shape)  # which takes no memory
+    unreported = None
     if tables.availability is not None:
         in_stock = in_stock.copy()
         rows = dated_rows(tables.availability, keys, timeline, periods)
         shares = rows.groupby(["period", "item"])["in_stock"].mean().astype(float).reset_index()
         in_stock[shares["period"], shares["item"]] = shares["in_stock"]
+        if "unreported" in rows:
+            unreported, missing = np.zeros(sold.shape, dtype=bool), rows[rows["unreported"]]
+            unreported[missing["period"], missing["item"]] = True
     events, lifts = number_events(tables.shop_events, keys, timeline, periods + horizon)
     location, product = (np.asarray(pd.factorize(keys[key])[0], dtype=int) for key in KEY)
     taken_back = number_reversals(reversals, keys, timeline, sales["item"])
     history = History(timeline, sold, in_stock, location, product, events, taken_back, periods)
     history = replace(history, prices=price_table(sales, timeline, sold.shape), lifts=lifts)
-    history = history.settled_at(start)
+    history = replace(history, unreported=unreported).settled_at(start)
     if tables.stock is None:
         return history
     stock = tables.stock
