@@ -42,7 +42,8 @@ POLICIES = {
     "min-max": (
         "Min-max",
         "Orders up to a maximum once stock falls to a reorder point: your own levels where you "
-        "give them, or else textbook ones from the last 28 days' average sales.",
+        "give them, or else textbook ones from the last 28 days' average sales. With monthly "
+        "periods, it orders up to so many months of average consumption.",
     ),
 }
 # The most pressing first. A kind that is not listed is shown after these, under its own name.
@@ -51,6 +52,8 @@ FINDINGS = {
     "unapproved": "Earlier orders that were never approved",
     "opening-stock": "Today's stock, taken for that of the past",
     "lost-rows": "A table that has lost its rows",
+    "no-report": "Missing reports",
+    "unbalanced": "Reports that do not balance",
     "expired": "Expired stock",
     "sold-out": "Probably sold out",
     "sell-outs": "Sell-outs that add nothing to the forecast",
@@ -84,6 +87,7 @@ FINDINGS = {
     "zero-cost": "Costs of 0",
     "min-max-levels": "Min-max levels that are not used",
     "gap": "Gaps in the sales",
+    "report": "The stock reports",
     "set-aside": "Lines set aside",
     "outlier": "Unusually large sales",
     "missing-product": "Products missing from a table",

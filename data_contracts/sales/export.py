@@ -1,9 +1,11 @@
 """From one sales file to its daily totals."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 
+from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Export
 from stockwright.data_contracts.readers.header_units import heading_of
@@ -11,6 +13,7 @@ from stockwright.data_contracts.readers.labels import numbered_roles
 from stockwright.data_contracts.readers.measures import unit_key
 from stockwright.data_contracts.readers.source import (
     Readable,
+    Source,
     explain_failures,
     name_of,
     open_source,
@@ -21,7 +24,10 @@ from stockwright.data_contracts.sales.daily_totals import sum_to_days
 from stockwright.data_contracts.sales.line_kinds import LineKinds, find_line_kinds
 from stockwright.data_contracts.sales.line_words import Kind
 from stockwright.data_contracts.sales.lines import Hindsight, LineReader
+from stockwright.data_contracts.sales.monthly_files import by_month
 from stockwright.data_contracts.sales.overlaps import merge_exports
+from stockwright.data_contracts.sales.periods import needs_months
+from stockwright.data_contracts.sales.stock_reports import with_reports
 from stockwright.data_contracts.sales.units import Counting, count_alike, unit_findings
 from stockwright.data_contracts.sales.unnamed_columns import layout_findings
 from stockwright.data_contracts.settings import Settings
@@ -41,9 +47,28 @@ def read_export(source: Readable, settings: Settings) -> Export:
     name = name_of(source, "sales")
     with explain_failures(name, source):
         opened = open_source(source, name, settings.reading)
-        table, unread = lay_out(opened, settings)
-        kinds = find_line_kinds(table, unread, settings)
-        reader, totals, counting = _read_lines(table, kinds, settings)
+        if settings.period == "month":
+            file = by_month(opened, settings)
+            return with_reports(*_read_sales(file.source, file.settings), file)
+        try:
+            return _read_sales(opened, settings)[0]
+        except InputError:
+            if _writes_months(opened, settings):
+                raise needs_months(name) from None
+            raise
+
+
+def _writes_months(source: Source, settings: Settings) -> bool:
+    with suppress(InputError):
+        return by_month(source, settings).writes_months
+    return False
+
+
+def _read_sales(opened: Source, settings: Settings) -> tuple[Export, Table]:
+    name = opened.name
+    table, unread = lay_out(opened, settings)
+    kinds = find_line_kinds(table, unread, settings)
+    reader, totals, counting = _read_lines(table, kinds, settings)
     findings = [
         *layout_findings(table, settings),
         *kinds.findings,
@@ -60,7 +85,7 @@ def read_export(source: Readable, settings: Settings) -> Export:
     headers = [heading_of(header) for header in table.mapping().values()]
     units = {unit for _, unit in reader.tally.units}
     units |= {unit_key(word) for heading in headers for word in heading.units.values()}
-    return Export(
+    export = Export(
         name=name,
         lines=reader.tally.lines,
         columns={role: at for role, at in reader.table.mapping().items() if role != "order"},
@@ -71,6 +96,7 @@ def read_export(source: Readable, settings: Settings) -> Export:
         units=counting.units,
         matched=tuple(sorted(kinds.matched | (units & set(map(unit_key, settings.units))))),
     )
+    return export, table
 
 
 def _read_lines(

@@ -49,7 +49,10 @@ UnitSize = Annotated[float | dict[str, float], BeforeValidator(_sizes)]
 
 
 class Columns(Section):
-    """Columns of the sales files, by header or position. "" means that there is none."""
+    """Columns of the sales files, by header or position. "" means that there is none.
+
+    Those from `opening` to `stockout_days` are a monthly stock report's.
+    """
 
     date: Header | None = None
     time: Header | None = None
@@ -62,6 +65,11 @@ class Columns(Section):
     status: Header | None = None
     variant: Header | None = None
     unit: Header | None = None
+    opening: Header | None = None
+    received: Header | None = None
+    adjusted: Header | None = None
+    closing: Header | None = None
+    stockout_days: Header | None = None
     ignore: tuple[Header, ...] = ()
 
 
