@@ -7,6 +7,7 @@ from typing import Any
 
 from stockwright.models.backtest.comparison import MIN_WEEKS, Comparison
 from stockwright.models.results import Backtest
+from stockwright.models.shop.timeline import Timeline
 from stockwright.reports import formats
 from stockwright.reports.wording import policy_name
 
@@ -46,11 +47,13 @@ class StockAnswer:
 
     row: Any
     currency: str
+    week: str = "week"  # or "month"
 
     @classmethod
     def of(cls, backtest: Backtest) -> "StockAnswer | None":
         rows = backtest.equal_fill.itertuples()
-        return next((cls(row, backtest.settings.currency) for row in rows), None)
+        week = Timeline(backtest.start, backtest.settings.period).subperiod_name
+        return next((cls(row, backtest.settings.currency, week) for row in rows), None)
 
     @property
     def verdict(self) -> str:
@@ -96,7 +99,9 @@ class StockAnswer:
         if row.bound:
             return "Nothing is estimated beyond the replays."
         if row.weeks < MIN_WEEKS:
-            return f"It takes at least {MIN_WEEKS} weeks to tell a real difference from chance."
+            return (
+                f"It takes at least {MIN_WEEKS} {self.week}s to tell a real difference from chance."
+            )
         low, high = self.money(row.stock_value_low), self.money(row.stock_value_high)
         match isnan(row.stock_value_low), isnan(row.stock_value_high):
             case False, False:
@@ -105,7 +110,7 @@ class StockAnswer:
                 return f"Allowing for chance, at most {high} (95% confidence)."
             case False, True:
                 return f"Allowing for chance, {low} or more: the replays give no upper limit."
-        return "The weeks differ too much to give an interval."
+        return f"The {self.week}s differ too much to give an interval."
 
     @property
     def costs(self) -> list[str]:
@@ -124,7 +129,7 @@ class StockAnswer:
     @property
     def basis(self) -> str:
         return (
-            f"Over the {formats.count(self.row.weeks, 'week')} from "
+            f"Over the {formats.count(self.row.weeks, self.week)} from "
             f"{formats.full_date(self.row.start)}, once the opening stock no longer shows."
         )
 

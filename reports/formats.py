@@ -48,3 +48,7 @@ def day(date: pd.Timestamp) -> str:
 
 def full_date(date: pd.Timestamp) -> str:
     return NOTHING if pd.isna(date) else f"{date.day} {date:%b %Y}"
+
+
+def month(date: pd.Timestamp) -> str:
+    return NOTHING if pd.isna(date) else f"{date:%B %Y}"

@@ -26,6 +26,7 @@ def _environment(currency: str, package: str) -> Environment:
         counted=formats.count,
         day=formats.day,
         full_date=formats.full_date,
+        month=formats.month,
         money=partial(formats.money, currency=currency),
         number=formats.number,
         percent=formats.percent,
@@ -44,4 +45,5 @@ def write_page(path: Path, settings: Settings, **context: object) -> None:
 def render(package: str, name: str, settings: Settings, /, **context: object) -> str:
     """Fill one of a package's templates, which may build on the reports'."""
     template = _environment(settings.currency, package).get_template(name)
-    return template.render(settings=settings, **context)
+    plan_period = "month" if settings.period == "month" else "week"
+    return template.render(settings=settings, plan_period=plan_period, **context)

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Inputs
@@ -41,15 +42,12 @@ def write_quality(inputs: Inputs, folder: Path) -> None:
     )
 
 
-def _period_days(inputs: Inputs) -> int:
-    return Timeline(inputs.as_of, inputs.settings.period).days_in(1)
-
-
 def _period_totals(inputs: Inputs) -> pd.Series:
     totals = inputs.demand.groupby("date")["quantity"].sum()
     if totals.empty:
         return totals
-    periods = pd.date_range(totals.index[0], inputs.as_of, freq=f"{_period_days(inputs)}D")
+    timeline = Timeline(totals.index[0], inputs.settings.period)
+    periods = timeline.dates(np.arange(timeline.period(inputs.as_of) + 1))
     return totals.reindex(periods, fill_value=0)
 
 
@@ -67,5 +65,5 @@ def _locations(sold: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
         units=("quantity", "sum"),
         trading=("date", "nunique"),
     )
-    periods = (inputs.as_of - table["first"]).dt.days // _period_days(inputs) + 1
+    periods = 1 - Timeline(inputs.as_of, inputs.settings.period).periods(table["first"])
     return table.assign(idle=periods - table["trading"])

@@ -13,6 +13,7 @@ from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings.running import Action
 from stockwright.models.results import Plan
 from stockwright.models.shop.study import timeline_of
+from stockwright.models.shop.timeline import Timeline
 from stockwright.store.lost_rows import lost_orders, lost_stock
 from stockwright.store.night import Night
 from stockwright.store.runs import current_run, runs_up_to
@@ -51,8 +52,9 @@ def plan_alarms(night: Night, plan: Plan) -> list[Alarm]:
     gates, records = plan.settings.nightly, [run.record() for run in runs]
     total, last = suggested_units(plan), records[-1]
     usual = median(record.suggested_units for record in records)
+    week = timeline_of(night.inputs).subperiod_name
     message = (
-        f"The week's orders come to {total:,.0f} units, where recent plans had {usual:,.0f} and "
+        f"The {week}'s orders come to {total:,.0f} units, where recent plans had {usual:,.0f} and "
         f"the last had {last.suggested_units:,.0f}. Check the newest sales and the stock table."
     )
     # A well-stocked shop orders nothing for a while, and then about what it sells.
@@ -81,24 +83,26 @@ def suggested_units(plan: Plan) -> float:
 
 
 def weekly_sales(plan: Plan) -> float:
-    """Units sold in an average recent week."""
+    """Units sold in an average recent week, or month."""
     if plan.history.empty:
         return 0.0
     days = (plan.start - plan.history["date"].min()).days
-    return float(7 * plan.history["quantity"].sum() / days)
+    timeline = Timeline(plan.start, plan.settings.period)
+    return float(timeline.days_in(timeline.subperiod) * plan.history["quantity"].sum() / days)
 
 
 def _due(night: Night) -> date:
     """The morning on which the plan is wanted."""
     if night.asked_as_of is None:
         return night.today
-    return night.inputs.as_of.date() + timedelta(timeline_of(night.inputs).days_in(1))
+    return timeline_of(night.inputs).later(night.inputs.as_of, 1).date()
 
 
 def _stale_sales(night: Night) -> Alarm | None:
-    inputs, span = night.inputs, timeline_of(night.inputs).days_in(1)
+    inputs, timeline = night.inputs, timeline_of(night.inputs)
     last = inputs.as_of if night.asked_as_of is None else inputs.demand["date"].max()
-    end = last.date() + timedelta(span - 1)
+    end = timeline.later(last, 1).date() - timedelta(1)
+    span = (timeline.later(last, 2) - timeline.later(last, 1)).days
     missing = (_due(night) - end).days - 1
     if missing < span:
         return None
@@ -125,13 +129,16 @@ def _is_news(night: Night) -> bool:
 def _thin_last_day(night: Night) -> Alarm | None:
     demand, last = night.inputs.demand, night.inputs.as_of
     items = demand.loc[demand["quantity"] > 0, "date"].value_counts()
-    before = [items.get(last - pd.Timedelta(weeks=back + 1), 0) for back in range(THIN_WEEKS)]
+    timeline = timeline_of(night.inputs)
+    earlier = (timeline.later(last, -timeline.subperiod * (n + 1)) for n in range(THIN_WEEKS))
+    before = [items.get(day, 0) for day in earlier]
     if min(before) < THIN_FROM_ITEMS or not 0 < items.get(last, 0) < min(before) / 2:
         return None
     return Alarm(
         "thin-sales",
         f"Only {items[last]} items sold on {last:%Y-%m-%d}, against {min(before)} or more in each "
-        f"of the {THIN_WEEKS} weeks before. Check that the newest export is complete.",
+        f"of the {THIN_WEEKS} {timeline.subperiod_name}s before. Check that the newest export is "
+        "complete.",
     )
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.results import Backtest, Plan
+from stockwright.models.shop.timeline import Timeline
 from stockwright.reports.attention import FIRST, Concern, concerns, trial_reason
 from stockwright.reports.backtest_answer import StockAnswer
 from stockwright.reports.plan_view import PlanView
@@ -51,13 +52,13 @@ def _input_lines(inputs: Inputs) -> list[str]:
 
 def _plan_lines(plan: Plan) -> list[str]:
     orders = plan.orders[plan.orders["quantity"] > 0]
-    trial = trial_reason(plan)
+    trial, week = trial_reason(plan), Timeline(plan.start, plan.settings.period).subperiod_name
     return [
         *([f"A trial, not an order. {trial}."] if trial else []),
         f"Plan from {plan.start:%Y-%m-%d}, by policy {plan.policy}:",
         *(
             f"- {when}: {_order_totals(rows, plan.settings.currency)}"
-            for when, rows in [("Order now", orders[orders["firm"]]), ("Whole week", orders)]
+            for when, rows in [("Order now", orders[orders["firm"]]), (f"Whole {week}", orders)]
         ),
         *_section("The plan assumes:", plan.assumptions),
     ]

@@ -4,7 +4,6 @@ import re
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 SHORTHANDS = {"monthly": " ".join(MONTHS), "quarterly": " ".join(MONTHS[::3])}
-EVERY_MONTH = SHORTHANDS["monthly"]
 HOW_TO_WRITE = '"monthly", "quarterly" or a list of months, such as "feb may aug nov"'
 
 

@@ -12,8 +12,8 @@ from stockwright.data_contracts.messages import counted, listed
 from stockwright.data_contracts.sales.daily_totals import KEY
 from stockwright.data_contracts.sales.gaps import DROPPED_MONTHS, LAPSED_REPORTS
 from stockwright.data_contracts.sales.overlaps import Merged
+from stockwright.data_contracts.tables.matching import ITEM, given_tables, values_in
 
-ITEM = ["location", "sku"]
 MARK = "reported"  # the column that tells a table's rows from the reports from the user's own
 LEAST_SHARE = 0.1  # of a month in which something was dispensed
 AVERAGE_MONTHS = 3
@@ -66,6 +66,20 @@ class Reports:
                 tables.stock_history, rows.loc[rows["closing"] == 0, KEY].assign(on_hand=0.0), KEY
             ),
         )
+
+    def without_issues(
+        self, demand: pd.DataFrame, tables: Tables, usual_store: str | None
+    ) -> tuple[pd.DataFrame, list[Finding]]:
+        """What a central store reports as issued went to its sites, whose demand counts already."""
+        named = (values_in(table, ["supplied_by"]) for table in given_tables(tables).values())
+        stores = self.locations & {usual_store}.union(*named)
+        is_issue = demand["location"].isin(stores) & (demand["quantity"] > 0)
+        message = (
+            f"The reports of {listed(sorted(stores))} give their stock only. What they issued is "
+            "taken to have gone to the sites that they supply."
+        )
+        issued = [Finding("report", message, "note")] * bool(is_issue.any())
+        return demand.assign(quantity=demand["quantity"].mask(is_issue, 0.0)), issued
 
     def availability(self) -> pd.DataFrame:
         """A month with no report, or which ends with nothing dispensed and nothing left, is out."""

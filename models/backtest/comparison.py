@@ -62,7 +62,12 @@ class Coverage:
 
 
 def week_of(dates: pd.Series) -> pd.Series:
-    """The first day of each date's week, counting weeks from the earliest date."""
+    """The first day of each date's week, counting weeks from the earliest date.
+
+    A longer period stands for itself, so with monthly periods each "week" here is a month.
+    """
+    if not (dates.drop_duplicates().sort_values().diff().dt.days < 7).any():
+        return dates
     return dates - pd.to_timedelta((dates - dates.min()).dt.days % 7, unit="D")
 
 

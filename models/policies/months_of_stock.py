@@ -24,6 +24,14 @@ def average_consumption(past: History, months: int | None = None) -> Floats:
     return average * ~past.has_lapsed
 
 
+def months_of_stock(shop: Shop, past: History, on_hand: Floats) -> dict[str, Floats]:
+    """Two columns of a monthly plan's items. A central store's consumption is that of its sites."""
+    if not shop.timeline.is_monthly:
+        return {}
+    average = shop.demand_on(average_consumption(past, shop.settings.planning.average_months))
+    return {"average_consumption": average, "months_of_stock": divide(on_hand, average, np.nan)}
+
+
 def spare_stock(shop: Shop, own_rate: Floats, spans: Ints) -> Floats:
     """`[period, item]`: what the maximum holds beyond the demand until the next delivery.
 

@@ -2,13 +2,16 @@
 
 from datetime import date, timedelta
 
+import pandas as pd
+
 from stockwright.data_contracts.settings import Settings
+from stockwright.models.shop.timeline import Timeline
 from stockwright.store.book.database import Refused
 from stockwright.store.clock import shop_time
 from stockwright.store.runs import current_run
 from stockwright.store.workspace import Workspace
 
-REPLAYED_AFTER = timedelta(weeks=2)
+REPLAYED_AFTER = 2  # weeks, or with monthly periods months
 FAR_AHEAD = timedelta(days=90)
 
 
@@ -19,8 +22,10 @@ def shop_day(workspace: Workspace, settings: Settings) -> date:
     today = shop_time(settings).date()
     if (run := current_run(workspace)) is None:
         return today
-    start = run.record().start
-    return today if start <= today < start + REPLAYED_AFTER else start
+    record = run.record()
+    start, timeline = record.start, Timeline(pd.Timestamp(record.start), record.period)
+    replayed_from = timeline.date(REPLAYED_AFTER * timeline.subperiod).date()
+    return today if start <= today < replayed_from else start
 
 
 def latest_day(workspace: Workspace, settings: Settings) -> date:
