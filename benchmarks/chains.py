@@ -54,6 +54,36 @@ def depot_and_stores(
     )
 
 
+def three_offers_each(folder: Path, products: int = 2000, suppliers: int = 20) -> list[object]:
+    """One shop. Each product has offers from three suppliers, and the quicker tend to be dearer.
+    Every supplier has a minimum, an order cost and free delivery."""
+    random, names = np.random.default_rng(0), ["shop"]
+    catalogue, lead_time = _catalogue(products, random), np.arange(suppliers) % 5
+    supplier = random.permuted(np.tile(np.arange(suppliers), (products, 1)), axis=1)[:, :3].ravel()
+    rows = catalogue.loc[catalogue.index.repeat(3)]
+    dearer = 0.015 * (4 - lead_time[supplier]) + random.uniform(0, 0.05, len(rows))
+    offers = rows[["sku", "pack_size"]].assign(
+        supplier=[f"supplier {n}" for n in supplier],
+        unit_cost=(rows["unit_cost"] * (1 + dearer)).round(2),
+    )
+    daily_spend = (catalogue["rate"] * catalogue["unit_cost"]).sum() / suppliers
+    terms = {
+        "supplier": [f"supplier {n}" for n in range(suppliers)],
+        "order_cost": 15,
+        "min_value": (daily_spend * random.uniform(0.5, 3, suppliers)).round(),
+        "free_above": round(4 * daily_spend),
+        "lead_time": lead_time,
+    }
+    return _write(
+        folder,
+        _sales(catalogue, names, random),
+        products=catalogue.drop(columns=["rate", "unit_cost"]),
+        stock=_shelves(catalogue, names, random),
+        suppliers=pd.DataFrame(terms),
+        offers=offers,
+    )
+
+
 def ring_of_stores(folder: Path, products: int = 200) -> list[object]:
     """Four stores, each of which can serve its two neighbours."""
     random, names = np.random.default_rng(0), [f"store {n}" for n in range(4)]

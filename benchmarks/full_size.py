@@ -19,7 +19,7 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import psutil
-from chains import depot_and_stores, ring_of_stores
+from chains import depot_and_stores, ring_of_stores, three_offers_each
 from grocer import grocer_sales
 
 import stockwright  # noqa: F401  (the empty flow must inherit telemetry being off)
@@ -113,6 +113,7 @@ def main() -> None:
             "52-week backtest, 2 years of sales": lambda: ["backtest", log(days=2 * 364)],
             "chain with a depot": lambda: ["plan", *depot_and_stores(folder / "depot")],
             "chain in a ring": lambda: ["plan", *ring_of_stores(folder / "ring")],
+            "three offers each": lambda: ["plan", *three_offers_each(folder / "offers")],
             "a tenth of the grocer's products": lambda: ["plan", grocer_sales(folder, every=10)],
             "all the grocer's products": lambda: ["plan", grocer_sales(folder)],
         }

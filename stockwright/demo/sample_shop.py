@@ -20,12 +20,14 @@ STORES = {
 NEIGHBOURS = (("High Street", "Riverside"), ("High Street", "Station Road"))
 HOLIDAYS = ((1, 1), (12, 25))
 EVERY_DAY = "mon tue wed thu fri sat sun"
+EXPRESS = "Express Wholesaler"
 SUPPLIERS = pd.DataFrame(
     [
         ("Wholesaler A", 1, EVERY_DAY, None, 150, None, "orders@wholesaler-a.example"),
         ("Wholesaler B", 2, EVERY_DAY, 6.5, None, 250, "orders@wholesaler-b.example"),
         ("Generics Supplier", 2, "mon wed fri", 12, 400, None, "orders@generics.example"),
         ("Care Supplier", 3, "tue", None, None, None, "orders@care.example"),
+        (EXPRESS, 0, EVERY_DAY, 3, None, 60, "orders@express.example"),
     ],
     columns=[
         "supplier",
@@ -46,6 +48,13 @@ SHELF_LIVES = {"0054": 180, "0033": 270, "0072": 120}  # in days
 # Lots on the shelves beside the fresh stock: location, sku, units, and days to their last.
 OLD_LOTS = (("Riverside", "0033", 8, -3), ("Riverside", "0055", 70, 18))
 UNRELIABLE = "Wholesaler B"
+# The second wholesaler delivers these families on the day, at this many times the usual price.
+AT_ONCE, PREMIUM = ("cold", "allergy", "chilled"), 1.08
+# Each store's fridge, and what one pack of each product takes of it, in litres.
+FRIDGES, LITRES = (
+    {"High Street": 30, "Riverside": 20, "Station Road": 8},
+    {"0081": 0.4, "0082": 0.15},
+)
 # Dear or urgent enough to be fetched from a neighbour.
 LENT = ("0054", "0055")
 
@@ -67,6 +76,7 @@ FAMILIES = {
     "prescription": Family("Generics Supplier", 0, 0.0, 0.06),
     "care": Family("Care Supplier", 190, 0.15, 0.10),
     "equipment": Family("Wholesaler B", 0, 0.0, 0.05),
+    "chilled": Family("Wholesaler B", 0, 0.0, 0.05),
 }
 CATALOGUE = pd.DataFrame(
     [
@@ -96,6 +106,8 @@ CATALOGUE = pd.DataFrame(
         ("0064", "Digital thermometer", "care", 0.3, 8.90, 1),
         ("0071", "Blood pressure monitor", "equipment", 0.25, 44.00, 1),
         ("0072", "Glucose test strips, 50", "equipment", 0.8, 24.50, 4),
+        ("0081", "Insulin pens, 5", "chilled", 2.5, 38.00, 1),
+        ("0082", "Latanoprost eye drops, 2.5 ml", "chilled", 2.0, 9.50, 1),
     ],
     columns=["sku", "name", "family", "daily_units", "price", "pack_size"],
 )
@@ -114,6 +126,8 @@ class SampleShop:
     suppliers: pd.DataFrame
     price_breaks: pd.DataFrame
     deliveries: pd.DataFrame
+    offers: pd.DataFrame
+    spaces: pd.DataFrame
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -122,7 +136,7 @@ class SampleShop:
 
 
 def sample_shop(end: date, seed: int = 0) -> SampleShop:
-    """Three stores, a warehouse and four suppliers, with 15 months of sales up to `end`."""
+    """Three stores, a warehouse and five suppliers, with 15 months of sales up to `end`."""
     random = np.random.default_rng(seed)
     days = pd.date_range(end=end, periods=DAYS)
     rates = _demand_rates(days, random)
@@ -137,6 +151,10 @@ def sample_shop(end: date, seed: int = 0) -> SampleShop:
         suppliers=SUPPLIERS,
         price_breaks=pd.DataFrame(PRICE_BREAKS, columns=["sku", "min_quantity", "unit_cost"]),
         deliveries=_deliveries(days, random),
+        offers=_offers(),
+        spaces=pd.DataFrame(
+            {"location": list(FRIDGES), "storage": "Fridge", "capacity": FRIDGES.values()}
+        ),
     )
 
 
@@ -182,7 +200,7 @@ def _till_lines(
 def _terms() -> pd.DataFrame:
     supplier = CATALOGUE["family"].map(lambda name: FAMILIES[name].supplier)
     # Patients come back for a prescription or a device; other customers buy elsewhere.
-    waits = CATALOGUE["family"].isin(["prescription", "equipment"])
+    waits = CATALOGUE["family"].isin(["prescription", "equipment", "chilled"])
     unit_cost = (0.62 * CATALOGUE["price"]).round(2)
     return CATALOGUE.assign(
         supplier=supplier,
@@ -193,6 +211,8 @@ def _terms() -> pd.DataFrame:
         ),
         shelf_life=CATALOGUE["sku"].map(SHELF_LIVES).astype("Int64"),
         unmet_demand=np.where(waits, "backlog", "lost"),
+        storage=CATALOGUE["sku"].map(dict.fromkeys(LITRES, "Fridge")),
+        volume=CATALOGUE["sku"].map(LITRES),
     )
 
 
@@ -209,6 +229,20 @@ def _products() -> pd.DataFrame:
         rows.append(sent[["sku"]].assign(location=store, **transfer))
     table = pd.concat(rows, ignore_index=True).drop(columns=["family", "daily_units"])
     return table[["sku", "location", *table.columns.drop(["sku", "location"])]]
+
+
+def _offers() -> pd.DataFrame:
+    """The second wholesaler sells single packs, under codes of its own."""
+    usual = _terms().loc[CATALOGUE["family"].isin(AT_ONCE)][
+        ["sku", "supplier", "unit_cost", "pack_size"]
+    ]
+    express = usual.assign(
+        supplier=EXPRESS,
+        unit_cost=(PREMIUM * usual["unit_cost"]).round(2),
+        pack_size=1,
+        supplier_sku="EX-" + usual["sku"],
+    )
+    return pd.concat([usual, express]).sort_values("sku", kind="stable", ignore_index=True)
 
 
 def _shelves(recent: NDArray[np.float64]) -> pd.DataFrame:
@@ -233,6 +267,7 @@ def _stock(shelves: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     demand = cover * shelves["daily_units"]
     on_hand = np.ceil(demand + 2 * np.sqrt(demand)).astype(int)  # with some safety stock
     sold_out = shelves["sku"] == "0054"
+    on_hand[(shelves["sku"] == "0022") & (shelves["location"] == "Station Road")] = 1
     stock = shelves[["location", "sku"]].assign(on_hand=on_hand.mask(sold_out, 0))
     stock["backlog"] = np.where(sold_out & (shelves["location"] == "Riverside"), 2, 0)
     central = stock[shelves["family"] == "equipment"]
