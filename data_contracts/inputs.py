@@ -34,6 +34,8 @@ class Export:
     labels: for a sku that is made from a title, that title, its variant and its listing.
     units: the unit that each sku is counted in, where the file names one.
     matched: the values named under [lines] and [units] that occur in the file.
+    reports: for monthly stock reports, date, location, sku, quantity, received, closing and
+        stockout_days. A month that has no row is not known.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Export:
     labels: dict[str, Label] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     matched: tuple[str, ...] = ()
+    reports: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -116,11 +119,12 @@ class Inputs:
         One row per item and complete period up to `as_of`; rows of zeros may be left out. Where the
         log tells when in its period each item sold and there is a stock history, recent rows also
         have last_sale, mean_sale and sale_spread, as shares of the opening time.
-    as_of: the last complete period. A week is dated by its first day.
+    as_of: the last complete period. A week or a month is dated by its first day.
     names: the product name of each sku, where the log has one.
     reversals: date, location, sku, quantity, known. Sales that a later period, `known`, took back.
         `demand` is already without them.
     unused_deliveries: file, line, reason, for the rows of that table that were set aside.
+    reports: the rows of `tables.reported.Reports`, where sites send monthly stock reports.
     """
 
     settings: Settings
@@ -132,6 +136,7 @@ class Inputs:
     findings: tuple[Finding, ...] = ()
     reversals: pd.DataFrame | None = None
     unused_deliveries: pd.DataFrame | None = None
+    reports: pd.DataFrame | None = None
 
     @property
     def set_aside(self) -> pd.DataFrame:

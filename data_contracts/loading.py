@@ -35,6 +35,7 @@ from stockwright.data_contracts.tables.matching import ITEM, mismatch_findings, 
 from stockwright.data_contracts.tables.price_lists import fit_price_lists
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.data_contracts.tables.remarks import remarks_on
+from stockwright.data_contracts.tables.reported import Reports, without_reported
 
 
 def sales_files(paths: Iterable[Path]) -> list[Path]:
@@ -131,12 +132,21 @@ def assemble_inputs(
     demand = demand_of(totals, calendar)
     check_demand(demand, calendar.as_of)
     unused_deliveries = remarks_on(tables.deliveries).set_aside
-    settings, tables, table_findings = _fit_tables(settings, tables, merged, demand, stocked_at)
+    reports = Reports.of(exports, merged, calendar.as_of)
+    settings, tables, table_findings = _fit_tables(
+        settings, without_reported(tables), merged, demand, stocked_at, reports
+    )
+    from_tills, of_reports = demand, []
+    if reports:
+        demand, issued = reports.without_issues(demand, tables, settings.defaults.supplied_by)
+        from_tills = demand[~demand["location"].isin(reports.locations)]
+        of_reports = [*reports.findings(), *issued]
     findings = [
         *(finding for export in exports for finding in export.findings),
         *merged.findings,
         *checks.edge_findings(merged.totals, calendar, today),
-        *checks.gap_findings(demand, calendar, tables.shop_events),
+        *of_reports,
+        *(checks.gap_findings(from_tills, calendar, tables.shop_events) if len(from_tills) else ()),
         *checks.return_findings(totals, settled.reversals, calendar),
         *checks.outlier_findings(totals),
         *checks.twin_findings(demand),
@@ -154,6 +164,7 @@ def assemble_inputs(
         findings=tuple(findings),
         reversals=settled.reversals,
         unused_deliveries=unused_deliveries,
+        reports=reports and reports.rows,
     )
 
 
@@ -163,6 +174,7 @@ def _fit_tables(
     merged: Merged,
     demand: pd.DataFrame,
     stocked_at: Iterable[str],
+    reports: Reports | None,
 ) -> tuple[Settings, Tables, list[Finding]]:
     locations, skus = (set(merged.totals[column].unique().tolist()) for column in ITEM)
     codes, stock_remarks = Codes(skus, merged.aliases), remarks_on(tables.stock)
@@ -171,6 +183,7 @@ def _fit_tables(
     tables, placed = place_tables(tables, locations, settings.defaults.supplied_by)
     settings, tables, costs = terms.without_zero_costs(settings, tables, skus)
     tables, priced = fit_price_lists(tables)
+    tables = reports.joined_to(tables) if reports else tables
     items = demand[ITEM].drop_duplicates()
     untracked = untracked_items(stock_remarks, codes, items, tables)
     findings = [

@@ -69,6 +69,12 @@ class BacktestView:
     def days(self) -> int:
         return (self.last_day - self.backtest.start).days + 1
 
+    @property
+    def weeks(self) -> float:
+        """Or months, with monthly periods."""
+        timeline = Timeline(self.backtest.start, self.backtest.settings.period)
+        return (timeline.period(self.backtest.end) + 1) / timeline.subperiod
+
     @cached_property
     def summary(self) -> pd.DataFrame:
         summary = self.backtest.summary.set_index("policy")
@@ -153,7 +159,7 @@ class BacktestView:
     @property
     def by_week(self) -> bool:
         """Over many weeks, the weekday pattern would only blur a chart."""
-        return self.days >= 7 * comparison.MIN_WEEKS or self.backtest.settings.period == "week"
+        return self.days >= 7 * comparison.MIN_WEEKS or self.backtest.settings.period != "day"
 
     def forecast_chart(self) -> Chart:
         totals = self.totals.by_date.set_index(["policy", "date"]).loc[
@@ -161,7 +167,7 @@ class BacktestView:
         ]
         if self.by_week:
             weeks = totals.groupby(comparison.week_of(totals.index.to_series()))
-            totals = weeks.sum().head(self.days // 7)
+            totals = weeks.sum().head(int(self.weeks))
         return time_chart(totals.set_axis(["Forecast", "Sold"], axis=1))
 
     def _chart(self, table: pd.DataFrame, policies: list[str]) -> Chart:

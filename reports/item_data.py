@@ -61,7 +61,7 @@ class ItemTables:
     @classmethod
     def of(cls, view: PlanView, items: Ints) -> "ItemTables":
         plan = view.plan
-        step = Timeline(plan.start, plan.settings.period).days_in(1)
+        timeline = Timeline(plan.start, plan.settings.period)
 
         def own(rows: pd.DataFrame) -> pd.DataFrame:
             rows = rows if "item" in rows else view.with_items(rows)
@@ -79,8 +79,9 @@ class ItemTables:
         orders = rounded_orders(orders, 2).assign(exact=orders["quantity"].to_numpy())
         about = {
             "start": f"{plan.start:%Y-%m-%d}",
-            "step": step,
-            "past": 0 if pd.isna(first) else (plan.start - first).days // step,
+            "step": timeline.days_in(1),
+            "period": timeline.unit,
+            "past": 0 if pd.isna(first) else -timeline.period(first),
             "currency": plan.settings.currency,
             "terms": [[name, BREAKDOWN[name], LABELS[name]] for name in view.terms],
         }
@@ -117,7 +118,7 @@ class ItemTables:
         named = pd.Index([*items, *np.setdiff1d(ends[moves], items)])
         renumbered = {end: named.get_indexer(self.moves[end][moves]) for end in MOVE[:2]}
         sales = np.zeros((len(items), self.about["past"]))
-        periods = self.history["date"].to_numpy(int) // self.about["step"]
+        periods = np.rint(self.history["date"].to_numpy(int) / self.about["step"]).astype(int)
         sales[named.get_indexer(self.history.index), periods] = self.history["quantity"]
         # A run that an earlier release kept has no lost sales.
         lost = self.history.reindex(columns=["date", "lost"])

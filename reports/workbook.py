@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from stockwright.models.shop.successors import as_picked
+from stockwright.models.shop.timeline import Timeline
 from stockwright.models.terms.registry import BREAKDOWN, LABELS
 from stockwright.reports import formats
 from stockwright.reports.breakdown import rounded_orders
@@ -25,6 +26,8 @@ HEADINGS = {
     "order_date": "Order date",
     "arrival_date": "Arrives",
     "covers_until": "Covers until",
+    "average_consumption": "Average monthly consumption",
+    "months_of_stock": "Months of stock",
     "quantity": "Quantity",
     "suggested": "Suggested",
     "previous": "Last plan",
@@ -90,7 +93,9 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
     sent = as_picked(sent, view.plan.replaced_stock).assign(label=product_label)
     week = view.grid("quantity").rename(columns=formats.day)
     week["value"] = view.grid("value").sum(axis=1)
-    week, explained, changes = view.items[[*ITEM, "on_hand"]].join(week), orders, view.changes
+    stock = view.items.filter([*ITEM, "on_hand", "average_consumption", "months_of_stock"])
+    week = stock.round({"average_consumption": 1, "months_of_stock": 1}).join(week)
+    explained, changes = orders, view.changes
     cuts = {}
     if len(week) > MOST_ROWS:
         week, cuts["Week"] = week.loc[shortlist(view)], "the items of plan.html"
@@ -128,8 +133,9 @@ def _sheets(view: PlanView) -> dict[str, pd.DataFrame]:
 
 def _notes(view: PlanView, cuts: dict[str, str]) -> pd.DataFrame:
     plan = view.plan
+    week = Timeline(plan.start, plan.settings.period).subperiod_name
     about = (
-        f"{plan.settings.title or 'Order plan'}: the week from {formats.full_date(plan.start)}, "
+        f"{plan.settings.title or 'Order plan'}: the {week} from {formats.full_date(plan.start)}, "
         f"by {policy_name(plan.policy)}. Only the orders on the sheet Today are firm"
         + ("." if view.transfers.empty else ", and the transfers on Picking.")
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.models.results import Plan
+from stockwright.models.shop.timeline import Timeline
 from stockwright.store import gates, runs
 from stockwright.store.night import Night
 from stockwright.store.runs import Outcome, Record
@@ -29,7 +30,8 @@ def changes_since_last(night: Night, plan: Plan) -> pd.DataFrame | None:
     earlier = runs.runs_up_to(night.workspace, plan.as_of.date())
     if not earlier:
         return None
-    last_covered = pd.Timestamp(earlier[-1].as_of) + pd.Timedelta(weeks=1)
+    timeline = Timeline(pd.Timestamp(earlier[-1].as_of), plan.settings.period)
+    last_covered = timeline.date(timeline.subperiod)
     changes = runs.differences(earlier[-1].orders(), plan.orders)
     return changes[changes["order_date"].between(plan.start, last_covered)].reset_index(drop=True)
 

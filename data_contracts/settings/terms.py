@@ -4,6 +4,7 @@ from typing import Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from stockwright.data_contracts.settings.months import HOW_TO_WRITE, parse_months
 from stockwright.data_contracts.settings.section import Section
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -27,6 +28,7 @@ class Terms(Section):
     pack_size: float = Field(default=1, ge=0)
     min_order: float = Field(default=0, ge=0)
     order_days: tuple[Weekday, ...] = Field(default=WEEKDAYS, min_length=1)
+    order_months: str = "monthly"
     unmet_demand: Literal["backlog", "lost"] = "backlog"
     stocked: bool = True
     order_cost: float = Field(default=0, ge=0)
@@ -60,6 +62,14 @@ class Terms(Section):
             return float(share.strip()[:-1]) / 100
         except ValueError:
             raise ValueError('Write a percentage as in "25%" or "12.5%"') from None
+
+    @field_validator("order_months", mode="before")
+    @classmethod
+    def _name_months(cls, months: object) -> str:
+        text = " ".join(map(str, months)) if isinstance(months, list | tuple) else str(months)
+        if parse_months(text) is None:
+            raise ValueError(f"Write {HOW_TO_WRITE}")
+        return text
 
     @field_validator("holding_rate")
     @classmethod

@@ -10,7 +10,6 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.messages import amount, listed, quoted
 from stockwright.data_contracts.readers.cells import map_cells, text_of
 from stockwright.data_contracts.readers.header_units import (
-    DAYS_IN,
     Conversion,
     UnitError,
     conversion_for,
@@ -23,6 +22,7 @@ from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.sales.line_words import phrases, words_of
 from stockwright.data_contracts.sales.units import count_alike, unit_findings
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.settings.durations import DAYS_IN, ROUNDING, whole_periods
 from stockwright.data_contracts.tables.levels import set_aside
 from stockwright.data_contracts.tables.price_units import in_single_units
 from stockwright.data_contracts.tables.remarks import Remarks
@@ -118,9 +118,11 @@ def _converted(
         size = _term(rows, "pack_size", values, settings, f"is by the {unit_key(unit)}")
         values = values * size.clip(lower=1) ** conversion.packs
     values = (values * conversion.factor).round(12)
-    if column.dimension == "life":
-        return np.floor(values.round(6)).clip(lower=1)
-    return np.ceil(values.round(6)) if column.dimension == "periods" else values
+    if column.name in ROUNDING:
+        return pd.Series(
+            whole_periods(values, ROUNDING[column.name], settings.period), values.index
+        )
+    return values
 
 
 def _term(

@@ -1,6 +1,7 @@
 """Replays policies on past sales, night by night, with the code that makes the plan."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from io import BytesIO
@@ -15,6 +16,11 @@ from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.messages import counted
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.data_contracts.tables.levels import require_sound_levels, with_level_warnings
+from stockwright.data_contracts.tables.reported import (
+    Reports,
+    has_reported_stock,
+    with_stock_before,
+)
 from stockwright.models.backtest.delivery_draws import DeliveryDraws
 from stockwright.models.backtest.equal_fill import EqualFill, at_equal_fill, can_compare
 from stockwright.models.backtest.ladder import Ladder
@@ -25,6 +31,7 @@ from stockwright.models.backtest.policy_run import Period, PolicyRun
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.min_max import crossed_levels
+from stockwright.models.policies.months_of_stock import rule_in_words
 from stockwright.models.policies.registry import BASELINES, check_policies, solved_at
 from stockwright.models.policies.sourcing import make_rule
 from stockwright.models.results import Backtest
@@ -70,7 +77,7 @@ def run_backtest(
     tested = inputs.settings.planning.policy
     names = list(dict.fromkeys(policies or [tested, *BASELINES]))
     check_policies(names, inputs.settings)
-    inputs = hand_over(inputs)
+    inputs = hand_over(as_reported_at_start(inputs, start))
     timeline, first = timeline_of(inputs), first_period(inputs, start)
     study = study_shop(inputs, timeline.date(first))
     findings = [*inputs.findings, *study.findings]
@@ -112,7 +119,11 @@ def run_backtest(
         targets=pd.concat(map(Ledger.targets, ledgers.values()), ignore_index=True),
         equal_fill=pd.DataFrame(equal_fill, columns=EqualFill._fields),
         findings=(
-            *([todays_stock(inputs, study, first)] if stocked else []),
+            *(
+                [todays_stock(inputs, study, first)]
+                if stocked and not has_reported_stock(inputs.tables)
+                else []
+            ),
             *findings,
             *opening.findings,
             *solving,
@@ -128,6 +139,14 @@ def run_backtest(
             *([levels_used(study)] if "min-max" in names else []),
         ),
     )
+
+
+def as_reported_at_start(inputs: Inputs, start: date | None) -> Inputs:
+    """Monthly reports say what each site held when the replay begins."""
+    if inputs.reports is None:
+        return inputs
+    first = timeline_of(inputs).date(first_period(inputs, start))
+    return replace(inputs, tables=with_stock_before(inputs.tables, Reports(inputs.reports), first))
 
 
 def loaded_if_small(file: LedgerFile) -> pd.DataFrame:
@@ -203,6 +222,9 @@ def todays_stock(inputs: Inputs, study: Study, first: int) -> Finding:
 def levels_used(study: Study) -> str:
     least, most = study.shop.terms.reorder_point, study.shop.terms.max_stock
     own = int((~(np.isnan(least) & np.isnan(most)) & ~(most < least)).sum())
+    if study.shop.timeline.is_monthly:
+        kept = f" It keeps your own levels for {counted(own, 'item')}." * bool(own)
+        return rule_in_words(study.shop) + kept
     if not own:
         return (
             "Min-max sets its levels each night from a 28-day average. To compare with your "

@@ -30,8 +30,8 @@ def has_terms(shop: Shop) -> bool:
     """Whether the shop has any that `without_terms` takes away."""
     priced = (shop.terms.order_cost > 0) | shop.suppliers.prices.has_breaks | shop.chain.supplied
     priced |= np.isfinite(shop.terms.shelf_life) | np.isfinite(shop.terms.max_on_hand)
-    budget = shop.settings.planning.weekly_budget
-    others = (budget, shop.choice, shop.spaces)
+    planning = shop.settings.planning
+    others = (planning.weekly_budget, planning.monthly_budget, shop.choice, shop.spaces)
     return bool(
         priced.any() or shop.suppliers.has_terms.any() or any(x is not None for x in others)
     )
@@ -41,7 +41,9 @@ def without_terms(shop: Shop) -> Shop:
     """Terms shape orders over many weeks, which one generated week cannot show."""
     count, prices = len(shop.terms.price), shop.terms.unit_cost[None]
     free, never = np.zeros(1), np.full(count, np.inf)
-    planning = shop.settings.planning.model_copy(update={"weekly_budget": None})
+    planning = shop.settings.planning.model_copy(
+        update={"weekly_budget": None, "monthly_budget": None}
+    )
     return replace(
         shop,
         settings=shop.settings.model_copy(update={"planning": planning}),

@@ -6,6 +6,7 @@ import pandas as pd
 from stockwright.models.arrays import Flags, Floats, divide
 from stockwright.models.demand.forecast import PARTS
 from stockwright.models.plan.projection import Projection
+from stockwright.models.policies.months_of_stock import months_of_stock
 from stockwright.models.shop.catalogue import KEY
 from stockwright.models.shop.history import SHOWN_PERIODS
 from stockwright.models.shop.study import Study
@@ -35,6 +36,7 @@ def items(study: Study, projection: Projection) -> pd.DataFrame:
         shortage_before_delivery=np.where(
             shop.terms.lost_sales, unserved.sum(axis=0), unserved.max(axis=0)
         ).round(6),
+        **months_of_stock(shop, study.history, projection.opening.on_hand + projection.gone),
     )
 
 

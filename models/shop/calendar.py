@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.settings import WEEKDAYS
+from stockwright.data_contracts.settings.months import MONTHS
 from stockwright.models.arrays import Flags, Ints
 from stockwright.models.shop.catalogue import spread_over_items
 from stockwright.models.shop.chain import Chain
 from stockwright.models.shop.history import CLOSED
-from stockwright.models.shop.timeline import Timeline
+from stockwright.models.shop.timeline import WEEKS_A_YEAR, Timeline
 
 WEEKS_AHEAD = 160  # past the longest lead time and the longest time between orders
 LONGEST_GAP_WEEKS = 26  # no order is made to outlast a longer closure
@@ -79,7 +80,9 @@ def lay_calendar(
         for column in ("order_days", "delivery_days")
     )
     lead_time = items["lead_time"].to_numpy(dtype=int)
-    traits = np.packbits(np.vstack([order_days, delivery_days, closed.flags, planned.flags]), 0)
+    order_months = np.array([items["order_months"].str.contains(month) for month in MONTHS])
+    traits = np.vstack([order_days, order_months, delivery_days, closed.flags, planned.flags])
+    traits = np.packbits(traits, 0)
     _, sample, kind = np.unique(
         np.vstack([lead_time, traits]), axis=1, return_index=True, return_inverse=True
     )
@@ -88,18 +91,21 @@ def lay_calendar(
     deliveries = first_from(delivery_days[:, sample][weekday] & is_open)
     arrivals = deliveries[np.minimum(now + lead_time[sample], periods - 1), kinds]
     allowed = order_days[:, sample][weekday] & is_open & (arrivals < periods - 1)
+    allowed &= order_months[:, sample][timeline.months(now[:, 0])]
     free = allowed & ~planned.table(periods, sample)
     following = first_from(free)[np.minimum(now + 1, periods - 1), kinds]
     # Of several order days that lead to one delivery, only the last has a length.
     lengths = (arrivals[following, kinds] - arrivals) * allowed
-    lengths = np.minimum(lengths, timeline.periods_in(weeks=LONGEST_GAP_WEEKS))
+    longest = [timeline.periods_in(weeks=weeks) for weeks in (LONGEST_GAP_WEEKS, WEEKS_A_YEAR)]
+    lengths = np.minimum(lengths, np.where(order_months[:, sample].all(axis=0), *longest))
     return Calendar(kind.ravel(), arrivals, lengths, first_from(free & (lengths > 0)))
 
 
 def closures(
     items: pd.DataFrame, events: pd.DataFrame | None, chain: Chain, timeline: Timeline
 ) -> pd.DataFrame:
-    """Each `period` and `item` whose shop or supplier is shut: for a week, Monday to Friday.
+    """Each `period` and `item` whose shop or supplier is shut: in a week or a month, on
+    every day from Monday to Friday.
 
     A store's supplier is its warehouse, which goes on sending while its own supplier is shut.
     """
@@ -117,7 +123,11 @@ def closures(
     rows = rows.assign(period=timeline.periods(rows["date"]))
     if not timeline.has_weekdays:
         rows = rows[rows["date"].dt.day_of_week < WORKING_DAYS]
-        rows = rows[rows.groupby(["period", "item"])["date"].transform("size") == WORKING_DAYS]
+        first, end = (
+            timeline.dates(rows["period"].to_numpy() + x).to_numpy("M8[D]") for x in (0, 1)
+        )
+        shut = rows.groupby(["period", "item"])["date"].transform("size")
+        rows = rows[shut == np.busday_count(first, end)]
     return rows[["period", "item"]]
 
 

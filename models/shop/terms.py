@@ -9,6 +9,7 @@ import pandas as pd
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Tables
 from stockwright.data_contracts.settings import WEEKDAYS, Terms
+from stockwright.data_contracts.settings.months import parse_months
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.shop.catalogue import product_layers
 from stockwright.models.shop.chain import supplying_locations
@@ -19,7 +20,7 @@ TARGET_WEEKS = 4  # a service target must hold over this time, however long an o
 USUAL_SHORTFALL = 0.02
 LONGEST_CYCLE_WEEKS, LONGEST_TOP_UP_WEEKS = 52, 104
 # For a transfer, these are the store's business before they are the product's.
-TRANSFER_TERMS = ["lead_time", "order_days", "order_cost", "min_order", "pack_size"]
+TRANSFER_TERMS = ["lead_time", "order_days", "order_months", "order_cost", "min_order", "pack_size"]
 SUPPLIER_TERMS = ["supplier_order_cost", "min_value", "free_above", "delivery_days", "email"]
 OF_A_SUPPLIER = ["lead_time", "order_days"]
 TARGETS = ["service_level", "fill_rate"]
@@ -189,6 +190,8 @@ def given_terms(
     terms = most_specific(keys, layers, ["name", "supplier", *Terms.model_fields, *SUPPLIER_TERMS])
     for column in ("order_days", "delivery_days"):
         terms[column] = [_as_text(tuple(days)) for days in terms[column]]
+    months = {text: parse_months(text) for text in terms["order_months"].unique()}
+    terms["order_months"] = terms["order_months"].map(months).astype(str)
     numbers = [
         *ASSUMED,
         *TARGETS,

@@ -93,32 +93,39 @@ class Budget(Term):
 
     def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
         if (held := held_back(projection, "budget")).any():
-            cause = f"The weekly budget of {money(study, weekly_budget(study.shop))} is too small."
+            week, limit = study.shop.timeline.subperiod_name, weekly_budget(study.shop)
+            cause = f"The {week}ly budget of {money(study, limit)} is too small."
             yield Obstacle(cause, week_shortfall(projection) * held)
 
     def findings(self, study: Study, projection: "Projection") -> Iterator[Finding]:
         shop, limit, spent = study.shop, weekly_budget(study.shop), projection.opening.spent
         week = sum(each.value.sum() for each in projection.outcomes) + spent[0]
+        name = shop.timeline.subperiod_name
         if len(study.overrides) and week > limit + CENT_DUST:
             yield Finding(
                 "terms",
-                "The budget gave way: with the planner's own quantities, the week's purchases come "
-                f"to {money(study, week)}, against a weekly_budget of {money(study, limit)}.",
+                f"The budget gave way: with the planner's own quantities, the {name}'s purchases "
+                f"come to {money(study, week)}, against a {name}ly_budget of "
+                f"{money(study, limit)}.",
             )
         held = -np.array([orders.parts["budget"] for orders in projection.orders]).clip(max=0)
         if held.any():
-            message = f"Service gave way to the weekly budget of {money(study, limit)}"
+            message = f"Service gave way to the {name}ly budget of {money(study, limit)}"
             if used := sum(spent):
-                message += f", of which the last seven days' orders have used {money(study, used)}"
-            message += f". It holds back {counted(int(held.any(axis=0).sum()), 'item')} this week"
+                lately = "this month's" if shop.timeline.is_monthly else "the last seven days'"
+                message += f", of which {lately} orders have used {money(study, used)}"
+            message += f". It holds back {counted(int(held.any(axis=0).sum()), 'item')} this {name}"
             if now := held[0] @ shop.terms.unit_cost:
                 message += f", and {money(study, now)} of the firm order"
             yield Finding("budget", f"{message}.")
 
 
 def weekly_budget(shop: Shop) -> float:
-    budget = shop.settings.planning.weekly_budget
-    return np.inf if budget is None else budget
+    """For the time that one plan covers, which with monthly periods is a month."""
+    planning, timeline = shop.settings.planning, shop.timeline
+    if planning.weekly_budget is not None:
+        return planning.weekly_budget * timeline.weeks_in(timeline.subperiod)
+    return np.inf if planning.monthly_budget is None else planning.monthly_budget
 
 
 def money_left(review: Review) -> Floats:

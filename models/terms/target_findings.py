@@ -57,7 +57,7 @@ def dear_targets(study: Study, projection: "Projection") -> Iterator[Finding]:
         yield Finding(
             "target-cost",
             f"{target_of(row)} for {row.sku} at {row.location} has a price: about "
-            f"{wasted[item]:,.0f} units of this week's orders will expire unsold, which costs "
+            f"{wasted[item]:,.0f} units of this plan's orders will expire unsold, which costs "
             f"{money(study, wasted[item] * terms.waste[item])}. A lower target would waste less.",
             location=row.location,
             sku=row.sku,

@@ -114,7 +114,8 @@ class Warehouse(Term):
 
     def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
         if (held := held_back(projection, "warehouse")).any():
-            yield Obstacle("Its warehouse is short this week.", week_shortfall(projection) * held)
+            cause = f"Its warehouse is short this {study.shop.timeline.subperiod_name}."
+            yield Obstacle(cause, week_shortfall(projection) * held)
 
     def findings(self, study: Study, projection: "Projection") -> Iterator[Finding]:
         shortage, held_back = (

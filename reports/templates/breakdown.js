@@ -3,7 +3,8 @@
 const ALWAYS_SHOWN = ["expected_demand", "protection", "stock", "open_orders", "rounding"];
 
 function hints(item, order, dayOf, step) {
-  const last = order.covers_until + step - 1;
+  // Any day late in the last period names it, and a month may have only 28.
+  const last = order.covers_until + Math.min(step, 28) - 1;
   const span = last > order.order_date ? `From ${dayOf(order.order_date)} to` : "On";
   const range = order.high ? `Planned for demand of ${units(order.low, 1)} to ${units(order.high, 1)}. ` : "";
   const lean = order.protection < 0 ? "Below the forecast, as spare stock would cost more than a shortage." : "";

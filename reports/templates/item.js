@@ -1,6 +1,6 @@
 // The window that explains one item. reports/item_data.py packs what it shows.
 
-const RECENT_PERIODS = { 1: 35, 7: 26 }; // by days in a period
+const RECENT_PERIODS = { day: 35, week: 26, month: 24 };
 const STATUS = {
   new: "This item is new, so its forecast rests on little history.",
   dead: "This item has stopped selling.",
@@ -20,8 +20,15 @@ const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 let data; // parsed on first use, to keep the page quick to open
 
 const dateAt = (days) => new Date(Date.parse(data.start) + days * 86_400_000);
-const shortDate = (days) => `${dateAt(days).getUTCDate()} ${MONTHS[dateAt(days).getUTCMonth()]}`;
-const dayOf = (days) => `${WEEKDAYS[dateAt(days).getUTCDay()]} ${shortDate(days)}`;
+// A run that an earlier release kept gives only the days in a period.
+const periodName = () => data.period ?? (data.step === 1 ? "day" : "week");
+const isMonthly = () => periodName() === "month";
+const planPeriod = () => (isMonthly() ? "month" : "week");
+const monthOf = (days) => MONTHS[dateAt(days).getUTCMonth()];
+const shortDate = (days) => (isMonthly() ? `${monthOf(days)} ${dateAt(days).getUTCFullYear()}` : `${dateAt(days).getUTCDate()} ${monthOf(days)}`);
+const dayOf = (days) => (isMonthly() ? shortDate(days) : `${WEEKDAYS[dateAt(days).getUTCDay()]} ${shortDate(days)}`);
+// The days from the plan's first to that of another period.
+const daysTo = (periods) => (isMonthly() ? (Date.UTC(dateAt(0).getUTCFullYear(), dateAt(0).getUTCMonth() + periods) - dateAt(0)) / 86_400_000 : periods * data.step);
 const money = (value) => data.currency.replace(/\p{L}$/u, "$& ") + units(value, value < 0.1 ? 4 : 2, 2);
 const unpack = (table, row) => Object.fromEntries(data.fields[table].map((name, at) => [name, row[at]]));
 const rangeOf = ({ low, high }) => (high === null ? "–" : `${units(low, 1)} to ${units(high, 1)}`);
@@ -58,21 +65,21 @@ function explained(periods) {
 
 function forecastNote({ outlook }) {
   if (!outlook.some((period) => period.from_base !== undefined && period.forecast)) return [];
-  const week = outlook.slice(0, 7 / data.step);
-  return [html("p", { class: "quiet" }, `The coming week’s forecast is ${explained(week)}. The base is a blend of moving averages.`)];
+  const week = outlook.slice(0, Math.ceil(7 / data.step));
+  return [html("p", { class: "quiet" }, `The coming ${planPeriod()}’s forecast is ${explained(week)}. The base is a blend of moving averages.`)];
 }
 
 function lostNote({ lost, price }) {
   if (!lost.size) return [];
   const total = [...lost.values()].reduce((sum, each) => sum + each, 0);
-  const periods = `${data.step === 1 ? "on" : "in"} ${lost.size} ${data.step === 1 ? "day" : "week"}${lost.size === 1 ? "" : "s"}`;
+  const periods = `${data.step === 1 ? "on" : "in"} ${lost.size} ${periodName()}${lost.size === 1 ? "" : "s"}`;
   const since = shortDate(Math.min(...lost.keys()));
   return [html("p", { class: "quiet" }, `The shelf ran out ${periods} since ${since}. That lost about ${units(total, total < 3 ? 1 : 0)} units, worth ${money(total * price)}, which the forecast allows for.`)];
 }
 
 function salesChart({ history, lost, outlook }) {
-  const past = byId("long-history").checked ? history : history.slice(-RECENT_PERIODS[data.step]);
-  const dates = [...past.map((_, at) => (at - past.length) * data.step), ...outlook.map((p) => p.date)];
+  const past = byId("long-history").checked ? history : history.slice(-RECENT_PERIODS[periodName()]);
+  const dates = [...past.map((_, at) => daysTo(at - past.length)), ...outlook.map((p) => p.date)];
   const future = (name) => [...past.map(() => null), ...outlook.map((period) => period[name])];
   const missed = past.map((_, at) => lost.get(dates[at]));
   const tips = [
@@ -126,13 +133,13 @@ function itemNotes(item) {
     item.fallback && `Ordered by a fallback rule. ${item.fallback}`,
     item.reason && `Count it. ${item.reason}`,
     STATUS[item.status],
-    item.sends.length && `This week it should also supply ${list(item.sends, "sink_item")}.`,
-    item.receives.length && `This week it should be supplied from ${list(item.receives, "item")}.`,
+    item.sends.length && `This ${planPeriod()} it should also supply ${list(item.sends, "sink_item")}.`,
+    item.receives.length && `This ${planPeriod()} it should be supplied from ${list(item.receives, "item")}.`,
   ];
 }
 
 function itemTerms(item) {
-  const period = data.step === 1 ? "day" : "week";
+  const period = periodName();
   const days = item.order_days.split(" ").map((day) => day[0].toUpperCase() + day.slice(1));
   return [
     item.lead_time

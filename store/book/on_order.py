@@ -18,6 +18,7 @@ from stockwright.store.book.orders import OPEN, number_of, orders_where
 LINE = ["position"]  # unlike its sku, the same in the book and in a night's copy
 DUE = "It was due, and receive_when_due is set."
 GONE = "The open_orders table lists it no more."
+REPORTED = "The site's monthly report shows a receipt."
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Upkeep:
             rest = {
                 line.sku: line.outstanding
                 for line in order.open_lines
-                if line.sku in skus and (reason == GONE or line.arrival_date <= day)
+                if line.sku in skus and (reason != DUE or line.arrival_date <= day)
             }
             if rest:
                 receive(Change(book, who), order, day, rest, assumed_because=reason)
@@ -92,7 +93,14 @@ class Upkeep:
             )
 
 
-def upkeep_of(book: Book, cut: Cut, table: pd.DataFrame | None, settings: Purchasing) -> Upkeep:
+def upkeep_of(
+    book: Book,
+    cut: Cut,
+    table: pd.DataFrame | None,
+    settings: Purchasing,
+    reported: frozenset[int] = frozenset(),
+) -> Upkeep:
+    """`reported` are the positions of the lines that a monthly report shows to have come."""
     parts = _to_come(book, cut)
     lines = parts.drop_duplicates(LINE).drop(columns="quantity")
     lines = lines.join(parts.groupby(LINE)["quantity"].sum(), on=LINE)
@@ -100,12 +108,13 @@ def upkeep_of(book: Book, cut: Cut, table: pd.DataFrame | None, settings: Purcha
     found = pd.Series(False, lines.index) if seen is None else stock_system.in_table(lines, seen)
     gone = ~found & (lines["listed"] == 1) & (seen is not None)
     due = ~found & (lines["arrival_date"] < cut.stock_day) & settings.receive_when_due
+    came = ~found & lines["position"].isin(reported)
     last_night = cut.stock_day - pd.Timedelta(days=1)
     arrived = lines.assign(
         date=lines["arrival_date"].clip(upper=last_night).clip(lower=lines["order_date"]),
-        reason=gone.map({True: GONE, False: DUE}),
+        reason=gone.map({True: GONE, False: DUE}).mask(came, REPORTED),
     )
-    return Upkeep(lines[found], arrived[(gone | due) & (lines["outstanding"] > 0)], seen)
+    return Upkeep(lines[found], arrived[(gone | due | came) & (lines["outstanding"] > 0)], seen)
 
 
 def expected(book: Book, cut: Cut, upkeep: Upkeep) -> pd.DataFrame:

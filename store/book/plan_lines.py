@@ -39,6 +39,7 @@ class PlanLine:
     unit_cost: the price at that quantity. `list_cost` is the price before any price break.
     delivers_on: its supplier's weekdays, or "" if the periods have none.
     at_warehouse: for a transfer, what its warehouse holds after that morning's deliveries.
+    average_consumption: a month's, with monthly periods.
     """
 
     order_date: date
@@ -67,6 +68,7 @@ class PlanLine:
     delivers_on: str
     supplier_sku: str
     reason: str
+    average_consumption: float
 
 
 COLUMNS = [field.name for field in fields(PlanLine)]
@@ -75,22 +77,23 @@ COLUMNS = [field.name for field in fields(PlanLine)]
 def lines_of(plan: Plan, tables: Tables) -> pd.DataFrame:
     firm = plan.orders[plan.orders["firm"]].rename(columns={"quantity": "planned"})
     items = plan.items.set_index(ITEM).rename(columns={"unit_cost": "list_cost"})
-    week = pd.Timedelta(weeks=1)
-    ahead = plan.outlook[plan.outlook["date"] < plan.start + week]
+    timeline = Timeline(plan.start, plan.settings.period)
+    begun, end = (timeline.date(sign * timeline.subperiod) for sign in (-1, 1))
+    ahead = plan.outlook[plan.outlook["date"] < end]
     lent = plan.moves.rename(columns={"source": "location"})
-    has_weekdays = Timeline(plan.start, plan.settings.period).has_weekdays
     items = items.assign(
         on_order=_by_item(tables.open_orders, "quantity", items),
-        sold_last_week=_by_item(
-            plan.history[plan.history["date"] >= plan.start - week], "quantity", items
-        ),
-        daily_forecast=(_by_item(ahead, "forecast", items) + _by_item(lent, "quantity", items)) / 7,
+        sold_last_week=_by_item(plan.history[plan.history["date"] >= begun], "quantity", items),
+        daily_forecast=(_by_item(ahead, "forecast", items) + _by_item(lent, "quantity", items))
+        / (end - plan.start).days,
     )
     items = _with_stores_sales(items)
     known = firm[[*ITEM, *firm.columns.intersection(COLUMNS).difference([*ITEM, "backlog"])]]
     known = _on_offers(known, plan, items)
     lines = known.join(items[items.columns.difference(known.columns)], on=ITEM)
-    lines = _completed(lines.assign(delivers_on=lines["delivery_days"] if has_weekdays else ""))
+    lines = _completed(
+        lines.assign(delivers_on=lines["delivery_days"] if timeline.has_weekdays else "")
+    )
     held = items["on_hand"] + _by_item(ahead[ahead["date"] == plan.start], "deliveries", items)
     sources = pd.MultiIndex.from_frame(lines[["supplied_by", "sku"]])
     return lines.assign(at_warehouse=held.reindex(sources).to_numpy())

@@ -32,7 +32,7 @@ class Offer:
 
     def due(self, sku: str, ordered: date) -> date:
         terms = self.items.loc[sku]
-        day = ordered + timedelta(self.timeline.days_in(int(terms["lead_time"])))
+        day = self.timeline.later(pd.Timestamp(ordered), int(terms["lead_time"])).date()
         return delivery_day(day, terms["delivery_days"] * self.timeline.has_weekdays)
 
 

@@ -23,6 +23,7 @@ from stockwright.store.book.on_order import Cut, Upkeep, expected, less_transfer
 from stockwright.store.book.orders import last_id, number_of
 from stockwright.store.book.past_deliveries import with_past_deliveries
 from stockwright.store.book.renaming import rename_products
+from stockwright.store.book.reported import reported_as_received
 from stockwright.store.book.unapproved import unapproved_finding, unapproved_lines
 from stockwright.store.ledger.carried import Carried, Mark, brought_up, keep, mark_of
 from stockwright.store.ledger.tonight import Shelves, from_the_books, from_the_export
@@ -77,7 +78,8 @@ def join_book(
     with snapshot(workspace.book) as book:
         last_event, mark = last_id(book, "events"), mark_of(book)
         rename_products(book, renaming(inputs.exports, inputs.settings.renamed).skus)
-        upkeep = upkeep_of(book, cut, given.open_orders, inputs.settings.purchasing)
+        reported = reported_as_received(book, inputs.reports)
+        upkeep = upkeep_of(book, cut, given.open_orders, inputs.settings.purchasing, reported)
         upkeep.apply(book, NIGHTLY)
         if given.stock is None:
             held = book_stock(workspace, book, inputs, totals, last_day, mark)

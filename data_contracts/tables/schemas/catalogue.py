@@ -83,6 +83,7 @@ CATALOGUE = {
             PACK_SIZE,
             MIN_ORDER,
             ORDER_DAYS,
+            column("order_months", "word"),
             column("unmet_demand", "word"),
             column("stocked", "flag"),
             column("order_cost", "number", "orderingcost linecost"),
