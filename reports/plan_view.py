@@ -11,9 +11,9 @@ from stockwright.models.shop.successors import as_picked
 from stockwright.models.shop.timeline import Timeline
 from stockwright.models.terms.registry import ADJUSTMENTS, BREAKDOWN
 from stockwright.reports.wording import product_label
+from stockwright.store.stakes import LIKELY_SHORTAGE
 
 KEY = ["location", "sku"]
-LIKELY_SHORTAGE = 0.5  # units
 LARGE_CHANGE = 0.5  # of the larger quantity
 
 

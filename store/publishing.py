@@ -8,7 +8,7 @@ import pandas as pd
 from stockwright.data_contracts.findings import Finding
 from stockwright.models.results import Plan
 from stockwright.models.shop.timeline import Timeline
-from stockwright.store import gates, runs
+from stockwright.store import gates, runs, stakes
 from stockwright.store.night import Night
 from stockwright.store.runs import Outcome, Record
 
@@ -61,4 +61,5 @@ def record_of(
         last_event=night.books.last_event,
         cautions=tuple(x.message for x in plan.findings if x.level == "warning")[:MOST_CAUTIONS],
         assumptions=plan.assumptions,
+        lacking=stakes.assumed_for_all(plan),
     )

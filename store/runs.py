@@ -16,6 +16,7 @@ from stockwright.data_contracts.inputs import Tables
 from stockwright.data_contracts.settings import Period, Settings
 from stockwright.models.results import Plan
 from stockwright.models.shop.timeline import Timeline
+from stockwright.store import stakes
 from stockwright.store.files import reading_stored
 from stockwright.store.history import Entry, Stored
 from stockwright.store.workspace import Workspace
@@ -35,6 +36,7 @@ class Record(Stored):
     table_rows: the size of each of the user's tables, before the order book's rows joined them.
     last_event: the newest of the order book's events that the plan knows of.
     cautions: the first of the plan's warnings that `reproduce` finds again by itself.
+    lacking: the inputs that were assumed for every item.
     """
 
     id: str
@@ -58,6 +60,7 @@ class Record(Stored):
     last_event: int = 0
     cautions: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    lacking: tuple[str, ...] = ()
 
     @property
     def start(self) -> date:
@@ -103,8 +106,10 @@ class Run:
     def orders(self) -> pd.DataFrame:
         return self.table("orders")
 
-    def extra(self, name: Literal["replaced", "to_count"]) -> pd.DataFrame | None:
-        """The plan's replaced stock, or its list to count. None if it had none."""
+    def extra(
+        self, name: Literal["replaced", "to_count", "short", "overdue"]
+    ) -> pd.DataFrame | None:
+        """One of the plan's lists, such as what to count. None if it had none."""
         return self.table(name) if (self.folder / "record" / f"{name}.parquet").exists() else None
 
     def upgrades(self) -> list[str]:
@@ -172,6 +177,7 @@ def write_record(
     (folder / "record").mkdir()
     made = {"orders": plan.orders[[*ORDER_KEY, "quantity"]], "lines": lines}
     extras = {"replaced": plan.replaced_stock, "to_count": plan.counts}
+    extras |= {"short": stakes.likely_short(plan), "overdue": stakes.overdue(plan)}
     made |= {name: table for name, table in extras.items() if len(table)}
     for name, table in (given(tables) | made).items():
         table.to_parquet(folder / "record" / f"{name}.parquet", index=False, compression="zstd")
