@@ -25,7 +25,12 @@ from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables import amounts
 from stockwright.data_contracts.tables import remarks as attached
-from stockwright.data_contracts.tables.checks import RowProblem, broken_values, repeated_keys
+from stockwright.data_contracts.tables.checks import (
+    FaultyRows,
+    RowProblem,
+    broken_values,
+    repeated_keys,
+)
 from stockwright.data_contracts.tables.columns import lay_out
 from stockwright.data_contracts.tables.deliveries import set_aside_deliveries
 from stockwright.data_contracts.tables.levels import usable_levels
@@ -79,9 +84,10 @@ def read_table(kind: str, source: Readable, settings: Settings, has_orders: bool
             f"{name} has no stock in it, so every shelf would be taken for empty. Export it again. "
             "If the shelves are empty, give one product with 0."
         )
-    rows, remarks.lines = rows[[column.name for column in schema.columns]], rows.index
+    rows = rows[[column.name for column in schema.columns]]
     rows = rows.fillna({c.name: c.blank for c in schema.columns if c.blank is not None})
-    rows = (_name_events(rows) if kind == "events" else rows).reset_index(drop=True)
+    rows = _name_events(rows) if kind == "events" else rows
+    rows, remarks.lines = rows.reset_index(drop=True), rows.index
     if opened.doubt:
         remarks.add(opened.doubt)
     remarks.supplied_by = table.mapping().get("supplied_by", "")
@@ -141,9 +147,8 @@ def _refuse(problems: list[RowProblem], name: str) -> None:
     shown = [f"{name}, line {each.line}: {each.text}" for each in sorted(set(problems))]
     if shown:
         more = len(shown) - SHOWN_PROBLEMS
-        raise InputError(
-            *shown[:SHOWN_PROBLEMS], *[f"{name}: {more:,} more problems."] * (more > 0)
-        )
+        rest = [f"{name}: {more:,} more problems."] * (more > 0)
+        raise FaultyRows(*shown[:SHOWN_PROBLEMS], *rest, rows=problems)
 
 
 def _cells_of(table: Table, schema: Schema) -> tuple[pd.DataFrame, dict[str, str]]:
