@@ -12,6 +12,7 @@ from stockwright.data_contracts.loading import assemble_inputs, merge_sales
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.settings.running import Compute
 from stockwright.data_contracts.tables.reading import read_tables
+from stockwright.data_contracts.tables.reported import has_reported_stock
 from stockwright.models.shop.study import timeline_of
 from stockwright.store import history
 from stockwright.store.book.counts import stocked_locations
@@ -119,6 +120,7 @@ def _with_book(
     timeline = timeline_of(inputs)
     reach = timeline.days_in(2) + inputs.settings.nightly.max_sales_age * timeline.has_weekdays
     live = exported and asked is None and saved.date() < as_of + timedelta(reach)
+    live &= not has_reported_stock(inputs.tables)  # which is that of the month's end
     return join_book(
         workspace,
         inputs,

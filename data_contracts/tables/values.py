@@ -17,12 +17,14 @@ from stockwright.data_contracts.readers.cells import (
     text_of,
 )
 from stockwright.data_contracts.readers.date_text import month_end
+from stockwright.data_contracts.readers.header_units import heading_of
 from stockwright.data_contracts.readers.headers import key_of
 from stockwright.data_contracts.readers.numbers import NumberReader
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.readers.vocabulary import WEEK_ENDING
 from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.settings.durations import ROUNDING, periods_of
 from stockwright.data_contracts.tables.checks import RowProblem
 from stockwright.data_contracts.tables.levels import read_levels
 from stockwright.data_contracts.tables.remarks import Remarks
@@ -58,6 +60,8 @@ def parse(
     rows = {}
     for column in (*columns, *[Column("flag", "flag")] * ("flag" in cells)):
         given = cells[column.name]
+        if column.name in ROUNDING:
+            given = _in_periods(given, column.name, table, settings)
         if column.kind == "expiry":
             rows[column.name] = _expiry_dates(given, table, settings, remarks)
             continue
@@ -81,6 +85,14 @@ def parse(
         ]
     rows.pop("flag", None)
     return pd.DataFrame(rows), problems
+
+
+def _in_periods(cells: pd.Series, term: str, table: Table, settings: Settings) -> pd.Series:
+    """A cell may say "6 weeks", unless its header has a unit, by which it would be converted."""
+    if term not in table.roles or heading_of(table.sheet.names[table.roles[term]]).units:
+        return cells
+    periods = map_cells(cells, lambda cell: periods_of(text_of(cell), term, settings.period))
+    return cells.astype(object).mask(periods.notna(), periods) if periods.notna().any() else cells
 
 
 def _dates(cells: pd.Series, table: Table, role: str, settings: Settings) -> pd.Series:
