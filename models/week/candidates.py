@@ -28,6 +28,7 @@ class Candidates:
     pooled: other stocks count on this line's, so the model sets its safety stock.
     opens_order: its supplier's order is to be weighed, though the line alone would order nothing.
     stands_for_usual: a line on another offer, which comes in time to replace the usual one.
+    settled, put_off: its supplier's order will surely be placed, or surely not.
     """
 
     ideal: Ideal
@@ -38,6 +39,8 @@ class Candidates:
     pooled: Flags
     opens_order: Flags
     stands_for_usual: Flags
+    settled: Flags
+    put_off: Flags
 
     @property
     def lines(self) -> Lines:
@@ -54,6 +57,8 @@ class Candidates:
             self.pooled[lines],
             self.opens_order[lines],
             self.stands_for_usual[lines],
+            self.settled[lines],
+            self.put_off[lines],
         )
 
     @cached_property
@@ -69,7 +74,7 @@ class Candidates:
         cost[points <= 0] = np.inf
         best = cost.argmin(axis=0), np.arange(len(lines))
         in_a_lot = points[best] * (cost[best] < self.waiting.line)
-        return np.where(lines.own_cycle, in_a_lot, self.rounded) * lines.ordering
+        return np.where(lines.own_cycle, in_a_lot, self.rounded) * (lines.ordering & ~self.put_off)
 
 
 def list_candidates(review: Review, lines: Lines) -> Candidates:
@@ -88,6 +93,8 @@ def list_candidates(review: Review, lines: Lines) -> Candidates:
         pooled=none,
         opens_order=none,
         stands_for_usual=none,
+        settled=none,
+        put_off=none,
     )
     for term in review.terms:
         candidates = term.adjust_candidates(review, candidates)

@@ -50,7 +50,7 @@ def by_the_model(review: Review, runner: Runner) -> tuple[Steps, tuple[Certifica
         return steps, with_closed_form((), lines.items)
     candidates = list_candidates(review, lines)
     lines = candidates.lines
-    waits = lines.own_cycle & (candidates.alone == 0)
+    waits = lines.own_cycle & (candidates.alone == 0) | candidates.put_off
     decision = Decision(candidates.alone, waits, np.zeros(len(lines), dtype=bool))
     decision = solved(decision, week_problems(review, candidates), solver, runner)
     steps = explain(review, candidates, decision.quantity, decision.waiting)

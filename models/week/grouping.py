@@ -11,6 +11,7 @@ from stockwright.models.week.candidates import Candidates, tier_starts
 from stockwright.models.week.choices import list_choices
 from stockwright.models.week.problem import Curve, OrderLine, SupplierOrder, Tie, WeekProblem
 from stockwright.models.week.review import Review
+from stockwright.models.week.settling import without_settled_orders
 
 # Small groups share a model, which saves starting the solver. A line weighs 1, and a tie its
 # `search`, since a search slows down with each choice that it holds.
@@ -39,6 +40,8 @@ def week_problems(
 
     With `limits`, they are just the problems that those bear on.
     """
+    # A limit may cut an order below its thresholds.
+    candidates = candidates if limits else without_settled_orders(candidates)
     lines, committed = candidates.lines, review.committed
     orders = [
         SupplierOrder(members, account, candidates.waiting.order[account], committed[account])

@@ -14,6 +14,7 @@ from stockwright.models.policies.expedited import Expedited
 from stockwright.models.shop.terms import LONGEST_TOP_UP_WEEKS
 from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.review import Review
+from stockwright.models.week.settling import surely_placed, surely_put_off
 
 MOST_JOINING = 12  # lines, for each order that is short of a threshold
 
@@ -76,8 +77,9 @@ def other_offers(review: Review, candidates: Candidates, expedited: Expedited) -
 
 def worth_listing(
     review: Review, candidates: Candidates, others: OtherOffers
-) -> tuple[Flags, Flags]:
-    """Those to list, and those of them for which their supplier's order should be weighed."""
+) -> tuple[Flags, Flags, Flags]:
+    """Those to list, those of them for which their supplier's order should be weighed, and the
+    accounts that will surely get an order."""
     suppliers, lines = review.shop.offers.suppliers, candidates.lines
     accounts = len(suppliers.order_cost)
     urgent = np.bincount(others.account, others.expedited * others.price, accounts)
@@ -94,9 +96,13 @@ def worth_listing(
     leaving = movable & leaves_usual(review, candidates, others, value)
     joining = joins(review, candidates, others, np.where(is_due, lacking, 0))
     cheaper = movable & (others.dearer < -1e-9) & (~suppliers.has_terms | is_due)[others.account]
-    standing_in = stands_in(review, candidates, others)
-    opens = leaving | standing_in
-    return (others.expedited > 0) | opens | joining | cheaper, opens
+    may_move, may_leave = (
+        np.isin(np.arange(len(lines)), others.usual[each])
+        for each in (leaving | joining | cheaper, leaving)
+    )
+    settled = surely_placed(review, candidates, may_move, may_leave)
+    opens = leaving | stands_in(others, (suppliers.has_terms & ~settled)[others.account])
+    return (others.expedited > 0) | opens | joining | cheaper, opens, settled
 
 
 def leaves_usual(
@@ -129,10 +135,12 @@ def joins(review: Review, candidates: Candidates, others: OtherOffers, lacking: 
     return joining
 
 
-def stands_in(review: Review, candidates: Candidates, others: OtherOffers) -> Flags:
-    """It comes as soon as an expedited line whose supplier has terms that may stop it."""
-    suppliers, soonest = review.shop.offers.suppliers, np.full(len(candidates.lines), -1)
-    unsure = (others.expedited > 0) & suppliers.has_terms[others.account]
+def stands_in(others: OtherOffers, is_unsure: Flags) -> Flags:
+    """It comes as soon as an expedited line whose supplier's terms may stop it."""
+    soonest, unsure = (
+        np.full(others.usual.max(initial=0) + 1, -1),
+        is_unsure & (others.expedited > 0),
+    )
     np.maximum.at(soonest, others.usual[unsure], others.wait[unsure])
     return others.wait <= soonest[others.usual]
 
@@ -140,7 +148,7 @@ def stands_in(review: Review, candidates: Candidates, others: OtherOffers) -> Fl
 def with_other_lines(review: Review, candidates: Candidates, expedited: Expedited) -> Candidates:
     """The `candidates`, and after them those on other offers."""
     others = other_offers(review, candidates, expedited)
-    listed, opens = worth_listing(review, candidates, others)
+    listed, opens, settled = worth_listing(review, candidates, others)
     if not listed.any():
         return candidates
     others, usual_lines, offers = others.only(listed), len(candidates.lines), review.shop.offers
@@ -169,7 +177,7 @@ def with_other_lines(review: Review, candidates: Candidates, expedited: Expedite
     )
     points, costs = other_curves(review, candidates, others, expedited)
     waiting = candidates.waiting
-    return replace(
+    grown = replace(
         grown,
         ideal=replace(grown.ideal, lines=lines),
         rounded=then(candidates.rounded, others.expedited),
@@ -179,7 +187,9 @@ def with_other_lines(review: Review, candidates: Candidates, expedited: Expedite
         pooled=then(candidates.pooled, False),
         opens_order=then(candidates.opens_order, opens[listed]),
         stands_for_usual=then(candidates.stands_for_usual, others.in_time),
+        settled=settled[account],
     )
+    return replace(grown, put_off=lines.shared_cycle & surely_put_off(review, grown)[account])
 
 
 def other_curves(
