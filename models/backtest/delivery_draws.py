@@ -1,4 +1,4 @@
-"""Late and short deliveries in a backtest: the same for every policy, and hidden from each."""
+"""Late, short and lost deliveries in a backtest: alike for all policies, and hidden from each."""
 
 from dataclasses import dataclass
 from zlib import crc32
@@ -40,9 +40,12 @@ class DeliveryDraws:
         passed = (record.chance.cumsum(axis=0)[:-1, kind] < uniform(self.order_keys, period)).sum(
             axis=0
         )
-        when_short = divide(record.share - record.in_full, 1 - record.in_full, 1.0)
-        short = uniform(self.line_keys, period) > record.in_full[kind]
-        return Slips(record.delays[passed], np.where(short, when_short[kind], 1.0))
+        coming, draw = 1 - record.lost, uniform(self.line_keys, period)
+        when_short = divide(record.share - record.in_full, coming - record.in_full, 1.0)
+        lost, short = draw > coming[kind], draw > record.in_full[kind]
+        # Nobody is told that an order is lost: it stays on the books until it is past all hope.
+        delay = np.where(lost, record.longest_delay.clip(0) + 1, record.delays[passed])
+        return Slips(delay, np.select([lost, short], [0.0, when_short[kind]], 1.0))
 
 
 def uniform(keys: np.ndarray, period: int) -> Floats:

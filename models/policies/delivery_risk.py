@@ -1,16 +1,16 @@
-"""The stock that late and short deliveries take."""
+"""The stock that late, short and lost deliveries take."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.arrays import Floats, Ints, divide
 from stockwright.models.policies.fill_rate import Demand, allowed_share, safety_stock
 from stockwright.models.policies.interface import Rule
+from stockwright.models.policies.lost_orders import outlasting_losses
 from stockwright.models.policies.risk import LARGEST_SCORE
 from stockwright.models.shop.deliveries import Reliability
-from stockwright.models.shop.stock import Overdue
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,16 @@ class DeliveryRisk:
 
 
 def assess_deliveries(
-    reliability: Reliability, rule: Rule, day: Ints, span: Ints, length: Ints
+    reliability: Reliability,
+    rule: Rule,
+    day: Ints,
+    span: Ints,
+    length: Ints,
+    doubt: Floats | None = None,
 ) -> DeliveryRisk:
     """For each item's order on its `day` of the rule's week.
+
+    `doubt` is the variance that its open orders add, as they may be lost; by default, usual ones.
 
     A delay L adds μ · E L to the demand in the window, and σ² · E L + μ² · V to its variance.
     V is Var L where orders are far apart. Frequent ones overtake each other and partly cancel,
@@ -50,10 +57,13 @@ def assess_deliveries(
         for k, skew in ((1, 1), (2, 1 - 2 * late))
     ]
     variance, third = np.where(crossing[0] < apart[0], crossing, apart)
-    delay, share = np.maximum(delay[kind], length - span), reliability.share[kind].clip(0.2)
+    delay, lost = np.maximum(delay[kind], length - span), reliability.lost[kind]
+    share, square = (x[kind] / (1 - lost) for x in (reliability.share, reliability.share_square))
+    share_variance, share = (square - share**2).clip(0), share.clip(0.2)
     on_order = rate * (span + delay) / share
-    share_variance = (reliability.share_square - reliability.share**2).clip(0)[kind]
     missing_variance = share_variance * on_order * rate * length / share
+    usual_doubt = lost / (1 - lost) * rate**2 * length * (span - length)
+    missing_variance += usual_doubt if doubt is None else doubt
     total = np.sqrt(spread**2 * (1 + delay / span) + rate**2 * variance + missing_variance)
     mean, score = rate * delay + on_order * (1 - share), ndtri(chance)
     skewed = (divide(rate**3 * third, total**2) * (score**2 - 1) / 6).clip(-total, total)
@@ -72,22 +82,9 @@ def assess_deliveries(
     more = np.where(np.isnan(rule.costs.service_level), more, np.maximum(safety, more))
     safety = np.where(filling, more, safety)
     score = divide(score * spread + safety, total).clip(-LARGEST_SCORE, LARGEST_SCORE)
-    chance = np.where(filling, ndtr(score), chance)
+    chance, fills = np.where(filling, ndtr(score), chance), ~np.isnan(rule.costs.fill_rate)
+    safety += outlasting_losses(lost, score * total, total, cycle, cycle_variance, fills)
     # Exactly nothing for a supplier that keeps its word, whatever rounding leaves of the sums.
     mean, safety = mean.round(9) + 0.0, safety.round(9) + 0.0
     total = np.where((mean == 0) & (safety == 0), spread, total)
     return DeliveryRisk(mean, safety, total, chance, (rate**2 * (apart[0] - variance)).round(9))
-
-
-def unlikely_in_time(overdue: Overdue, reliability: Reliability, span: Ints) -> Floats:
-    """Per item, its overdue units times the chance that they miss its window, with the mean delay.
-
-    Past the longest delay on record, that chance grows with the time already lost.
-    """
-    item, kind = overdue.item, reliability.kind[overdue.item]
-    window = (span[item] + np.ceil(reliability.moment(1)[kind] - 1e-9).astype(int)).clip(1)
-    still, too_late = (
-        reliability.later_than(overdue.periods - 1 + more, item) for more in (0, window)
-    )
-    missed = divide(too_late, still, overdue.periods / (overdue.periods + window))
-    return sum_by(overdue.quantity * missed * (reliability.orders[kind] > 0), item, len(span))

@@ -1,31 +1,37 @@
-"""How late and how short suppliers are, learnt from their past deliveries."""
+"""How late and how short suppliers are, and how much they lose, learnt from past deliveries."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
 from stockwright.models.shop.calendar import Calendar
 from stockwright.models.shop.timeline import Timeline
 
 # The stated terms count as so many of a supplier's orders, and its record as so many of an item's.
 STATED_ORDERS, SUPPLIER_ORDERS = 3.0, 10.0
 HALF_LIFE_WEEKS, LONGEST_DELAY_WEEKS = 52, 52
-GIVEN_UP_WEEKS = 4  # past the longest delay seen, an outstanding order counts as never delivered
+# The odds that an order is lost double in a week, or in this share of the longest lead time seen.
+DOUBLING_SHARE = 1 / 3
+HELD_UP = 0.3  # on those odds, while no later order has come: the supplier may only be behind
+GIVEN_UP = 0.9  # the chance of being lost from which an order is written off
 
 
 @dataclass(frozen=True)
 class Reliability:
     """Items with the same record share a `kind`, and the other arrays are `[..., kind]`.
 
-    chance[k]: of arriving `delays[k]` periods after the stated day.
-    in_full, share, share_square: the chance of getting all, and moments of the share that comes.
+    lost: the chance that an order never comes.
+    chance[k]: that one which does come is `delays[k]` periods after the stated day.
+    in_full, share, share_square: the chance of getting all, and moments of the share that comes,
+        which of a lost order is 0.
     orders: how many of the supplier's were seen.
     """
 
     kind: Ints
     delays: Ints
+    lost: Floats
     chance: Floats
     in_full: Floats
     share: Floats
@@ -36,7 +42,7 @@ class Reliability:
         return ((self.delays[:, None] - about) ** power * self.chance).sum(axis=0)
 
     def later_than(self, delay: Ints, items: Ints | slice = slice(None)) -> Floats:
-        """The chance of a longer delay than this."""
+        """The chance that an order which comes has a longer delay than this."""
         remaining = np.pad(self.chance[::-1].cumsum(axis=0)[::-1], ((0, 1), (0, 0)))
         return remaining[(delay + 1 - self.delays[0]).clip(0, len(self.delays)), self.kind[items]]
 
@@ -75,48 +81,73 @@ class Deliveries:
             .clip(-longest, longest)
             .to_numpy(int)
         )
-        given_up = ~came & (
-            delay > delay[came].max(initial=0) + self.timeline.periods_in(weeks=GIVEN_UP_WEEKS)
-        )
-        share = np.where(given_up, 0, lines["share"].where(came))
-        first = delay[came].min(initial=0)
-        timed = ~given_up & (delay >= first)
-        delays = np.arange(first, delay[timed].max(initial=0) + 2)
+        lost = self._chance_lost(lines, came, delay)
+        # An order that has outlasted all the others is lost, or else comes in the next period.
+        outlasted, delay = lost > 0, delay + (lost > 0)
+        share, first = lines["share"].where(came).to_numpy(), delay[came].min(initial=0)
+        arriving, waiting = (came | outlasted) & (lost < 1), ~came & ~outlasted & (delay >= first)
+        delays = np.arange(first, delay[arriving | waiting].max(initial=0) + 2)
         age = self.timeline.weeks_in((lines["placed"].max() - lines["placed"]).to_numpy(float))
         weight = 0.5 ** (age / HALF_LIFE_WEEKS)
 
         def estimate(
             label: Ints, count: int, weight: Floats, prior: Floats, strength: float
         ) -> Floats:
-            """By label: each delay's chance, then in full, the share and its square."""
-            seen, waiting = np.zeros((2, len(delays), count))
-            for table, rows in ((seen, timed & came), (waiting, timed & ~came)):
-                np.add.at(table, (delay[rows] - first, label[rows]), weight[rows])
+            """By label: the chance of each delay and of none, then in full, the share and its
+            square among the orders that come."""
+            seen, out = np.zeros((2, len(delays) + 1, count))
+            for table, rows in ((seen, arriving), (out, waiting)):
+                np.add.at(table, (delay[rows] - first, label[rows]), (weight * (1 - lost))[rows])
+            seen[-1] = np.bincount(label, weight * lost, count)
             known = np.isfinite(share)
             sums = [
                 np.bincount(label[known], weight[known] * values, count)
                 for values in (share[known] > 1 - 1e-9, share[known], share[known] ** 2, 1.0)
             ]
             shares = (np.array(sums[:3]) + strength * prior[-3:]) / (sums[3] + strength)
-            return np.vstack([arrival_chances(seen + strength * prior[:-3], waiting), shares])
+            return np.vstack([arrival_chances(seen + strength * prior[:-3], out), shares])
 
         supplier, part = lines["supplier"].to_numpy(int), lines["part"].to_numpy(float)
-        stated, count = np.r_[delays == 0, 1, 1, 1][:, None], self.supplier.max() + 1
+        stated, count = np.r_[delays == 0, 0, 1, 1, 1][:, None], self.supplier.max() + 1
         suppliers = estimate(supplier, count, weight * part, stated, STATED_ORDERS)[
             :, self.supplier
         ]
         kind = lines["kind"].to_numpy(int)
         kinds = estimate(kind, len(self.supplier), weight * (kind > 0), suppliers, SUPPLIER_ORDERS)
-        orders = sum_by(part * came, supplier, count)[self.supplier]
-        return Reliability(self.kind, delays, kinds[:-3], kinds[-3], kinds[-2], kinds[-1], orders)
+        orders = sum_by(part * (came + lost), supplier, count)[self.supplier]
+        chance, never, shares = kinds[:-4], kinds[-4], kinds[-3:]
+        in_full, mean, square = shares * (1 - never)
+        return Reliability(
+            self.kind, delays, never, chance / chance.sum(axis=0), in_full, mean, square, orders
+        )
+
+    def _chance_lost(self, lines: pd.DataFrame, came: Flags, delay: Ints) -> Floats:
+        """For each line that is out for longer than any of its supplier's has taken, and else 0.
+
+        odds = (1 + the supplier's other lost orders) · (2^(time past that / doubling time) − 1)
+        """
+        arrived = lines[["placed"]].assign(delay=delay).where(pd.Series(came, lines.index), axis=0)
+        latest, longest = arrived.groupby(lines["supplier"]).transform("max").to_numpy(float).T
+        longest = np.nan_to_num(longest).clip(0)
+        beyond = (delay + 1 - longest).clip(0) * ~came
+        lead_time = (lines["due"] - lines["placed"]).to_numpy() + longest
+        doubling = np.maximum(DOUBLING_SHARE * lead_time, self.timeline.subperiod)
+        odds = 2 ** (beyond / doubling).clip(max=20) - 1
+        odds *= np.where(latest > lines["placed"], 1, HELD_UP)
+        sure = lines["part"] * odds / (1 + odds)
+        own = sure.groupby([lines["supplier"], lines["placed"]]).transform("sum")
+        odds *= (1 + sure.groupby(lines["supplier"]).transform("sum") - own).to_numpy()
+        chance = odds / (1 + odds)
+        return np.where(chance >= GIVEN_UP, 1.0, chance)
 
 
 def arrival_chances(seen: Floats, waiting: Floats) -> Floats:
-    """From the orders that arrived with each delay, and those still `waiting` at it."""
+    """From the orders that arrived with each delay, and those still `waiting` at it.
+
+    The last row is for never.
+    """
     at_risk = (seen + waiting)[::-1].cumsum(axis=0)[::-1]
-    # An order that has outlasted all the others is taken to come in the next period.
     hazard = divide(seen, at_risk, 1.0)
-    hazard[-1] = 1
     return hazard * np.vstack([np.ones(seen.shape[1]), (1 - hazard).cumprod(axis=0)[:-1]])
 
 
@@ -162,7 +193,11 @@ def list_deliveries(
         )
         # They add to a supplier's record, but one late order does not make one.
         recorded = items["supplier"].isin(items["supplier"][lines["item"]]).to_numpy()
-        lines = pd.concat([lines, waiting[recorded[waiting["item"]]]], ignore_index=True)
+        listed = lines.loc[lines["own"] & np.isinf(lines["arrived"]), ["item", "due"]]
+        twice = pd.MultiIndex.from_frame(waiting[["item", "due"]]).isin(
+            pd.MultiIndex.from_frame(listed)
+        )
+        lines = pd.concat([lines, waiting[recorded[waiting["item"]] & ~twice]], ignore_index=True)
     has_record = items["supplier"].isin(items["supplier"][lines["item"]]) & (
         items["supplied_by"] == ""
     )

@@ -1,9 +1,10 @@
-"""Suppliers that are late or short."""
+"""Suppliers that are late or short, or whose orders get lost."""
 
 from dataclasses import replace
 from typing import ClassVar
 
-from stockwright.models.policies.delivery_risk import assess_deliveries, unlikely_in_time
+from stockwright.models.policies.delivery_risk import assess_deliveries
+from stockwright.models.policies.lost_orders import doubt_open_orders
 from stockwright.models.policies.needs import Needs
 from stockwright.models.terms.term import Term, Word
 from stockwright.models.week.review import Review
@@ -16,8 +17,11 @@ class LateDeliveries(Term):
         needs, rule = review.needs, review.rule
         if not (record := rule.reliability):
             return needs
-        risk = assess_deliveries(record, rule, needs.day, needs.span, needs.length)
-        too_late = unlikely_in_time(review.stock.overdue, record, needs.wait + needs.length)
-        needs = needs.raised("delivery_risk", risk.mean + risk.safety)
-        needs = needs.raised("open_orders", too_late, sign=-1)
+        doubted = doubt_open_orders(needs, review.stock, record, rule.costs.lost_sales)
+        risk = assess_deliveries(
+            record, rule, needs.day, needs.span, needs.length, doubted.variance
+        )
+        needs = needs.raised("delivery_risk", risk.mean + risk.safety + doubted.not_due)
+        needs = needs.raised("open_orders", doubted.overdue, sign=-1)
+        needs = needs.raised("lost_before_arrival", -doubted.lost_sales, sign=-1)
         return replace(needs, spread=risk.spread, chance=risk.chance, overtaken=risk.overtaken)

@@ -13,12 +13,12 @@ from scipy.special import softmax
 from stockwright.models.arrays import Flags, Floats, Ints, divide, total_within
 from stockwright.models.policies.expedited import Expedited
 from stockwright.models.policies.losses import normal_loss
+from stockwright.models.policies.pipeline import wait_for_delivery
 from stockwright.models.policies.risk import LARGEST_SCORE, surplus_variance
 from stockwright.models.policies.rounding import round_order
 from stockwright.models.policies.slices import NORMAL_SLICES, loss_of, quantile_of
 from stockwright.models.search import minimise
 from stockwright.models.shop.terms import TARGET_WEEKS
-from stockwright.models.terms.lost_sales import lost_before_arrival
 from stockwright.models.week.review import Review
 
 NEVER = 10**6  # periods
@@ -311,7 +311,7 @@ def bought_later(review: Review, end: Ints, periods: Ints, spare: Floats) -> Flo
     outlook, ahead = needs.outlook, np.arange(max(periods.max(), 1))[:, None]
     cells = (end + ahead).clip(max=len(outlook.mean) - 1), np.arange(len(end))
     entering = replace(outlook, mean=outlook.mean[cells], spread=outlook.spread[cells])
-    return lost_before_arrival(entering, spare, needs.changes[cells], periods)
+    return wait_for_delivery(entering, spare, needs.changes[cells], periods).lost
 
 
 def with_backup(slow: Sources, backup: Backup, overage: Floats, relies: Flags) -> Floats:
