@@ -48,7 +48,9 @@ def lay_out(source: Source, kind: str, settings: Settings, remarks: Remarks) -> 
         if (header := getattr(settings.columns, role)) and isinstance(header, str):
             keys[role] = (role, key_of(header), *keys[role])
     given = settings.table_columns.get(kind, {})
-    known = {key for own in keys.values() for key in own} | set(map(key_of, given.values()))
+    known = {key for own in keys.values() for key in own} | {
+        key_of(header) for header in given.values() if isinstance(header, str)
+    }
     by_position = bool(given) and all(isinstance(at, int) for at in given.values() if at)
     sheet = find_sheet(
         source, known, kind, f'Call the right one "{kind}".', by_position=by_position
