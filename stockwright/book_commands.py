@@ -7,9 +7,17 @@ from typing import Annotated
 import typer
 
 from stockwright import workspace_commands
-from stockwright.options import DESK_PORT, DeskHost, DeskNames, Folder, date_option
+from stockwright.options import (
+    DESK_PORT,
+    Certificate,
+    DeskHost,
+    DeskNames,
+    Folder,
+    Key,
+    date_option,
+)
 from stockwright.store.book.database import changing, reading, system_user
-from stockwright.store.workspace import open_workspace
+from stockwright.store.workspace import create_workspace, is_unused, open_workspace
 from stockwright.terminal import say
 
 
@@ -74,18 +82,23 @@ def desk(
     demo: Annotated[
         bool, typer.Option("--demo", help="If the folder is new, put the generated shop in it.")
     ] = False,
+    certificate: Certificate = None,
+    key: Key = None,
 ) -> None:
-    """Serve the buyer's pages, until stopped."""
+    """Serve the buyer's pages, until stopped. On a new folder they lead through the set-up."""
     if demo:
         from stockwright.desk.demo import needs_a_plan, set_up_demo
 
         if needs_a_plan(set_up_demo(workspace)):
             workspace_commands.nightly(workspace)
+    if is_new := is_unused(workspace):
+        create_workspace(workspace)
     shop = open_workspace(workspace)
     from stockwright.desk.server import open_desk
 
-    served = open_desk(shop, host, port, allow_host or [])
+    served = open_desk(shop, host, port, allow_host or [], certificate, key)
+    served.warm_up()
     say([f"The buyer's desk is at {served.address}", "Stop it with Ctrl-C."])
-    if demo and sys.stdout.isatty():
+    if (demo or is_new) and sys.stdout.isatty():
         typer.launch(served.address)
     served.run()

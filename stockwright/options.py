@@ -58,6 +58,10 @@ DeskHost = Annotated[
         help="Where the desk listens. Beyond this machine it needs STOCKWRIGHT_DESK_PASSWORD.",
     ),
 ]
+Certificate = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A PEM certificate, to serve the desk by HTTPS.")
+]
+Key = Annotated[Path | None, typer.Option(metavar="FILE", help="That certificate's private key.")]
 DeskNames = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="A host name by which buyers reach the desk. Repeatable."),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from stockwright.data_contracts.errors import StockwrightError
-from stockwright.options import DESK_PORT, AsOf, DeskHost, DeskNames, Folder, Out
+from stockwright.options import DESK_PORT, AsOf, Certificate, DeskHost, DeskNames, Folder, Key, Out
 from stockwright.running import running_flows
 from stockwright.store.workspace import create_workspace, open_workspace
 from stockwright.terminal import say
@@ -66,6 +66,8 @@ def serve(
     ] = None,
     desk_host: DeskHost = "127.0.0.1",
     allow_host: DeskNames = None,
+    certificate: Certificate = None,
+    key: Key = None,
 ) -> None:
     """Serve the buyer's desk, and run the nightly plan and the weekly backtest, until stopped."""
     shop = open_workspace(workspace)
@@ -74,9 +76,11 @@ def serve(
     from stockwright.flows.server import lasting_api
 
     served = deployments(shop)
-    desk = open_desk(shop, desk_host, desk_port, allow_host or [])
+    desk = open_desk(shop, desk_host, desk_port, allow_host or [], certificate, key)
     with lasting_api(port) as url, desk.in_background():
         served = register(shop, served)
+        desk.planner.api = url
+        desk.warm_up()
         say(f"{each.full_name}: {each.description}" for each in served)
         say([f"Watch or start runs at {url.removesuffix('/api')}. Stop with Ctrl-C."])
         say([f"The buyer's desk is at {desk.address}"])

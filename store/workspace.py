@@ -14,6 +14,7 @@ from stockwright.store.book.database import create_book
 from stockwright.store.files import DRAFT_PREFIX, reading_stored, remove, whole, write_text
 
 FORMAT = 3
+FOLDER_LITTER = {".ds_store", "desktop.ini", "thumbs.db"}
 TEMPLATES = Path(__file__).parent / "templates"
 
 
@@ -70,6 +71,15 @@ class Workspace:
     @property
     def held(self) -> Path:
         return self.root / "held"
+
+    @property
+    def withdrawn(self) -> Path:
+        return self.root / "withdrawn"
+
+    @property
+    def desk(self) -> Path:
+        """What the desk remembers, none of which bears on a plan."""
+        return self.root / "desk"
 
     def settings(self) -> Settings:
         from stockwright.data_contracts.settings.file import load_settings  # loads pandas
@@ -134,6 +144,13 @@ def open_workspace(folder: Path) -> Workspace:
             f"reads up to version {FORMAT}, and has changed nothing. Upgrade Stockwright."
         )
     return workspace
+
+
+def is_unused(folder: Path) -> bool:
+    """Whether it is absent, or empty but for what a file manager leaves there."""
+    if not folder.is_dir():
+        return not folder.exists()
+    return all(path.name.lower() in FOLDER_LITTER for path in folder.iterdir())
 
 
 def create_workspace(folder: Path) -> list[Path]:

@@ -28,13 +28,14 @@ class Access:
     names: frozenset[str] = frozenset()
     networked: bool = False
 
-    def denial(self, headers: Headers) -> Denial | None:
+    def denial(self, method: str, headers: Headers) -> Denial | None:
         host = headers.get("host", "")
         if not self._is_ours(host):
             return Denial(400, "The desk is not known by this name. Start it with --allow-host.")
         origin = headers.get("origin")
         foreign = origin is not None and origin.partition("://")[2].lower() != host.lower()
-        if foreign or headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
+        from_afar = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
+        if foreign or (from_afar and not _follows_a_link(method, headers)):
             return Denial(403, "This request came from another site. Open the desk's own address.")
         typed = _login(headers)[1].encode()
         if self.password and not secrets.compare_digest(typed, self.password.encode()):
@@ -55,6 +56,12 @@ class Access:
                 return True
             return ipaddress.ip_address(name).is_loopback or self.networked
         return False
+
+
+def _follows_a_link(method: str, headers: Headers) -> bool:
+    """The other site can neither read nor frame such a page, and a GET changes nothing."""
+    is_page = headers.get("sec-fetch-dest", "document") == "document"
+    return method == "GET" and headers.get("sec-fetch-mode") == "navigate" and is_page
 
 
 def _login(headers: Headers) -> tuple[str, str]:

@@ -14,6 +14,7 @@ from stockwright.desk import bookings, counting, ordering, orders, planning, sto
 from stockwright.desk.access import Access, Denial
 from stockwright.desk.doubts import Doubt
 from stockwright.desk.planner import Planner
+from stockwright.desk.throttle import Throttle
 from stockwright.reports.pages import render
 from stockwright.store.workspace import Workspace
 
@@ -30,6 +31,7 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the network.
     app = FastAPI(openapi_url=None, lifespan=_lifespan)
     app.state.workspace, app.state.access, app.state.planner = workspace, access, Planner(workspace)
+    app.state.throttle = Throttle()
     for pages in (today, ordering, orders, stock, counting, bookings, planning):
         app.include_router(pages.router)
     app.middleware("http")(_guard)
@@ -45,12 +47,23 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 async def _guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-    denial = request.app.state.access.denial(request.headers) or _too_large(request)
+    denial = await _denial(request) or _too_large(request)
     response = _refusal(request, *denial) if denial else await answer(request)
     response.headers.update(HEADERS)
     if response.status_code == 401:
         response.headers["WWW-Authenticate"] = 'Basic realm="Stockwright", charset="UTF-8"'
     return response
+
+
+async def _denial(request: Request) -> Denial | None:
+    state, client = request.app.state, request.client.host if request.client else "unknown"
+    has_login = "authorization" in request.headers
+    if has_login:
+        await state.throttle.wait(client)
+    denial = state.access.denial(request.method, request.headers)
+    if has_login and denial and denial.status == 401:
+        state.throttle.note_failure(client)
+    return denial
 
 
 def _too_large(request: Request) -> Denial | None:

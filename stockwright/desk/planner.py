@@ -1,27 +1,32 @@
-"""Runs `stockwright nightly` for the desk. In a process of its own, it cannot slow the pages."""
+"""Runs flows for the desk, one at a time. In a process of their own, they cannot slow the pages."""
 
 import os
 import subprocess
 import sys
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
 from stockwright.data_contracts.errors import StockwrightError
+from stockwright.desk.worker import Job, Report
 from stockwright.store.book.database import Refused
 from stockwright.store.runs import current_run
 from stockwright.store.workspace import Workspace
 
-ERROR = "Error: "
-FORCE = "If all is as it should be, run again with --force."
+PLAN, BACKTEST = Job(), Job(flow="backtest")
+STOPPED = Report(ended=True, problems=["The run was stopped before it had finished. Try again."])
+SECONDS_TO_STOP = 5
 
 
 @dataclass
 class Progress:
-    """`can_force`: a gate stopped the run, and a buyer may overrule it.
+    """Of the `flow` that runs, or that ran last. Those before it in the same request went well.
 
+    `can_force`: a gate stopped the run, and a buyer may overrule it.
     `warnings` are about what a new plan was made from, such as an export that it left out.
+    `planned`: the request has given a new plan.
     """
 
     state: Literal["idle", "running", "done", "failed"] = "idle"
@@ -29,54 +34,84 @@ class Progress:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     can_force: bool = False
+    flow: str = "nightly"
+    planned: bool = False
 
 
 class Planner:
+    """`api` is a Prefect server that the same command has started, to record the runs on."""
+
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self.progress = workspace, Progress()
-        self._starting = threading.Lock()
+        self.api: str | None = None
+        self._starting = threading.RLock()
         self._process: subprocess.Popen[str] | None = None
 
     def require_idle(self) -> None:
         if self.progress.state == "running":
-            raise Refused("A plan is being made already. Plan again when it is ready.")
+            what = "A plan is being made" if self.progress.flow == "nightly" else "A backtest runs"
+            raise Refused(f"{what} already. Try again when it is ready.")
 
-    def start(self, force: bool = False, closed: bool = False) -> None:
-        command = [sys.executable, "-P", "-m", "stockwright", "nightly", str(self.workspace.root)]
+    def warm_up(self) -> "subprocess.Popen[str]":
+        """Start the worker, unless it is there."""
+        with self._starting:
+            if self._process is None or self._process.poll() is not None:
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "stockwright.desk.worker", self.workspace.root],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    encoding="utf-8",
+                    env=os.environ | ({"PREFECT_API_URL": self.api} if self.api else {}),
+                )
+            return self._process
+
+    def start(self, job: Job = PLAN, *then: Job) -> None:
+        jobs = (job, *then)
         with self._starting:
             self.require_idle()
-            self._process = subprocess.Popen(
-                [*command, *["--force"] * force, *["--closed"] * closed],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.PIPE,
-                encoding="utf-8",
-                errors="replace",
-                env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-            )
-            self.progress = Progress("running", ["Starting"])
-        threading.Thread(
-            target=_follow, args=(self._process, self.progress, self.workspace), daemon=True
-        ).start()
+            worker = self.warm_up()
+            self.progress = Progress("running", ["Starting"], flow=job.flow)
+        threading.Thread(target=self._follow, args=(worker, jobs), daemon=True).start()
 
     def stop(self) -> None:
-        if self._process:
-            self._process.terminate()
+        """An interrupted flow is given a moment to record its end."""
+        if worker := self._process:
+            worker.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                worker.wait(SECONDS_TO_STOP)
+            worker.kill()
+
+    def _follow(self, worker: "subprocess.Popen[str]", jobs: tuple[Job, ...]) -> None:
+        progress = self.progress
+        for job in jobs:
+            progress.flow = job.flow
+            for report in _reports(worker, job):
+                progress.steps += [report.step] * bool(report.step)
+            if report.problems:
+                progress.problems, progress.can_force = report.problems, report.can_force
+                break
+            if job.flow == "nightly":
+                progress.warnings, progress.planned = _warnings(self.workspace), True
+        progress.state = "failed" if progress.problems else "done"
 
 
-def _follow(process: "subprocess.Popen[str]", progress: Progress, workspace: Workspace) -> None:
-    with process:
-        for line in filter(None, map(str.strip, process.stderr or ())):
-            if line == FORCE:
-                progress.can_force = True
-            elif progress.problems or line.startswith((ERROR, "Traceback")):
-                progress.problems.append(line.removeprefix(ERROR))
-            else:
-                progress.steps.append(line)
-    if process.returncode and not progress.problems:
-        progress.problems.append("The run was stopped before it had finished. Plan again.")
+def _reports(worker: "subprocess.Popen[str]", job: Job) -> Iterator[Report]:
+    """The last of them has always ended."""
+    assert worker.stdin and worker.stdout
+    with suppress(OSError, ValueError):
+        print(job.model_dump_json(), file=worker.stdin, flush=True)
+        for line in worker.stdout:
+            yield (report := Report.model_validate_json(line))
+            if report.ended:
+                return
+    worker.kill()
+    worker.wait()
+    yield STOPPED
+
+
+def _warnings(workspace: Workspace) -> list[str]:
     with suppress(StockwrightError, OSError):
-        if not process.returncode and (run := current_run(workspace)):
-            findings = run.record().findings
-            progress.warnings = [each.message for each in findings if each.level == "warning"]
-    progress.state = "failed" if process.returncode else "done"
+        if run := current_run(workspace):
+            return [each.message for each in run.record().findings if each.level == "warning"]
+    return []

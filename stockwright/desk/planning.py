@@ -6,6 +6,7 @@ from pydantic import BaseModel
 from stockwright.desk import uploads
 from stockwright.desk.planner import Progress
 from stockwright.desk.visit import Visit
+from stockwright.desk.worker import Job
 from stockwright.store.runs import current_run
 
 router = APIRouter(prefix="/plan-again")
@@ -29,7 +30,7 @@ async def upload(visit: Visit, request: Request, name: str) -> None:
 
 @router.post("")
 def start(request: Request, asked: Start) -> None:
-    request.app.state.planner.start(asked.force, asked.closed)
+    request.app.state.planner.start(Job(force=asked.force, closed=asked.closed))
 
 
 @router.get("/progress")

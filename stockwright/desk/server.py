@@ -3,16 +3,21 @@
 import ipaddress
 import os
 import socket
+import ssl
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import uvicorn
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.desk.access import Access
 from stockwright.desk.app import create_app
+from stockwright.desk.planner import Planner
+from stockwright.desk.throttle import log_to_standard_error
+from stockwright.desk.worker import load_contracts
 from stockwright.options import DESK_PORT
 from stockwright.store.workspace import Workspace
 
@@ -25,14 +30,22 @@ class DeskServer:
 
     server: uvicorn.Server
     listener: socket.socket
+    planner: Planner
 
     @property
     def address(self) -> str:
         host, port = self.listener.getsockname()[:2]
         host = "localhost" if ipaddress.ip_address(host).is_unspecified else host
-        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        scheme = "https" if self.server.config.is_ssl else "http"
+        return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+
+    def warm_up(self) -> None:
+        """Load what plans and edits need, so that the first of each does not wait for it."""
+        self.planner.warm_up()
+        threading.Thread(target=load_contracts, daemon=True).start()
 
     def run(self) -> None:
+        log_to_standard_error()
         self.server.run([self.listener])
 
     @contextmanager
@@ -51,6 +64,8 @@ def open_desk(
     host: str = "127.0.0.1",
     port: int | None = None,
     names: Sequence[str] = (),
+    certificate: Path | None = None,
+    key: Path | None = None,
 ) -> DeskServer:
     networked, password = not _is_loopback(host), os.environ.get(PASSWORD, "")
     if (networked or names) and not password:
@@ -60,9 +75,31 @@ def open_desk(
         )
     known = [*names, host, socket.gethostname()] if networked else names
     access = Access(password, frozenset(name.lower() for name in known), networked)
+    _check_certificate(certificate, key)
     app = create_app(workspace.upgraded(), access)
-    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
-    return DeskServer(uvicorn.Server(config), _listen(host, port))
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=5,
+        ssl_certfile=certificate,
+        ssl_keyfile=key,
+    )
+    return DeskServer(uvicorn.Server(config), _listen(host, port), app.state.planner)
+
+
+def _check_certificate(certificate: Path | None, key: Path | None) -> None:
+    if certificate is None and key is None:
+        return
+    if certificate is None or key is None:
+        raise InputError("HTTPS needs both --certificate and --key.")
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        raise InputError(
+            f"{certificate} and {key} cannot be used for HTTPS ({error.strerror}). Give a PEM "
+            "certificate and its own private key, with no passphrase."
+        ) from None
 
 
 def _is_loopback(host: str) -> bool:

@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.readers.source import FORMATS, SUFFIXES
 from stockwright.data_contracts.settings import Settings
 from stockwright.store.book.database import Refused
-from stockwright.store.files import whole
+from stockwright.store.files import draft_beside, whole
 
 LONGEST_NAME = 60
 
@@ -40,12 +41,24 @@ async def save(request: Request, folder: Path, name: str, settings: Settings) ->
         raise Refused(f"{quoted(name)} is not a {FORMATS} file.")
     if not size:
         raise Refused(f"{quoted(name)} is empty. Export it again.")
-    names = (safe if turn == 1 else f"({turn}) {safe}" for turn in count(1))
-    target = next(folder / each for each in names if not (folder / each).exists())
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = draft_beside(folder / safe)
     try:
-        with whole(target) as draft, draft.open("wb") as file:
+        with whole(draft) as growing, growing.open("wb") as file:
             async for chunk in request.stream():
                 file.write(chunk)
+        return draft.replace(claim_name(folder, safe))
     except ClientDisconnect:
         raise Refused("The upload was cut short.") from None
-    return target
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def claim_name(folder: Path, name: str) -> Path:
+    """An empty file of this name, or of one like it, which nobody else can have been given."""
+    for turn in count(1):
+        path = folder / (name if turn == 1 else f"({turn}) {name}")
+        with suppress(FileExistsError):
+            path.touch(exist_ok=False)
+            break
+    return path
