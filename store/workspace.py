@@ -182,6 +182,11 @@ def ignored_tables(workspace: Workspace, settings: Settings) -> list[Path]:
         for table in tables
         if (workspace.root / table).is_file()
         and (TEMPLATES / table).is_file()
-        and (workspace.root / table).read_bytes().split()
-        != (TEMPLATES / table).read_bytes().split()
+        and not is_example(workspace, table)
     ]
+
+
+def is_example(workspace: Workspace, table: Path) -> bool:
+    """Whether a file of the workspace still holds just the rows that it was made with."""
+    example, own = TEMPLATES / table, workspace.root / table
+    return example.is_file() and own.read_bytes().split() == example.read_bytes().split()

@@ -13,7 +13,7 @@ from stockwright.data_contracts import limits
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.messages import did_you_mean, listed, quoted
 from stockwright.data_contracts.readers.cells import folded
-from stockwright.data_contracts.readers.encoding import Encoding, detect_encoding
+from stockwright.data_contracts.readers.encoding import STRAY_BYTES, Encoding, detect_encoding
 from stockwright.data_contracts.readers.source import explain_failures
 from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Files, Settings
@@ -42,9 +42,9 @@ def load_settings(path: Path | None) -> Settings:
     if path is None:
         return Settings()
     path = Path(path)
-    text = _read_text(path)
+    text = settings_text(path)
     try:
-        settings = Settings.model_validate(_tidy(tomllib.loads(text), Settings))
+        settings = settings_in(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_problem(path.name, text, str(error))) from None
     except ValidationError as error:
@@ -59,6 +59,11 @@ def load_settings(path: Path | None) -> Settings:
     return settings.model_copy(update={"files": Files(**files), "database": database})
 
 
+def settings_in(text: str) -> Settings:
+    """With paths as they are written, and the libraries' own errors."""
+    return Settings.model_validate(_tidy(tomllib.loads(text), Settings))
+
+
 def _beside(path: Path, database: Database) -> Database:
     """An SQLite file, like any other, is relative to the settings file."""
     if not (found := SQLITE_FILE.fullmatch(database.url or "")):
@@ -67,7 +72,7 @@ def _beside(path: Path, database: Database) -> Database:
     return database.model_copy(update={"url": f"{found[1]}{file}"})
 
 
-def _read_text(path: Path) -> str:
+def settings_text(path: Path) -> str:
     with explain_failures(path.name, path):
         if path.stat().st_size > limits.SETTINGS_BYTES:
             raise InputError(f"{path.name} is too large to be a settings file. Check the path.")
@@ -86,7 +91,7 @@ def _read_text(path: Path) -> str:
 
 
 def _decode(data: bytes, encoding: Encoding) -> str:
-    errors = "replace" if encoding.errors == "strict" else encoding.errors
+    errors = STRAY_BYTES if encoding.errors == "strict" else encoding.errors
     return io.TextIOWrapper(io.BytesIO(data), encoding.name, errors).read()
 
 
@@ -94,7 +99,7 @@ def _tidy(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
     """Forgives capitals in keys and keywords, and order days written as one text."""
     tidied: dict[str, Any] = {}
     for written, value in values.items():
-        key = _key(written)
+        key = plain_key(written)
         if key not in model.model_fields or key in tidied:
             key = written + REPEATED * (key in tidied)
         elif model is Settings and key in SECTIONS and isinstance(value, dict):
@@ -114,7 +119,7 @@ def _tidy(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
     return tidied
 
 
-def _key(written: str) -> str:
+def plain_key(written: str) -> str:
     return folded(written).replace("-", "_").replace(" ", "_")
 
 
@@ -164,8 +169,10 @@ def _value_problem(file: str, text: str, error: Mapping[str, Any]) -> str:
 def _right_key(key: str, model: type[BaseModel]) -> str:
     if model is Database and MAY_BE_SECRET.search(key):
         return " Name the password's place with password_env or password_secret."
-    homes = [f"[{name}]" for name, other in SECTIONS.items() if _key(key) in other.model_fields]
-    if _key(key) in Settings.model_fields and model is not Settings:
+    homes = [
+        f"[{name}]" for name, other in SECTIONS.items() if plain_key(key) in other.model_fields
+    ]
+    if plain_key(key) in Settings.model_fields and model is not Settings:
         return " Move it to the top of the file, above the first section."
     if homes:
         return f" Move it under {' or '.join(homes)}."
@@ -175,12 +182,12 @@ def _right_key(key: str, model: type[BaseModel]) -> str:
 
 def _line_of(text: str, section: str | None, key: str) -> int | None:
     """The line that sets the key or, failing that, opens its section."""
-    wanted = ".".join(_key(name) for name in (section, key) if name)
+    wanted = ".".join(plain_key(name) for name in (section, key) if name)
     current, lines = "", {}
     for number, line in enumerate(text.split("\n"), 1):
         if opened := SECTION.match(line):
-            current = _key(opened[1]) + "."
-            lines[_key(opened[1])] = number
+            current = plain_key(opened[1]) + "."
+            lines[plain_key(opened[1])] = number
         elif "=" in line:
-            lines[current + _key(line.partition("=")[0].strip().strip("\"'"))] = number
+            lines[current + plain_key(line.partition("=")[0].strip().strip("\"'"))] = number
     return lines.get(wanted) or lines.get(section or "")

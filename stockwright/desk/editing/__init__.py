@@ -1,0 +1,1 @@
+"""Changing a workspace's tables and settings. Its files stay the one truth."""
