@@ -10,6 +10,7 @@ from stockwright.data_contracts.messages import listed
 from stockwright.models.results import Plan
 from stockwright.reports.plan_view import KEY, PlanView
 from stockwright.reports.wording import topics
+from stockwright.store.stakes import assumed_for_all
 
 FIRST = ("missing-sales", "unapproved")
 SHORTAGE, CHANGES, COUNT = "shortage", "changes", "count"
@@ -106,7 +107,12 @@ def _sums(items: pd.DataFrame, column: str) -> dict[str, float]:
 
 def trial_reason(plan: Plan) -> str | None:
     """What the plan lacks to be an order, if anything."""
-    for_all = {each.kind for each in plan.assumed if each.count == len(plan.items)}
+    return trial_for_lack_of(assumed_for_all(plan))
+
+
+def trial_for_lack_of(inputs: Iterable[str]) -> str | None:
+    """As `trial_reason`, from the inputs that a plan assumed for every item."""
+    for_all = set(inputs)
     lacking = {
         "stock": "stock" in for_all,
         "costs": {"unit_cost", "holding_cost", "penalty_cost"} <= for_all,

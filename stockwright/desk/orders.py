@@ -6,10 +6,13 @@ from datetime import date
 from typing import Literal
 
 from fastapi import APIRouter, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from stockwright.data_contracts.readers.cells import text_of
 from stockwright.desk import doubts
+from stockwright.desk.editing.fields import LONGEST_TEXT
 from stockwright.desk.paging import page_of
+from stockwright.desk.particulars import NOTED, particulars
 from stockwright.desk.visit import Entered, Visit, download
 from stockwright.reports import purchase_orders
 from stockwright.reports.formats import units
@@ -28,6 +31,10 @@ class Action(BaseModel):
 
     revision: int
     confirmed: bool = False
+
+
+class Note(Action):
+    note: str = Field("", max_length=LONGEST_TEXT)
 
 
 class Delay(Action):
@@ -64,27 +71,36 @@ def whole_book(visit: Visit) -> Response:
 @router.get("/{number}")
 def one_order(visit: Visit, number: str, page: int = 1) -> Response:
     order = read_order(visit, number)
-    link = purchase_orders.mail_link(order, visit.settings)
+    paper = particulars(visit, order)
+    link = purchase_orders.mail_link(order, paper, visit.settings)
     part = page_of(order.lines, page, DELIVERY_LINES)
-    return visit.page("order.html", order=order, part=part, mail_link=link)
+    return visit.page("order.html", order=order, part=part, paper=paper, mail_link=link)
 
 
 @router.get("/{number}/print")
 def printable(visit: Visit, number: str) -> Response:
-    return visit.page("printable.html", order=read_order(visit, number))
+    order = read_order(visit, number)
+    return visit.page("printable.html", order=order, paper=particulars(visit, order))
 
 
 @router.get("/{number}/csv")
 def as_csv(visit: Visit, number: str) -> Response:
     order = read_order(visit, number)
-    return download(f"{order.number}.csv", purchase_orders.order_csv(order), "text/csv")
+    table = purchase_orders.order_csv(order, particulars(visit, order))
+    return download(f"{order.number}.csv", table, "text/csv")
 
 
 @router.get("/{number}/mail")
 def as_mail(visit: Visit, number: str) -> Response:
     order = read_order(visit, number)
-    draft = purchase_orders.mail_draft(order, visit.settings)
+    draft = purchase_orders.mail_draft(order, particulars(visit, order), visit.settings)
     return download(f"{order.number}.eml", draft, "message/rfc822")
+
+
+@router.post("/{number}/note")
+def write_note(visit: Visit, number: str, asked: Note) -> None:
+    with changing_order(visit, number, asked) as (change, order):
+        change.note(order.id, NOTED, "\n".join(map(text_of, asked.note.strip().splitlines())))
 
 
 @router.post("/{number}/sent")
