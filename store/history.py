@@ -121,6 +121,13 @@ def write_index(workspace: Workspace, index: Index) -> None:
     write_text(workspace.history / "index.json", index.text())
 
 
+def drop_export(workspace: Workspace, digest: str) -> None:
+    """From the index only, since past runs name it. Call with the workspace locked."""
+    index = read_index(workspace)
+    kept = tuple(entry for entry in index.exports if entry.sha256 != digest)
+    write_index(workspace, Index(exports=kept, inbox=index.inbox))
+
+
 def save_export(workspace: Workspace, export_id: str, export: Export) -> None:
     folder = workspace.history / "exports" / export_id
     if folder.exists():
@@ -131,6 +138,8 @@ def save_export(workspace: Workspace, export_id: str, export: Export) -> None:
         (draft / "export.json").write_text(description.text(), encoding="utf-8")
         export.totals.to_parquet(draft / "totals.parquet", index=False, compression="zstd")
         export.set_aside.to_parquet(draft / "set_aside.parquet", index=False)
+        if export.reports is not None:
+            export.reports.to_parquet(draft / "reports.parquet", index=False, compression="zstd")
 
 
 def parts(entries: Sequence[Entry]) -> list[Part]:
@@ -149,9 +158,11 @@ def load_part(workspace: Workspace, part: Part) -> Export:
         description = _Description.model_validate_json((folder / "export.json").read_bytes())
         totals = pd.read_parquet(folder / "totals.parquet")
         set_aside = pd.read_parquet(folder / "set_aside.parquet")
+        kept = folder / "reports.parquet"
+        reports = pd.read_parquet(kept) if kept.exists() else None
     if part.last < part.entry.last:
         totals = totals[totals["date"] <= pd.Timestamp(part.last)]
-    return Export(**dict(description), totals=totals, set_aside=set_aside)
+    return Export(**dict(description), totals=totals, set_aside=set_aside, reports=reports)
 
 
 def load_exports(workspace: Workspace, entries: Sequence[Entry]) -> list[Export]:

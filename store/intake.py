@@ -60,8 +60,7 @@ def withdraw(workspace: Workspace, name: str) -> Entry:
     for path in inbox_files(workspace):
         if path.is_file() and sha256(path) == entry.sha256:
             raise InputError(f"{path} would be taken in again. Move it out of the inbox first.")
-    kept = tuple(each for each in index.exports if each != entry)
-    history.write_index(workspace, Index(exports=kept, inbox=index.inbox))
+    history.drop_export(workspace, entry.sha256)
     return entry
 
 

@@ -10,9 +10,26 @@ from starlette.exceptions import HTTPException
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.data_contracts.settings import Settings
-from stockwright.desk import bookings, counting, ordering, orders, planning, stock, today
+from stockwright.desk import (
+    bookings,
+    counting,
+    exports,
+    imports,
+    notices,
+    opening_stock,
+    ordering,
+    orders,
+    planning,
+    results,
+    settings,
+    setup,
+    stock,
+    tables,
+    today,
+)
 from stockwright.desk.access import Access, Denial
 from stockwright.desk.doubts import Doubt
+from stockwright.desk.editing.fields import FieldErrors
 from stockwright.desk.planner import Planner
 from stockwright.desk.throttle import Throttle
 from stockwright.reports.pages import render
@@ -32,7 +49,8 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     app = FastAPI(openapi_url=None, lifespan=_lifespan)
     app.state.workspace, app.state.access, app.state.planner = workspace, access, Planner(workspace)
     app.state.throttle = Throttle()
-    for pages in (today, ordering, orders, stock, counting, bookings, planning):
+    daily = (today, notices, ordering, orders, stock, counting, bookings, planning, results)
+    for pages in (*daily, exports, setup, opening_stock, settings, imports, tables):
         app.include_router(pages.router)
     app.middleware("http")(_guard)
     for kind in (StockwrightError, OSError, HTTPException, RequestValidationError):
@@ -78,6 +96,9 @@ def _explain(request: Request, error: Exception) -> Response:
     match error:
         case Doubt():
             return JSONResponse({"ask": error.problems})
+        case FieldErrors():
+            reply = {"refused": str(error), "fields": error.fields, "current": error.current}
+            return JSONResponse(reply, 409)
         case HTTPException():
             return _refusal(request, error.status_code, error.detail)
         case RequestValidationError():
@@ -89,5 +110,7 @@ def _explain(request: Request, error: Exception) -> Response:
 def _refusal(request: Request, status: int, reason: str) -> Response:
     if request.method != "GET":
         return JSONResponse({"refused": reason}, status)
-    page = render("stockwright.desk", "refused.html", Settings(), reason=reason, here="")
+    page = render(
+        "stockwright.desk", "refused.html", Settings(), reason=reason, here="", has_plan=True
+    )
     return HTMLResponse(page, status)

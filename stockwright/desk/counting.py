@@ -1,5 +1,6 @@
 """Counts of the shelves: typed, from a file, or from the plan's short list."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -69,6 +70,17 @@ def still_to_count(book: Book, proposal: Proposal) -> list[dict]:
     return [row for row in listed if (row["location"], row["sku"]) not in done]
 
 
+def refuse_recount(book: Book, rows: Sequence[counts.Count], revision: int) -> None:
+    """Of what a colleague has counted since the book's event `revision`."""
+    last = counts.last_counts(book, (row.sku for row in rows))
+    for row in rows:
+        if (other := last.get((row.location, row.sku))) and other.event_id > revision:
+            raise Refused(
+                f"{other.who} has meanwhile counted {other.on_hand:g} of {row.sku} at "
+                f"{row.location}. Nothing was saved: clear that line, or reload the page."
+            )
+
+
 def _record(visit: Visit, asked: Counted) -> None:
     if asked.date != visit.day:
         raise Refused(f"This page is from {asked.date}, and the day is now {visit.day}. Reload it.")
@@ -93,12 +105,6 @@ def _record(visit: Visit, asked: Counted) -> None:
     for key, quantity in typed.items():
         questions += doubts.about_count(items[key]["label"], quantity, items[key]["on_hand"])
     with visit.changing() as change:
-        last = counts.last_counts(change.book, (row.sku for row in rows))
-        for row in rows:
-            if (other := last.get((row.location, row.sku))) and other.event_id > asked.revision:
-                raise Refused(
-                    f"{other.who} has meanwhile counted {other.on_hand:g} of {row.sku} at "
-                    f"{row.location}. Nothing was saved: clear that line, or reload the page."
-                )
+        refuse_recount(change.book, rows, asked.revision)
         doubts.ask(questions, asked.confirmed)
         counts.record_counts(change, rows, morning, with_deliveries=not asked.after_closing)

@@ -32,7 +32,9 @@ def about_quantity(line: PlanLine, quantity: float) -> Iterator[str]:
     name, typed = line.name or line.sku, units(quantity, 6)
     if quantity in (0, line.suggested):
         return
-    usual = line.suggested or max(line.pack_size, line.daily_forecast, 1.0, key=_known)
+    usual = line.suggested or max(
+        line.pack_size, line.daily_forecast, line.average_consumption, 1.0, key=_known
+    )
     if quantity >= SLIP * usual or quantity <= line.suggested / SLIP:
         yield f"{typed} of {name} is far from the {units(line.suggested)} suggested."
     yield from _about_packs(name, quantity, line.pack_size, line.min_order)

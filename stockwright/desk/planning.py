@@ -33,6 +33,12 @@ def start(request: Request, asked: Start) -> None:
     request.app.state.planner.start(Job(force=asked.force, closed=asked.closed))
 
 
+@router.post("/stop")
+def stop(request: Request) -> None:
+    if request.app.state.planner.progress.state == "running":
+        request.app.state.planner.stop()
+
+
 @router.get("/progress")
 def progress(request: Request) -> Progress:
     return request.app.state.planner.progress

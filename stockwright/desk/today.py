@@ -1,18 +1,21 @@
 """Today's orders: review, edit and approve."""
 
+import math
 from contextlib import suppress
 from functools import partial
 
 from fastapi import APIRouter, Response
-from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
+from fastapi.responses import JSONResponse, RedirectResponse
 from pydantic import BaseModel
 
-from stockwright.desk import doubts
+from stockwright.desk import doubts, notices
 from stockwright.desk.counting import still_to_count
+from stockwright.desk.decisions import decisions
 from stockwright.desk.item_data import item_data
 from stockwright.desk.paging import Page, page_of
 from stockwright.desk.visit import Visit, as_typed, key_of, quantity_in
 from stockwright.reports import formats
+from stockwright.reports.attention import trial_for_lack_of
 from stockwright.store.book.approval import approving, place
 from stockwright.store.book.counts import keeps_book_stock
 from stockwright.store.book.database import Refused
@@ -63,19 +66,32 @@ def todays_orders(
     page: int = 1,
 ) -> Response:
     if current_run(visit.workspace) is None:
-        return RedirectResponse("/plan-again")
+        return RedirectResponse("/setup")
     proposal = current_proposal(visit.workspace)
     with visit.reading() as book:
         every = list(drafts(book, proposal).values())
         surprises = surprises_after(book, proposal.record.last_event)
         to_count, revision = still_to_count(book, proposal), last_id(book, "events")
+        to_decide = decisions(book, proposal, to_count, visit.day)
     one = [draft for draft in every if draft.route == (supplier, location, supplied_by)]
     undecided = [d for d in every if not d.approved and (d.wanted or d.edits)]
     notice = ""
     with suppress(OSError):
         notice = (visit.workspace.latest / NOTICE).read_text(encoding="utf-8")
+    standing, dismissed = notices.standing_notices(visit, proposal.record)
     return visit.page(
         "today.html",
+        trial=trial_for_lack_of(proposal.record.lacking),
+        grave=[
+            each.message
+            for each in proposal.record.findings
+            if each.kind in notices.GRAVE and each.level == "warning"
+        ],
+        decisions=to_decide,
+        standing=standing,
+        dismissed=dismissed,
+        changed=notices.changed_inputs(visit, proposal.record),
+        saved_over=notices.saved_over(visit),
         proposal=proposal,
         notice=notice,
         surprises=surprises,
@@ -151,14 +167,6 @@ def skip(visit: Visit, asked: Decision) -> dict[str, str]:
     return {"go": "/"}
 
 
-@router.get("/plan")
-def whole_plan(visit: Visit) -> Response:
-    page = current_proposal(visit.workspace).run.folder / "plan.html"
-    if not page.is_file():
-        raise Refused(f"{page} has been deleted. Plan again.")
-    return FileResponse(page)
-
-
 @router.get("/items")
 def items(visit: Visit, run: str, location: str | None = None, sku: str | None = None) -> Response:
     data = item_data(current_proposal(visit.workspace, run).run, location, sku)
@@ -179,10 +187,18 @@ def listing(draft: Draft, everything: bool, find: str, page: int) -> Page:
 
 
 def cover(line: PlanLine, quantity: float) -> str:
-    """The days that stock and orders last at the forecast, without this order and with it."""
+    """The days that stock and orders last at the forecast, without this order and with it.
+
+    With monthly periods, the months that they last at the average consumption.
+    """
+    held = line.on_hand - line.backlog + line.on_order
+    if line.average_consumption >= 0:
+        months = (
+            max(x, 0) / (line.average_consumption or math.nan) for x in (held, held + quantity)
+        )
+        return " → ".join(formats.number(each, 1) for each in months)
     if not line.daily_forecast > 0:
         return formats.NOTHING
-    held = line.on_hand - line.backlog + line.on_order
     days = (max(units, 0) / line.daily_forecast for units in (held, held + quantity))
     return " → ".join("99+" if each > 99 else formats.number(each) for each in days)
 

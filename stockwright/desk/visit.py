@@ -21,6 +21,7 @@ from stockwright.store.book.days import latest_day, shop_day
 from stockwright.store.book.entries import Label
 from stockwright.store.clock import shop_time
 from stockwright.store.ledger.books import Ledger, open_ledger
+from stockwright.store.runs import current_run
 from stockwright.store.workspace import Workspace
 
 
@@ -53,6 +54,7 @@ class _Visit:
     def text(self, template: str, **context: object) -> str:
         shared = {
             "today": self.day,
+            "has_plan": current_run(self.workspace) is not None,
             "clock": self.clock,
             "typed": as_typed,
             "is_date": pd.notna,

@@ -50,10 +50,20 @@ async function act(place, button, work) {
   button.disabled = true;
   const reply = await work();
   explain(place, reply.refused);
-  if (reply.refused || reply.declined) button.disabled = false;
-  else if (reply.go) location.assign(reply.go);
+  if (reply.refused || reply.declined) {
+    button.disabled = false;
+    if (document.activeElement === document.body) button.focus(); // a disabled button loses it
+  } else goOn(reply);
+}
+
+function goOn({ go, saved }) {
+  if (saved) sessionStorage.saved = saved;
+  if (go) location.assign(go);
   else location.reload();
 }
+
+byId("saved").textContent = sessionStorage.saved ?? "";
+sessionStorage.removeItem("saved");
 
 const filled = (place, kind) => [...place.querySelectorAll(kind)].filter((field) => field.value.trim());
 
@@ -79,10 +89,22 @@ for (const form of document.querySelectorAll("form[data-post]")) {
 }
 
 for (const place of document.querySelectorAll("[data-upload]")) {
-  place.addEventListener("change", async ({ target }) => {
-    await act(place, target, () => upload(place.dataset.upload, target, target.files[0]));
-    target.value = "";
-  });
+  const field = place.querySelector("input[type=file]");
+  const send = async (files) => {
+    let reply = { declined: true };
+    for (const file of files.slice(0, field.multiple ? undefined : 1)) {
+      reply = await upload(place.dataset.upload, field, file);
+      if (reply.refused || reply.declined) break;
+    }
+    return reply;
+  };
+  const take = (files) => act(place, field, () => send([...files])).then(() => (field.value = ""));
+  field.onchange = () => take(field.files);
+  place.ondragover = (event) => event.preventDefault();
+  place.ondrop = (event) => {
+    event.preventDefault();
+    take(event.dataTransfer.files);
+  };
 }
 
 // A field for a product suggests codes and names, and a list of lines always has a blank one.

@@ -92,4 +92,5 @@ document.addEventListener("click", (event) => {
     act(card ?? byId("day"), button, () => decide(button.dataset.decide, card ? [card] : undecided()));
   }
 });
+for (const link of document.querySelectorAll('a[href="#to-count"]')) link.onclick = () => void (byId("to-count").open = true);
 showWaiting();
