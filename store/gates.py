@@ -184,7 +184,9 @@ def _lost_rows(night: Night) -> list[Alarm]:
         ("stock", lost_stock(before, inputs, since), "the sales since cannot have used it up"),
         ("open_orders", lost_orders(before, inputs, since, rows), "it does not seem to have come"),
     ):
-        if lost and inputs.settings.gives(kind):
+        # An ERP is read whole or not at all, so its orders are gone because they were cancelled.
+        is_known = kind == "open_orders" and inputs.settings.from_erp(kind)
+        if lost and inputs.settings.gives(kind) and not is_known:
             message = (
                 f"The {kind} table has lost what it had of {counted(lost, 'item')} for the plan as "
                 f"of {run.as_of}, though {cause}. All that would be ordered again. Export the "

@@ -79,7 +79,7 @@ def by_month(source: Source, settings: Settings) -> MonthlyFile:
         figures=figures,
         measure=measure,
         writes_months=dated.header != found.header
-        or (month is not None and not found.holds_dates(month)),
+        or (month is not None and not any(map(is_date, found.texts(month)))),
         is_report=is_report or found.find(report_words.DISPENSED) is not None,
     )
 
