@@ -57,6 +57,12 @@ class Suppliers:
         """Per account: whether its lines depend on each other."""
         return (self.order_cost > 0) | (self.min_value > 0)
 
+    @property
+    def threshold(self) -> Floats:
+        """Per account: the value from which neither its minimum nor its charge can matter."""
+        can_be_free = (self.order_cost > 0) & np.isfinite(self.free_above)
+        return np.maximum(self.min_value, np.where(can_be_free, self.free_above, 0))
+
     def total(self, values: Floats | Flags) -> Floats:
         """From `[..., item]` to `[..., account]`."""
         return sum_by(values, self.account, len(self.order_cost))

@@ -17,15 +17,14 @@ from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.grouping import wanted_orders
 from stockwright.models.week.lines import Lines
 from stockwright.models.week.model import Week
-from stockwright.models.week.problem import Tie
+from stockwright.models.week.problem import OfOneOrder, Tie
 from stockwright.models.week.review import Review
 
 NEARLY_FREE = 0.8  # of the value from which delivery is free
 
 
 @dataclass(frozen=True)
-class Charge(Tie):
-    account: int
+class Charge(OfOneOrder):
     order_cost: float
     free_above: float = np.inf
 

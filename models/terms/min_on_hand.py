@@ -10,9 +10,9 @@ from stockwright.models.policies.needs import Needs
 from stockwright.models.terms.service_target import saved_by_leaving_out, with_goods_to_waste
 from stockwright.models.terms.term import Term, Word
 from stockwright.models.week.candidates import Candidates
-from stockwright.models.week.choices import BROKEN_PROMISE
 from stockwright.models.week.ideal import Ideal
 from stockwright.models.week.lines import Lines
+from stockwright.models.week.problem import BROKEN_PROMISE
 from stockwright.models.week.review import Review
 
 

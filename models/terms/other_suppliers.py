@@ -59,7 +59,7 @@ class OtherSuppliers(Term):
     ) -> dict[str, Flags]:
         lines = candidates.lines
         more = lines.by_item((ordered - candidates.alone) * (lines.rank > 0))[lines.item]
-        return {"other_supplier": more * (ordered - candidates.alone) < 0}
+        return {"other_supplier": (more > 0) & (ordered < candidates.alone)}
 
     def obstacles(self, study: Study, projection: "Projection") -> Iterator[Obstacle]:
         if (lacking := without_offer(study, len(study.history))).any():

@@ -16,11 +16,10 @@ from stockwright.models.shop.study import Study
 from stockwright.models.terms.target_findings import dear_targets, missed_targets
 from stockwright.models.terms.term import Term
 from stockwright.models.week.candidates import Candidates
-from stockwright.models.week.choices import BROKEN_PROMISE
 from stockwright.models.week.ideal import Ideal
 from stockwright.models.week.lines import Lines
 from stockwright.models.week.model import Week
-from stockwright.models.week.problem import Tie
+from stockwright.models.week.problem import BROKEN_PROMISE, Tie
 from stockwright.models.week.reorder_points import (
     cannot_wait,
     is_promised,

@@ -26,7 +26,7 @@ from stockwright.models.terms.top_up import order_values, topped_up
 from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.grouping import wanted_orders
 from stockwright.models.week.model import Week
-from stockwright.models.week.problem import Tie
+from stockwright.models.week.problem import OfOneOrder, Tie
 from stockwright.models.week.review import Review
 
 if TYPE_CHECKING:
@@ -37,8 +37,7 @@ UNREACHED = 1000.0
 
 
 @dataclass(frozen=True)
-class Minimum(Tie):
-    account: int
+class Minimum(OfOneOrder):
     min_value: float
     may_give_way: bool = False
 

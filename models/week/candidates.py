@@ -27,7 +27,7 @@ class Candidates:
     rounded: the one with the least holding and shortage cost.
     pooled: other stocks count on this line's, so the model sets its safety stock.
     opens_order: its supplier's order is to be weighed, though the line alone would order nothing.
-    stands_for_usual: a line on another offer, which comes in time to replace the usual one.
+    replaces_usual: a line on another offer, which comes in time to replace the usual one.
     settled, put_off: its supplier's order will surely be placed, or surely not.
     """
 
@@ -38,7 +38,7 @@ class Candidates:
     waiting: WaitingCosts
     pooled: Flags
     opens_order: Flags
-    stands_for_usual: Flags
+    replaces_usual: Flags
     settled: Flags
     put_off: Flags
 
@@ -56,7 +56,7 @@ class Candidates:
             WaitingCosts(waiting.line[lines], waiting.order, waiting.share[lines]),
             self.pooled[lines],
             self.opens_order[lines],
-            self.stands_for_usual[lines],
+            self.replaces_usual[lines],
             self.settled[lines],
             self.put_off[lines],
         )
@@ -92,7 +92,7 @@ def list_candidates(review: Review, lines: Lines) -> Candidates:
         waiting=waiting_costs(review, ideal),
         pooled=none,
         opens_order=none,
-        stands_for_usual=none,
+        replaces_usual=none,
         settled=none,
         put_off=none,
     )

@@ -35,8 +35,8 @@ class Sources:
     wait: the periods until its next order would come, with its mean delay.
     end: the periods until that order has run its course.
     gap: its level less the inventory position, of which `lost` will be gone before it comes.
-    fixed_cost: of a line and of an order.
-    least: the units that it takes to fill a pack, a line's minimum and an order's.
+    fixed_cost: of a line, and its part of its order's.
+    least: the units that it takes to fill a pack, a line's minimum and its part of its order's.
     expected, slices: the demand in its window, and as `[rank, slice, item]` its distribution.
     """
 
@@ -90,6 +90,10 @@ def list_sources(review: Review) -> Sources:
         is_open = shop.terms.stocked & shop.has_offer & ~is_stalled(review, each)
         is_open &= each.is_usual | np.isnan(review.overrides[0, shop.bought_on])
         lost = needs.parts.get("lost_before_arrival", 0 * needs.gap)
+        # An emergency order is shared by the items that are sure to run out.
+        sharing = suppliers.total(
+            is_open & (needs.need > needs.protection) & (not each.is_usual)
+        ).clip(1)
         return Sources(
             offer=shop.bought_on,
             is_open=is_open,
@@ -105,9 +109,10 @@ def list_sources(review: Review) -> Sources:
             price=price,
             expected=needs.parts["expected_demand"],
             slices=NORMAL_SLICES + 0 * price if each.rule.slices is None else each.rule.slices,
-            fixed_cost=shop.terms.order_cost + suppliers.order_cost[suppliers.account],
+            fixed_cost=shop.terms.order_cost + (suppliers.order_cost / sharing)[suppliers.account],
             least=np.maximum(
-                shop.terms.smallest_order, divide(suppliers.min_value[suppliers.account], price)
+                shop.terms.smallest_order,
+                divide((suppliers.min_value / sharing)[suppliers.account], price),
             ),
         )
 
@@ -272,7 +277,7 @@ def expedite(
     later = np.minimum(
         later, total_within(needs.outlook.mean, until.clip(max=len(needs.due))) + need.clip(0)
     )
-    gone += quantity + later * counted_on
+    gone += (quantity + later) * counted_on
     order = quantity, quick.spread, underage, pressing.astype(float)
     return order, Backup(
         counted_on, quick.end, protection, quick.spread, quick.slices, landed, in_window, gone

@@ -8,8 +8,17 @@ from scipy.sparse.csgraph import connected_components
 
 from stockwright.models.arrays import Flags, Ints, grouped
 from stockwright.models.week.candidates import Candidates, tier_starts
-from stockwright.models.week.choices import list_choices
-from stockwright.models.week.problem import Curve, OrderLine, SupplierOrder, Tie, WeekProblem
+from stockwright.models.week.emergencies import list_emergencies
+from stockwright.models.week.moving import list_moves
+from stockwright.models.week.problem import (
+    Curve,
+    OfOneOrder,
+    OrderLine,
+    SupplierOrder,
+    Tie,
+    WeekProblem,
+)
+from stockwright.models.week.pruning import pruned
 from stockwright.models.week.review import Review
 from stockwright.models.week.settling import without_settled_orders
 
@@ -47,27 +56,43 @@ def week_problems(
         SupplierOrder(members, account, candidates.waiting.order[account], committed[account])
         for account, members in wanted_orders(review, candidates)
     ]
-    ties = [*orders, *limits]
-    # A line on another offer is decided in closed form only if it is expedited, at no fixed cost.
-    undecided = (lines.rank > 0) & ((candidates.alone == 0) | (lines.terms.order_cost > 0))
+    # A move comes first, since other ties speak of the supply that it adds up.
+    ties = [*list_moves(candidates), *orders, *limits]
     for term in review.terms:
-        tied = lines.any_of_item(tied_by(ties, len(lines)) | undecided)[lines.item]
-        ties += term.ties(review, candidates, tied)
-    ties = [*list_choices(review, candidates, tied_by(ties, len(lines)) | undecided), *ties]
+        ties += term.ties(review, candidates, tied_by(ties, len(lines)))
+    # An expedited line is decided in closed form only if it is planned, at no fixed cost.
+    undecided = (candidates.alone == 0) | (lines.terms.order_cost > 0)
+    ties += list_emergencies(review, candidates, tied_by(ties, len(lines)) | undecided)
     label = connected(ties, len(lines))
     if limits:
         label[~np.isin(label, label[tied_by(limits, len(lines))])] = -1
     can_order = lines.ordering & (in_wanted_order(review, candidates) | ~lines.shared_cycle)
     every_line = order_lines(candidates, np.flatnonzero(label >= 0), can_order)
+    if lines.rank.any():
+        every_line |= pruned_lines(review, every_line, orders, ties)
     models = list(share_models(label, ties))
     model_of = {number: model for model, numbers in enumerate(models) for number in numbers}
     return [
         WeekProblem(
             {number: every_line[number] for number in numbers},
             [tie for tie in ties if model_of.get(tie.lines[0]) == model],
+            in_two_steps=len(numbers) > MODEL_WEIGHT / 2 and bool(lines.rank[numbers].any()),
         )
         for model, numbers in enumerate(models)
     ]
+
+
+def pruned_lines(
+    review: Review, lines: dict[int, OrderLine], orders: list[SupplierOrder], ties: list[Tie]
+) -> dict[int, OrderLine]:
+    """Those that nothing ties but their supplier's order. Other offers make models large enough
+    for this to matter."""
+    thresholds, found = review.shop.offers.suppliers.threshold, dict[int, OrderLine]()
+    otherwise_tied = {line for tie in ties if not isinstance(tie, OfOneOrder) for line in tie.lines}
+    for order in orders:
+        own = {n: lines[n] for n in order.lines if n in lines and n not in otherwise_tied}
+        found |= pruned(own, thresholds[order.account] - order.committed)
+    return found
 
 
 def tied_by(ties: Sequence[Tie], count: int) -> Flags:

@@ -18,7 +18,7 @@ import pyomo.core as pyo
 
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.solver.expressions import dot
-from stockwright.models.solver.matrix import Effort
+from stockwright.models.solver.matrix import Effort, Infeasible
 from stockwright.models.solver.program import Best, Program
 from stockwright.models.week.problem import Curve, OrderLine, SupplierOrder, Tier, WeekProblem
 
@@ -44,6 +44,7 @@ class Week:
         self.model = pyo.ConcreteModel()
         self.model.amounts = pyo.VarList(within=pyo.NonNegativeReals)
         self.model.counts = pyo.VarList(within=pyo.NonNegativeIntegers)
+        self.model.packs = pyo.VarList(within=pyo.NonNegativeIntegers)
         self.model.rules = pyo.ConstraintList()
         self.costs: list[Any] = []
         self.ordered: dict[int, Any] = {}
@@ -65,6 +66,11 @@ class Week:
 
     def count(self, most: int = 1) -> Any:
         variable = self.model.counts.add()
+        variable.setub(most)
+        return variable
+
+    def packs(self, most: int) -> Any:
+        variable = self.model.packs.add()
         variable.setub(most)
         return variable
 
@@ -96,6 +102,9 @@ class Week:
 
         It is a mix of the corners, and the cheapest mix of a convex curve is of two neighbours.
         """
+        if len(curve.points) == 1 or (isinstance(share, int) and share == 0):
+            self.costs.append(curve.costs[0] * share)
+            return curve.points[0] * share
         mix = [self.amount() for _ in curve.points]
         self.require(dot([1] * len(mix), mix) == share)
         self.costs.append(dot(curve.costs, mix))
@@ -104,10 +113,35 @@ class Week:
 
 def solve_week(problem: WeekProblem, solver: Solver) -> Solution:
     week = build_week(problem)
-    cost = Program(week.model, solver).search(Effort(solver.gap * week.at_stake, MOST_NODES))
+    effort = Effort(solver.gap * week.at_stake, MOST_NODES)
+    cost = in_two_steps(week, solver, effort) if problem.in_two_steps else None
+    cost = cost or Program(week.model, solver).search(effort)
     quantity = {number: round(pyo.value(q), 9) for number, q in week.ordered.items()}
     waiting = {number for number, going in week.going.items() if pyo.value(going) < 0.5}
     return Solution(quantity, waiting, cost)
+
+
+def in_two_steps(week: Week, solver: Solver, effort: Effort) -> Best | None:
+    """First with broken packs allowed, which bounds the cost. Few come out broken, and those alone
+    are then made whole. None if they cannot be."""
+    week.model.packs[:].domain = pyo.NonNegativeReals
+    bound = Program(week.model, solver).search(effort)
+    week.model.packs[:].domain = pyo.NonNegativeIntegers
+    whole = [*week.model.counts.values(), *week.model.packs.values()]
+    whole = [
+        each
+        for each in whole
+        if each.value is not None and abs(each.value - round(each.value)) < 1e-6
+    ]
+    for each in whole:
+        each.fix(round(each.value))
+    try:
+        found = Program(week.model, solver).search(effort)
+    except Infeasible:
+        for each in whole:
+            each.unfix()
+        return None
+    return Best(found.value, bound.bound, found.timed_out or bound.timed_out)
 
 
 def build_week(problem: WeekProblem) -> Week:
@@ -176,9 +210,9 @@ def holding_and_shortage(
 
 def whole_packs(week: Week, number: int, line: OrderLine) -> None:
     """q = pack · n, for a whole number n"""
-    if line.most:
+    if line.most and len(line.curve.points) > 1:
         quantity = (
-            line.pack * week.count(round(line.most / line.pack)) if line.pack else week.amount()
+            line.pack * week.packs(round(line.most / line.pack)) if line.pack else week.amount()
         )
         week.require(quantity == week.ordered[number])
         week.ordered[number] = quantity

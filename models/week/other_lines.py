@@ -16,6 +16,7 @@ from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.review import Review
 from stockwright.models.week.settling import surely_placed, surely_put_off
 
+RUNGS = 6
 MOST_JOINING = 12  # lines, for each order that is short of a threshold
 
 
@@ -25,7 +26,8 @@ class OtherOffers:
 
     expedited: what it should bring before that line can.
     wanted: what that line would order by itself, and `dearer` what a unit of that costs more here.
-    in_time: it comes as soon as that line, or else before the stock needs it.
+    in_time: it can replace that line: it comes as soon, or before the stock needs it.
+    urgent: all that is being expedited of its item.
     spare: the units in hand that would sell before any of its own, if nothing else is ordered.
     """
 
@@ -39,6 +41,7 @@ class OtherOffers:
     price: Floats
     dearer: Floats
     in_time: Flags
+    urgent: Floats
     spare: Floats
 
     def only(self, which: Flags) -> "OtherOffers":
@@ -60,6 +63,7 @@ def other_offers(review: Review, candidates: Candidates, expedited: Expedited) -
         total_within(needs.outlook.mean, t, item, review.rule.rate[item]) for t in (wait, end)
     )
     spare = in_window - until_then - needs.gap[item]
+    urgent = expedited.quantity.sum(axis=0)[item]
     return OtherOffers(
         rank=rank,
         offer=offer,
@@ -70,39 +74,44 @@ def other_offers(review: Review, candidates: Candidates, expedited: Expedited) -
         wanted=wanted,
         price=price,
         dearer=price - lines.prices.unit_cost(candidates.alone)[usual],
-        in_time=(wait <= expedited.wait[0, item]) | (spare >= 0) | expedited.stalled[item],
+        in_time=((wait <= expedited.wait[0, item]) | (spare >= 0)) & (urgent == 0),
+        urgent=urgent,
         spare=spare,
     )
 
 
-def worth_listing(
-    review: Review, candidates: Candidates, others: OtherOffers
-) -> tuple[Flags, Flags, Flags]:
-    """Those to list, those of them for which their supplier's order should be weighed, and the
-    accounts that will surely get an order."""
+@dataclass(frozen=True)
+class Listing:
+    """Which of the other offers are `listed`, and which are there for the usual line to leave by.
+
+    `settled` is per account: it will surely get an order.
+    """
+
+    listed: Flags
+    leaving: Flags
+    settled: Flags
+
+
+def worth_listing(review: Review, candidates: Candidates, others: OtherOffers) -> Listing:
+    """An item that is being expedited has enough on its hands, and its usual line stays."""
     suppliers, lines = review.shop.offers.suppliers, candidates.lines
-    accounts = len(suppliers.order_cost)
-    urgent = np.bincount(others.account, others.expedited * others.price, accounts)
+    urgent = np.bincount(others.account, others.expedited * others.price, len(suppliers.order_cost))
     value = lines.by_account(lines.prices.value(candidates.alone)) + review.committed + urgent
-    free_above = np.where(
-        (suppliers.order_cost > 0) & np.isfinite(suppliers.free_above), suppliers.free_above, 0
-    )
-    lacking = np.maximum(suppliers.min_value, free_above) - value
     # Were its threshold no obstacle, it would get an order today.
-    is_due = candidates.waiting.order > suppliers.order_cost * (free_above == 0)
+    is_due = candidates.waiting.order > suppliers.order_cost * np.isinf(suppliers.free_above)
     is_due = (is_due | (urgent + review.committed > 0)) & (value > 0)
+    is_open = (~suppliers.has_terms | is_due)[others.account]
 
     movable = others.in_time & (others.wanted > 0)
     leaving = movable & leaves_usual(review, candidates, others, value)
-    joining = joins(review, candidates, others, np.where(is_due, lacking, 0))
-    cheaper = movable & (others.dearer < -1e-9) & (~suppliers.has_terms | is_due)[others.account]
+    joining = joins(candidates, others, np.where(is_due, suppliers.threshold - value, 0))
+    moving = leaving | joining | movable & is_open & (others.dearer < -1e-9)
     may_move, may_leave = (
-        np.isin(np.arange(len(lines)), others.usual[each])
-        for each in (leaving | joining | cheaper, leaving)
+        np.isin(np.arange(len(lines)), others.usual[each]) for each in (moving, leaving)
     )
     settled = surely_placed(review, candidates, may_move, may_leave)
-    opens = leaving | stands_in(others, (suppliers.has_terms & ~settled)[others.account])
-    return (others.expedited > 0) | opens | joining | cheaper, opens, settled
+    standing_in = is_open & stands_in(others, (suppliers.has_terms & ~settled)[others.account])
+    return Listing((others.expedited > 0) | standing_in | moving, leaving, settled)
 
 
 def leaves_usual(
@@ -121,7 +130,7 @@ def leaves_usual(
     return hindered[others.usual] & (premium < candidates.waiting.share[others.usual])
 
 
-def joins(review: Review, candidates: Candidates, others: OtherOffers, lacking: Floats) -> Flags:
+def joins(candidates: Candidates, others: OtherOffers, lacking: Floats) -> Flags:
     """For each order that is `lacking` some value, the lines that would add it most cheaply."""
     costs, joining = candidates.lines.costs, np.zeros(len(others.offer), dtype=bool)
     rate, holding = costs.rate[others.usual], costs.holding[others.usual]
@@ -129,7 +138,7 @@ def joins(review: Review, candidates: Candidates, others: OtherOffers, lacking: 
     beyond_need = (units - others.wanted * others.in_time).clip(0)
     kept_for = divide(others.spare.clip(0) + beyond_need / 2, rate, np.inf)
     cost = divide(others.dearer + holding * kept_for, others.price, np.inf)
-    possible = np.flatnonzero((lacking[others.account] > 0) & (rate > 0))
+    possible = np.flatnonzero((lacking[others.account] > 0) & (rate > 0) & (others.urgent == 0))
     for _, cheapest_first in grouped(possible[np.argsort(cost[possible])], others.account):
         joining[cheapest_first[:MOST_JOINING]] = True
     return joining
@@ -148,8 +157,8 @@ def stands_in(others: OtherOffers, is_unsure: Flags) -> Flags:
 def with_other_lines(review: Review, candidates: Candidates, expedited: Expedited) -> Candidates:
     """The `candidates`, and after them those on other offers."""
     others = other_offers(review, candidates, expedited)
-    listed, opens, settled = worth_listing(review, candidates, others)
-    if not listed.any():
+    listing = worth_listing(review, candidates, others)
+    if not (listed := listing.listed).any():
         return candidates
     others, usual_lines, offers = others.only(listed), len(candidates.lines), review.shop.offers
     grown = candidates.take(np.r_[np.arange(usual_lines), others.usual])
@@ -185,11 +194,13 @@ def with_other_lines(review: Review, candidates: Candidates, expedited: Expedite
         costs=then(candidates.costs, costs),
         waiting=replace(waiting, line=then(waiting.line, 0), share=then(waiting.share, 0)),
         pooled=then(candidates.pooled, False),
-        opens_order=then(candidates.opens_order, opens[listed]),
-        stands_for_usual=then(candidates.stands_for_usual, others.in_time),
-        settled=settled[account],
+        opens_order=then(candidates.opens_order, listing.leaving[listed]),
+        replaces_usual=then(candidates.replaces_usual, others.in_time),
+        settled=listing.settled[account],
     )
-    return replace(grown, put_off=lines.shared_cycle & surely_put_off(review, grown)[account])
+    may_leave = lines.any_of_item(grown.opens_order)[lines.item]
+    put_off = surely_put_off(review, grown, may_leave)
+    return replace(grown, put_off=lines.shared_cycle & put_off[account])
 
 
 def other_curves(
@@ -197,27 +208,23 @@ def other_curves(
 ) -> tuple[Floats, Floats]:
     """`[point, line]`: what each costs by itself, beside what its item's lines cost together.
 
-    One that is in time is held for as long as it comes early. Any other is held until the usual
-    line's stock has sold: h · q · (spare + q / 2) / μ.
+    What is needed is held for as long as it comes early. Any more, e, is held until the usual
+    line's stock has sold, which costs h · e · (spare + e / 2) / μ. For a line that can replace the
+    usual one, that is counted on their joint curve.
     """
-    suppliers, terms = review.shop.offers.suppliers, review.shop.offers.terms.of(others.offer)
-    costs, item = candidates.lines.costs, candidates.lines.item[others.usual]
+    terms, costs = review.shop.offers.terms.of(others.offer), candidates.lines.costs
+    item = candidates.lines.item[others.usual]
     rate, holding = costs.rate[others.usual].clip(1e-3), costs.holding[others.usual]
-    free = np.where(np.isfinite(suppliers.free_above), suppliers.free_above, 0)
-    filling = divide(np.maximum(suppliers.min_value, free)[others.account], others.price)
+    filling = divide(review.shop.offers.suppliers.threshold[others.account], others.price)
     longest = review.shop.timeline.periods_in(weeks=LONGEST_TOP_UP_WEEKS)
-    sellable = np.minimum(review.needs.sellable[0][item], rate * longest)
-    needed = expedited.quantity.sum(axis=0)[item] + others.wanted
-    most = np.maximum(
-        terms.round_down(np.minimum(needed + filling + terms.pack_size, sellable)),
-        terms.round_up(needed),
-    )
-    most = np.maximum(
-        most,
-        terms.smallest_order * (terms.smallest_order <= np.maximum(sellable, others.expedited)),
-    )
-    points = most * np.linspace(0, 1, len(candidates.points))[:, None] ** 2
+    sellable = np.minimum(review.needs.sellable[0][item], rate * longest) + others.urgent
+    needed = terms.round_up(others.urgent + others.wanted * others.in_time)
+    most = terms.round_down(np.minimum(needed + filling + terms.smallest_order, sellable))
+    most = np.maximum(most, np.maximum(needed, terms.smallest_order * (needed > 0)))
+    needed = np.where(others.in_time, most, needed)
+    rungs = np.linspace(0, 1, RUNGS)[np.arange(len(candidates.points) - 1).clip(max=RUNGS - 1)]
+    more = terms.round_up((most - needed) * rungs[:, None] ** 2)
+    points = np.vstack([0 * most, needed + more])
     early = (expedited.wait[0, item] - others.wait).clip(0) * ~expedited.stalled[item]
-    ahead = (others.spare + others.wanted).clip(0)
-    held = np.where(others.in_time, early, (ahead + points / 2) / rate)
-    return points, holding * held * points
+    kept = more * ((others.spare + others.wanted).clip(0) + more / 2) / rate
+    return points, holding * (early * points + np.vstack([0 * most, kept]))

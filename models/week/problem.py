@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from stockwright.models.week.model import Week
 
 JUST_BELOW = 1e-3  # units, for an item that has no pack
+# To put off an order that is due costs this many times all that it could save.
+BROKEN_PROMISE = 2.0
 ORDER_SEARCH, LINE_IN_ORDER_SEARCH = 60, 3
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A convex cost, straight between its `points`, which rise from 0."""
+    """A convex cost, straight between its rising `points`."""
 
     points: list[float]
     costs: list[float]
@@ -28,9 +30,9 @@ class Curve:
         distinct = dict(zip(points.round(9).tolist(), costs.tolist(), strict=True))
         return cls(list(distinct), list(distinct.values()))
 
-    @property
-    def first_slope(self) -> float:
-        return (self.costs[1] - self.costs[0]) / (self.points[1] - self.points[0])
+    def from_lowest(self) -> "Curve":
+        lowest = self.costs.index(min(self.costs))
+        return Curve(self.points[lowest:], self.costs[lowest:])
 
     def between(self, low: float, high: float) -> "Curve":
         if (low, high) == (self.points[0], self.points[-1]):
@@ -77,7 +79,7 @@ class OrderLine:
         least = 0.0 if may_be_empty and self.least <= self.pack else self.least
         ends = [start - (self.pack or JUST_BELOW) for start, _ in self.prices[1:]] + [self.most]
         tiers = [
-            Tier(max(start, least), end, price)
+            Tier(max(start, least, self.curve.points[0]), end, price)
             for (start, price), end in zip(self.prices, ends, strict=True)
             if max(start, least) <= end + 1e-9
         ]
@@ -109,10 +111,16 @@ class Tie:
 
 
 @dataclass(frozen=True)
-class SupplierOrder(Tie):
-    """The lines of one supplier for one location. `committed` is the value of a planner's."""
+class OfOneOrder(Tie):
+    """Rows about the whole of one `account`'s order."""
 
     account: int
+
+
+@dataclass(frozen=True)
+class SupplierOrder(OfOneOrder):
+    """The lines of one supplier for one location. `committed` is the value of a planner's."""
+
     wait_cost: float
     committed: float = 0.0
 
@@ -132,6 +140,7 @@ class WeekProblem:
 
     lines: dict[int, OrderLine]
     ties: list[Tie] = field(default_factory=list)
+    in_two_steps: bool = False  # for a search that is too wide to count packs in
 
     @property
     def orders(self) -> list[SupplierOrder]:

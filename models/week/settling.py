@@ -21,9 +21,7 @@ def surely_placed(
     lines, suppliers, waiting = candidates.lines, review.shop.offers.suppliers, candidates.waiting
     value = lines.by_account(lines.prices.value(candidates.alone) * ~may_move) + review.committed
     can_be_free = (suppliers.order_cost > 0) & np.isfinite(suppliers.free_above)
-    passes = value >= np.maximum(
-        suppliers.min_value, np.where(can_be_free, suppliers.free_above, 0)
-    )
+    passes = value >= suppliers.threshold
     at_most = suppliers.order_cost * ~can_be_free + lines.by_account(
         waiting.line.clip(0) * lines.own_cycle
     )
@@ -36,15 +34,13 @@ def surely_placed(
     )
 
 
-def surely_put_off(review: Review, candidates: Candidates) -> Flags:
+def surely_put_off(review: Review, candidates: Candidates, may_leave: Flags) -> Flags:
     """Per account: to wait costs less than the least that an order could, and no line that is
     bought elsewhere as a rule is asked of it, or asked to leave it."""
     lines, suppliers, waiting = candidates.lines, review.shop.offers.suppliers, candidates.waiting
     at_least = suppliers.order_cost * ~np.isfinite(suppliers.free_above)
     gains = waiting.line.clip(max=0) * lines.own_cycle
-    involved = (lines.rank > 0) | lines.any_of_item(candidates.opens_order)[lines.item] & (
-        waiting.share > 0
-    )
+    involved = (lines.rank > 0) | may_leave
     is_free = (
         lines.by_account(involved | lines.prices.has_breaks | is_tied(review, candidates)) == 0
     )
