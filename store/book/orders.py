@@ -62,7 +62,10 @@ class Event:
 
 @dataclass(frozen=True)
 class Order:
-    """One supplier's lines for one location. `charge` is the cost of the delivery."""
+    """One supplier's lines for one location. `charge` is the cost of the delivery.
+
+    kept_in: the ERP that the order has gone to, where alone it can be changed.
+    """
 
     id: int
     order_date: date
@@ -74,6 +77,7 @@ class Order:
     status: Status
     lines: tuple[Line, ...]
     events: tuple[Event, ...]
+    kept_in: str = ""
 
     @property
     def number(self) -> str:
@@ -136,6 +140,7 @@ def orders_where(book: Book, condition: str, *parameters: object) -> list[Order]
             status=row["status"],
             lines=_lines(book, row["id"]),
             events=tuple(events_where(book, "order_id = ?", row["id"])),
+            kept_in=_kept_in(book, row["id"]),
         )
         for row in rows.fetchall()
     ]
@@ -171,6 +176,11 @@ def purchases(book: Book) -> pd.DataFrame:
     )
     rows.insert(0, "number", list(map(number_of, rows.pop("id"), rows["supplied_by"])))
     return rows
+
+
+def _kept_in(book: Book, order_id: int) -> str:
+    sql = "SELECT coalesce(max(system), '') FROM handovers WHERE order_id = ? AND tried"
+    return book.execute(sql, (order_id,)).fetchone()[0]
 
 
 def _lines(book: Book, order_id: int) -> tuple[Line, ...]:
