@@ -1,7 +1,7 @@
 """The current plan's firm orders with the buyers' edits, before and after they are approved."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property, lru_cache
@@ -52,6 +52,14 @@ class Proposal:
     @property
     def day(self) -> date:
         return self.record.start
+
+    @cached_property
+    def with_a_choice(self) -> set[tuple[str, str]]:
+        """Each location and sku that more than one supplier takes orders for."""
+        offers = Counter(
+            (route.location, sku) for route, lines in self.routes.items() for sku in lines
+        )
+        return {item for item, count in offers.items() if count > 1}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 
 from stockwright.data_contracts.messages import quoted
 from stockwright.store.book.database import Change, Refused
@@ -40,6 +40,12 @@ class Move:
     @property
     def under_minimum(self) -> list[Draft]:
         return [draft for draft in (self.source_after, self.target_after) if draft.under_minimum]
+
+    def runs_short_before(self, due: date, today: date) -> bool:
+        line = self.line
+        return (
+            line.on_hand - line.backlog + line.on_order < line.daily_forecast * (due - today).days
+        )
 
 
 def other_suppliers(every: dict[Route, Draft], route: Route, sku: str) -> list[Draft]:

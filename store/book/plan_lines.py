@@ -110,7 +110,7 @@ def _on_offers(lines: pd.DataFrame, plan: Plan, items: pd.DataFrame) -> pd.DataF
     )
     lines = pd.concat([lines, unused], ignore_index=True)
     own = lines[key].merge(offers, how="left")[OF_A_SUPPLIER]
-    usual = lines.join(items, on=ITEM, rsuffix="_of_item")[OF_A_SUPPLIER]
+    usual = lines[ITEM].join(items[OF_A_SUPPLIER], on=ITEM)[OF_A_SUPPLIER]
     return lines.assign(**own.mask(own["list_cost"].isna(), usual, axis=0))
 
 
