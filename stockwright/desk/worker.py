@@ -5,6 +5,7 @@
 It reads one `Job` a line and writes one `Report` a line, as JSON. It ends with its parent.
 """
 
+import gc
 import importlib
 import os
 import queue
@@ -28,6 +29,8 @@ LIBRARIES = (
     "stockwright.models.backtest.replay",
     "pyomo.environ",
     "sklearn.ensemble",
+    "statsmodels.multivariate.pca",
+    "statsmodels.tsa.filters.filtertools",
 )
 
 
@@ -55,6 +58,7 @@ def load_contracts() -> None:
     from stockwright.data_contracts.suites.expectations import breaches, filled
 
     breaches(pd.DataFrame({"value": [1.0]}), [filled("value")])
+    gc.freeze()  # or each full collection would walk through all the libraries again
 
 
 def work(workspace: Path) -> None:
