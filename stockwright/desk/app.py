@@ -15,6 +15,7 @@ from stockwright.desk import (
     counting,
     exports,
     imports,
+    moving,
     notices,
     opening_stock,
     ordering,
@@ -49,7 +50,7 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     app = FastAPI(openapi_url=None, lifespan=_lifespan)
     app.state.workspace, app.state.access, app.state.planner = workspace, access, Planner(workspace)
     app.state.throttle = Throttle()
-    daily = (today, notices, ordering, orders, stock, counting, bookings, planning, results)
+    daily = (today, moving, notices, ordering, orders, stock, counting, bookings, planning, results)
     for pages in (*daily, exports, setup, opening_stock, settings, imports, tables):
         app.include_router(pages.router)
     app.middleware("http")(_guard)
