@@ -56,14 +56,18 @@ class Reports:
         return set(self.rows["location"].unique())
 
     def joined_to(self, tables: Tables) -> Tables:
-        """The user's own rows come before the reports'."""
+        """The user's own rows come before the reports'.
+
+        Where a report does not count its stock-out days, a closing balance of 0 is a sell-out.
+        """
         rows = self.rows
+        sold_out = (rows["closing"] == 0) & rows["stockout_days"].isna()
         return replace(
             tables,
             stock=_with_rows(tables.stock, self.stock(), ITEM),
             availability=_with_rows(tables.availability, self.availability(), KEY),
             stock_history=_with_rows(
-                tables.stock_history, rows.loc[rows["closing"] == 0, KEY].assign(on_hand=0.0), KEY
+                tables.stock_history, rows.loc[sold_out, KEY].assign(on_hand=0.0), KEY
             ),
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.averages import faded_total, fading_sum
 from stockwright.models.demand.cleaning import Evidence, weigh_evidence
+from stockwright.models.demand.drift import Drift, fit_drift
 from stockwright.models.demand.level import Level, fit_level
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.demand.seasons import Seasons, dispersion, fit_seasons
@@ -43,6 +44,7 @@ class Base:
     exposure: Floats
     seasons: Seasons
     level: Level
+    drift: Drift
     yearly: Yearly
     spread: Spread
     outlook: Outlook
@@ -59,7 +61,7 @@ class Base:
     @cached_property
     def plain_spread(self) -> Floats:
         """Row t is the spread of an ordinary period, as expected before period t."""
-        level = self.level.known
+        level = self.level.known * self.drift.factor
         return usual_size(level, self.spread.sale) * self.spread.volatility * (level > 0)
 
     @cached_property
@@ -70,13 +72,13 @@ class Base:
         """The mean and spread of each window's demand, as they stood at its origin."""
         origin, item, span = windows.origin, windows.item, windows.span
         seasons, evidence = self.seasons, self.evidence
-        factor = self.exposure * seasons.weekday * seasons.months * seasons.events
+        factor = self.exposure * seasons.weekday * seasons.annual * seasons.events
         factor *= self.yearly.lift
         carried = 1 + self.level.persistence(span.max(initial=1)).cumsum(axis=0)
         level = self.level.known[origin, item] * seasons.price.factor[origin, item]
         so_far = (fading_sum(x, np.inf) for x in (evidence.exposure, np.sign(evidence.sold)))
         age, sales = (totals[origin, item] for totals in so_far)
-        level *= confidence(age, sales, self.history.timeline)
+        level *= confidence(age, sales, self.history.timeline) * self.drift.factor[origin, item]
         mean, variance = np.zeros((2, len(item)))
         for ahead in range(span.max(initial=0)):
             period = np.minimum(origin + ahead, len(factor) - 1)
@@ -105,14 +107,15 @@ def fit_base(history: History, horizon: int) -> Base:
     exposure = exposure_of(evidence)
     season = exposure * seasons.factor
     level = fit_level(evidence.sold, season[past], evidence.typical_sale, timeline)
-    expected = level.known[:-1] * season[past]
+    drift = fit_drift(history, evidence.sold, level.known, season[past], noise)
+    expected = level.known[:-1] * drift.factor[:-1] * season[past]
     yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
-    mean = level.project(season[future], yearly.lift[future], history.gap)
-    mean *= confidence(*evidence.age_and_sales, timeline)
+    mean = level.project(season[future], yearly.lift[future], history.unseen)
+    mean *= confidence(*evidence.age_and_sales, timeline) * drift.factor[-1]
     forecasts = np.vstack([expected * yearly.lift[past], mean])
     spread = fit_spread(evidence, forecasts, yearly.oddness, timeline)
     outlook = Outlook(mean, spread.coming, season[future], level.persistence(horizon))
-    return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
+    return Base(history, evidence, exposure, seasons, level, drift, yearly, spread, outlook)
 
 
 def exposure_of(evidence: Evidence) -> Floats:

@@ -32,12 +32,13 @@ def carry(base: Base, news: History, horizon: int) -> Base:
     )
     passed, coming = (exposure[rows] * seasons.factor_in(rows) for rows in (new, future))
     level = base.level.carried(evidence.sold[new], passed)
-    expected = level.known[new] * passed * yearly.lift[new]
+    drift = base.drift.carried(evidence.sold[new], level.known[new] * passed, history)
+    expected = level.known[new] * drift.factor[new] * passed * yearly.lift[new]
     mean = level.project(coming, yearly.lift[future], history.gap)
-    mean *= confidence(*evidence.age_and_sales, timeline)
+    mean *= confidence(*evidence.age_and_sales, timeline) * drift.factor[-1]
     spread = base.spread.carried(evidence.outcome[new], expected, mean, timeline)
     outlook = Outlook(mean, spread.coming, coming, level.persistence(horizon))
-    return Base(history, evidence, exposure, seasons, level, yearly, spread, outlook)
+    return Base(history, evidence, exposure, seasons, level, drift, yearly, spread, outlook)
 
 
 def unsettled(past: History, refit: int, idle: Flags) -> Flags:

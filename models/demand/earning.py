@@ -9,7 +9,9 @@ from stockwright.models.arrays import Floats
 from stockwright.models.demand.base import Base
 from stockwright.models.demand.boosting import Aim, Cases, Trees
 
-WEIGHTS = np.array(list(product((0.0, 0.2, 0.4), repeat=2)))  # of the mean, of the quantile
+WEIGHTS = np.array(
+    list(product((0.0, 0.2, 0.4, 0.8), (0.0, 0.2, 0.4)))
+)  # of the mean, the quantile
 MOST_TRIED = 30_000  # windows in one trial
 DOUBT = 1.0  # standard errors, taken off a saving before it counts
 SMALLEST_SAVING = 0.001
@@ -54,7 +56,7 @@ def try_trees(base: Base, aim: Aim, trees: Trees, periods: range) -> WeightCosts
         levels[row, item // every] = level.clip(0)
         left = positions(levels, sales)[row, item // every] - sold
         cost[row, item // every] = np.maximum((1 - chance) * left, -chance * left)
-    # DeliveryDraws comes by the week, to all items at once, and by the item, for weeks on end.
+    # Luck comes by the week, to all items at once, and by the item, for weeks on end.
     savings = (costs[0] - costs).reshape(
         len(WEIGHTS), -1, base.history.timeline.subperiod, sales.shape[1]
     )

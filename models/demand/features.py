@@ -95,7 +95,7 @@ def calendar(base: Base, windows: Windows) -> list[Floats]:
     """The date, and the effects that the base expects in the window."""
     seasons, yearly = base.seasons, base.yearly
     dates = base.history.timeline.dates(np.arange(len(base.history) + 1))
-    effects = (seasons.weekday, seasons.events, yearly.lift * seasons.months, yearly.oddness)
+    effects = (seasons.weekday, seasons.events, yearly.lift * seasons.annual, yearly.oddness)
     return [
         seasons.price.change[windows.origin, windows.item],
         *(

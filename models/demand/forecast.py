@@ -108,7 +108,7 @@ def combined(combine: Any, *forecasts: Any) -> Any:
 
 def from_base(base: Base) -> Forecast:
     history, seasons, mean = base.history, base.seasons, base.outlook.mean
-    yearly = base.yearly.lift * seasons.months
+    yearly = base.yearly.lift * seasons.annual
     effects = [seasons.weekday, seasons.events, seasons.price.factor, yearly]
     so_far = np.cumprod([np.ones(mean.shape), *(each[len(history) :] for each in effects)], axis=0)
     parts = np.zeros((len(PARTS), *mean.shape))

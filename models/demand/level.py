@@ -12,7 +12,7 @@ from stockwright.models.shop.timeline import Timeline
 
 HALF_LIVES = {
     "day": (1.5, 7.0, 28.0, 180.0),
-    "week": (1.5, 4.0, 12.0, 40.0),
+    "week": (0.8, 3.0, 12.0, 60.0),
     "month": (1.0, 3.0, 8.0, 24.0),
 }
 BLENDS = np.array([w for w in product(range(11), repeat=4) if sum(w) == 10]) / 10
@@ -23,7 +23,8 @@ ROUNDS = 40
 OPEN_MIND = 1.0  # in items: the weight that stays on the first belief
 # Forecast errors overlap and have heavy tails, so each says less than a normal likelihood claims.
 CAUTION = 0.25
-AHEAD = 3  # a blend is judged by the total of this many periods, as an order would be
+# A blend is judged by the total of this many periods, as an order and its leftovers would be.
+AHEAD = {"day": 3, "week": 4, "month": 3}
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,7 @@ def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, timeline: Ti
     # A scale that moved with the short averages, or with the sale, would excuse their errors.
     size = (expected[2:].mean(axis=0) + typical_sale / 10) ** 0.75
     scored = expected[-1] > 0
-    end = np.minimum(np.arange(len(sold)) + AHEAD, len(sold))
-    sums = (fading_sum(values, np.inf) for values in (sold, exposure))
-    sold_ahead, exposure_ahead = (total[end] - total[:-1] for total in sums)
+    sold_ahead, exposure_ahead = (totals_ahead(x, AHEAD[timeline.unit]) for x in (sold, exposure))
     errors = divide(sold_ahead - averages[:, :-1] * exposure_ahead, size * scored)
     weights = blend_weights(errors, scored.sum(axis=0))
     return Level(
@@ -107,6 +106,12 @@ def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, timeline: Ti
         weights=weights,
         decays=np.array([[decay(half_life)] for half_life in half_lives]),
     )
+
+
+def totals_ahead(values: Floats, periods: int) -> Floats:
+    """Of each period and those after it, so many in all, as far as they are known."""
+    sums = fading_sum(values, np.inf)
+    return sums[np.minimum(np.arange(len(values)) + periods, len(values))] - sums[:-1]
 
 
 def blend_weights(errors: Floats, periods: Floats) -> Floats:

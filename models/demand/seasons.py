@@ -1,4 +1,4 @@
-"""Weekday, month and event effects, each estimated without the period that it is for."""
+"""Weekday, seasonal and event effects, each estimated without the period that it is for."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
+from stockwright.models.demand.annual import annual_factors
 from stockwright.models.demand.averages import fading_sum, moving_sum
 from stockwright.models.demand.cleaning import Evidence
-from stockwright.models.demand.months import month_factors
 from stockwright.models.demand.prices import PriceEffect, fit_price_effect
 from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import CLOSED, History
@@ -29,7 +29,7 @@ class Seasons:
     """Factors on the level, as `[period, item]` for the past and the horizon."""
 
     weekday: Floats
-    months: Floats
+    annual: Floats
     events: Floats
     price: PriceEffect
 
@@ -38,14 +38,14 @@ class Seasons:
         return self.factor_in(slice(None))
 
     def factor_in(self, periods: slice) -> Floats:
-        calendar = self.weekday[periods] * self.months[periods]
+        calendar = self.weekday[periods] * self.annual[periods]
         return calendar * self.events[periods] * self.price.factor[periods]
 
     def carried(self, prices: Floats | None, periods: int) -> "Seasons":
         """For the first `periods`, once further `prices` have been logged."""
         return Seasons(
             self.weekday[:periods],
-            self.months[:periods],
+            self.annual[:periods],
             self.events[:periods],
             self.price.carried(prices, periods),
         )
@@ -84,11 +84,11 @@ def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
     weekday, factors = np.ones((2, *evidence.shut.shape))
     if timeline.has_weekdays:
         weekday = weekday_factors(sold * ordinary, exposure * ordinary, history.location, periods)
-    months = np.broadcast_to(1.0, weekday.shape)  # which takes no memory
-    if timeline.is_monthly:
-        months = month_factors(history, sold * ordinary, exposure * ordinary, periods)
+    annual = np.broadcast_to(1.0, weekday.shape)  # which takes no memory
+    if not timeline.has_weekdays:
+        annual = annual_factors(history, sold * ordinary, exposure * ordinary, periods)
     for name, falls in zip(names, events, strict=True):
-        exposed = exposure * (weekday * months * factors)[: len(history)]
+        exposed = exposure * (weekday * annual * factors)[: len(history)]
         window = max(timeline.periods_in(weeks=4), FEWEST_ORDINARY)
         rate = divide(moving_sum(sold * ordinary, window), moving_sum(exposed * ordinary, window))
         counted = falls[: len(history)] & (rate > 0)
@@ -98,8 +98,8 @@ def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
         stated = history.lift(name, periods)
         lift = np.where(np.isnan(stated), lift, 1 + stated)
         factors *= np.where(falls, lift.clip(SMALLEST_EFFECT), 1.0)
-    exposed = exposure * (weekday * months * factors)[: len(history)]
-    return Seasons(weekday, months, factors, fit_price_effect(history, sold, exposed, periods))
+    exposed = exposure * (weekday * annual * factors)[: len(history)]
+    return Seasons(weekday, annual, factors, fit_price_effect(history, sold, exposed, periods))
 
 
 def weekday_factors(sold: Floats, exposure: Floats, location: Ints, periods: int) -> Floats:

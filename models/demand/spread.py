@@ -16,8 +16,8 @@ LONG_RUN_PERIODS, NORMAL_PERIODS = 50, 5
 VOLATILITY_EVIDENCE = 4.0  # for trusting recent errors in full, until they fail to come true
 # A near-zero forecast must not turn one ordinary sale into an enormous error.
 FLOOR_IN_SALES = 0.3
-# Days that earlier years mark as special are also less certain.
-SPECIAL_DAY_RISK = 2.5
+# Days that earlier years mark as special may be less certain: at most by so much, and at first.
+SPECIAL_DAY_RISK, FIRST_RISK_TRUST, RISK_EVIDENCE = 2.5, 0.5, 20.0
 LARGEST_ERROR = 8.0  # in mean absolute errors
 NORMAL_SPREAD = np.sqrt(np.pi / 2)  # in mean absolute errors
 
@@ -95,7 +95,8 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, timeline: 
     past, periods = slice(len(evidence.sold)), np.arange(len(expected))
     known, sale = expected[past] > 0, evidence.typical_sale
     error = (evidence.outcome - expected[past]) * known
-    root, risk = usual_size(expected, sale), 1 + SPECIAL_DAY_RISK * oddness
+    root = usual_size(expected, sale)
+    risk = special_day_risk((error / root[past]) ** 2, known, oddness)
     weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, timeline)
     risk = risk * weekdays[periods % timeline.subperiod]
     relative = divide(error, (root * risk)[past])
@@ -109,6 +110,22 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, timeline: 
     future = slice(len(known), None)
     coming = root[future] * risk[future] * volatility[-1] * (expected[future] > 0)
     return Spread(errors / unit, coming, volatility, risk, sale, unit, trust, misses)
+
+
+def special_day_risk(squares: Floats, known: Flags, oddness: Floats) -> Floats:
+    """`[period, item]`: a factor on the spread of odd periods, as far as they have erred more.
+
+    In a small or a lumpy shop, what looked odd last year was mostly chance.
+    """
+    signal = SPECIAL_DAY_RISK * oddness
+    tested = known & oddness[: len(known)].any(axis=1, keepdims=True)
+    usual_square, usual_signal = (
+        divide((values * tested).sum(axis=0), tested.sum(axis=0))
+        for values in (squares, signal[: len(known)])
+    )
+    surprise = (divide(squares, usual_square, 1.0).clip(max=LARGEST_ERROR**2) - 1) * tested
+    apart = (signal[: len(known)] - usual_signal)[None]
+    return 1 + signal * fit_trust(apart, surprise, tested * 1.0, FIRST_RISK_TRUST, RISK_EVIDENCE)
 
 
 def weekday_risk(misses: Floats, known: Flags, timeline: Timeline) -> Floats:

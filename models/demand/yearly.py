@@ -53,7 +53,7 @@ def fit_yearly(history: History, sold: Floats, expected: Floats, periods: int) -
     """Each period from the years before it. `sold` and `expected` are in units of dispersion."""
     year, shape = history.timeline.periods_in(weeks=52), (periods, sold.shape[1])
     lift, oddness = np.ones(shape), np.zeros(shape)
-    if len(history) <= year or history.timeline.is_monthly:  # months have `Seasons.months`
+    if len(history) <= year or history.timeline.is_monthly:  # months have `Seasons.annual`
         return Yearly(lift, oddness)
     # However much an item sells, it counts for no more than one precise measurement.
     say = (expected > 0) / (1 + expected * SPREAD**2)

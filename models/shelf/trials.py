@@ -22,7 +22,8 @@ def untried(study: Study, records: Records, demand: pd.DataFrame, dead: Flags) -
     sales log lists. Many would be a catalogue, and not the shop's range.
     """
     shop, history, closes = study.shop, study.history, records.closes
-    if not len(closes):
+    # A clinic that has gone without a product says so in its report, and asks for what it needs.
+    if not len(closes) or history.unreported is not None:
         return np.zeros(len(dead), dtype=bool)
     recent, has_sold = -shop.timeline.periods_in(weeks=UNSEEN_WEEKS), history.sales.sum(axis=0) > 0
     unseen = ~(closes[recent:] > 0).any(axis=0) & ~history.sales[recent:].any(axis=0)

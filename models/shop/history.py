@@ -89,6 +89,14 @@ class History:
             return np.zeros(len(self.product), dtype=bool)
         return np.asarray(self.unreported[-LAPSED_REPORTS:].all(axis=0))
 
+    @property
+    def unseen(self) -> Ints | None:
+        """As `gap`, with the latest months in which a reporting site had no stock or no report."""
+        if self.unreported is None:
+            return self.gap
+        months = (self.in_stock[::-1] > 0).argmax(axis=0)
+        return months if self.gap is None else np.maximum(months, self.gap)
+
     @cached_property
     def items_sold(self) -> Floats:
         """`[period, location]`: how many items sold, which tells whether the location was open."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Tables
+from stockwright.data_contracts.tables.reported import MARK
 from stockwright.models.arrays import Flags, Floats
 from stockwright.models.shop.catalogue import KEY, expand_links, positions, spread_over_items
 from stockwright.models.shop.history import WEEK_WITH, History, Reversals
@@ -91,7 +92,9 @@ def listed_items(tables: Tables, keys: pd.DataFrame) -> Flags:
         listed[positions(keys, tables.products[KEY].dropna())] = True
     for table, units in ((tables.stock, "on_hand"), (tables.open_orders, "quantity")):
         if table is not None:
-            listed[positions(keys, table.loc[table[units] > 0, KEY])] = True
+            # A site that reports stock and nothing dispensed has shown what its demand is.
+            held = (table[units] > 0) & ~table.get(MARK, pd.Series(False, table.index)).eq(True)
+            listed[positions(keys, table.loc[held, KEY])] = True
     return listed
 
 
