@@ -158,7 +158,10 @@ def list_deliveries(
     calendar: Calendar,
     timeline: Timeline,
 ) -> Deliveries:
-    """A line that names no item of ours speaks for its supplier's typical one."""
+    """A line that names no item of ours speaks for its supplier's typical one.
+
+    `items` has a row for each offer, so an item with several suppliers has a record with each.
+    """
     bought = items[items["supplied_by"] == ""].reset_index(names="item")
     rows = table.reset_index(drop=True)
     rows = (
@@ -182,11 +185,11 @@ def list_deliveries(
         }
     )
     if open_orders is not None:
-        rows = (
-            open_orders[open_orders["quantity"] > 0]
-            .astype({"location": str, "sku": str})
-            .merge(bought[["location", "sku", "item"]])
-        )
+        rows = open_orders[open_orders["quantity"] > 0].reset_index(drop=True)
+        rows = rows.reindex(columns=["supplier", "sku", "location", "arrival_date"])
+        rows = rows.assign(item=matching_items(rows, bought)).dropna(subset="item")
+        rows = rows.astype({"item": int, "location": str, "sku": str})
+        rows = rows.merge(bought[["location", "sku", "item"]])
         due = timeline.periods(rows["arrival_date"])
         waiting = rows[["item", "location"]].assign(
             own=True, placed=due - lead_time[rows["item"]], due=due, arrived=np.inf, share=np.nan
@@ -223,7 +226,9 @@ def matching_items(rows: pd.DataFrame, bought: pd.DataFrame) -> pd.Series:
     keys = rows[["supplier", "sku", "location"]].astype(object)
     found = pd.Series(np.nan, rows.index)
     for candidates, named in (
+        (bought, ["supplier", "sku", "location"]),
         (bought, ["sku", "location"]),
+        (bought, ["supplier", "sku"]),
         (bought, ["sku"]),
         (typical, ["supplier"]),
     ):

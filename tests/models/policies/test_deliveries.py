@@ -120,3 +120,21 @@ def test_every_policy_meets_the_same_delays_and_pays_for_what_comes():
     )
     costs = result.summary[["holding_cost", "shortage_cost"]].sum(axis=1)
     assert np.allclose(result.summary["profit"], ours["demand"].sum() - costs)
+
+
+def test_an_item_has_a_record_with_each_of_its_suppliers():
+    offers = [
+        {"sku": sku, "supplier": name, "unit_cost": price, "lead_time": lead_time}
+        for sku in "AB"
+        for name, price, lead_time in (("S", 1.0, 1), ("T", 2.0, 2 if sku == "A" else 5))
+    ]
+    on_time = [
+        {"supplier": "T", "sku": "A", "order_date": day(n), "arrival_date": day(n + 2)}
+        for n in range(20)
+    ]
+    overdue = [{"quantity": 5.0, "arrival_date": day(DAYS - 9), "supplier": "S"}]
+    sales = {sku: [5] * DAYS for sku in "AB"}
+    inputs = shop(sales, offers=offers, deliveries=on_time, open_orders=overdue)
+    record = study_shop(inputs, day(DAYS), tonight=True).deliveries.known_before(DAYS)
+    assert record.orders[record.kind].tolist() == [0, 0, 20, 20]
+    assert not record.moment(2).any()
