@@ -18,6 +18,7 @@ from stockwright.store.book.migrations import MIGRATIONS
 Book = sqlite3.Connection
 
 WAIT_SECONDS = 30
+OLDEST_SQLITE = (3, 35)  # for RETURNING
 
 
 class Refused(InputError):
@@ -81,6 +82,11 @@ def snapshot(path: Path) -> Iterator[Book]:
 
 @contextmanager
 def _connected(path: Path, *, create: bool = False) -> Iterator[Book]:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise StockwrightError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and the order book needs 3.35 or "
+            "later. Install a newer Python, or a newer SQLite library for it."
+        )
     if not create and not (path.is_file() and path.stat().st_size):
         raise StockwrightError(
             f"{path} is missing or empty, so the orders on their way are unknown. Restore it from "
