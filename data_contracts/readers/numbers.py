@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
@@ -19,13 +19,14 @@ from stockwright.data_contracts.readers.cells import CACHED_VALUES, map_cells, t
 UNIT = (
     r"(?:(?:us|ca?|au?|nz|r|s|hk)?[$€£¥₹₽₺₩₪₫₱₦฿円元]|usd|eur|gbp|chf|cad|aud|nzd|jpy|cny|inr|idr"
     r"|brl|mxn|zar|pln|czk|sek|nok|dkk|huf|rsd|rp|rs|rm|kr|fr|zł|kč|ft|din|lei"
-    r"|x|pcs?|pieces?|ea|each|units?|items?|st|stk|stück|uds?|kg)\.?"
+    r"|x|nos?|pcs?|pieces?|ea|each|units?|items?|st|stk|stück|uds?|kg)\.?"
 )
 NUMBER = re.compile(
     rf"(?P<before>[-+]?) ?(?:{UNIT} ?)?(?P<sign>[-+]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-?)?"
     rf"(?P<exponent>e[-+]?\d{{1,3}})? ?(?P<after>-?) ?(?:{UNIT})?"
 )
+FIGURES = "0123456789.,+-() "
 # Digits by decimal mark, with thousands in threes or in the Indian way.
 FORMS = {
     mark: re.compile(
@@ -62,12 +63,16 @@ def is_number(cell: object) -> bool:
 
 @dataclass
 class NumberReader:
-    """Reads one file's numbers. Only a value such as 1,200 makes it `scan` the file for clues."""
+    """Reads one file's numbers. Only a value such as 1,200 makes it `scan` the file for clues.
+
+    money: for each sign or word that has stood beside a number, one such cell.
+    """
 
     file: str
     scan: Callable[[], Iterator[pd.Series]]
     setting: str | None
     implied: str | None
+    money: dict[str, str] = field(default_factory=dict)
 
     def read(self, cells: pd.Series) -> pd.Series:
         """Floats, with NaN for whatever is not a finite number."""
@@ -85,6 +90,8 @@ class NumberReader:
         if not isinstance(cell, str):
             return float(cell) if is_number(cell) else math.nan  # type: ignore[arg-type]
         found = readings(cell)
+        if found and (sign := cell.strip(FIGURES)):
+            self.money.setdefault(sign, cell)
         if len(found) < 2 or found["."] == found[","]:
             return next(iter(found.values()), math.nan)
         if mark := self._mark(cell):

@@ -24,7 +24,7 @@ DATE = (
 # These count only where they hold dates.
 WEAK_DATE = _words("day week period time") + _compounds(
     "sale sales sold transaction trans txn invoice receipt bill order posting document business "
-    "purchase created dispensed",
+    "purchase created dispensed effective",
     "date datetime timestamp ts dt time at on day",
 )
 TIME = _words("time saletime transactiontime timeofday uhrzeit zeit heure hora ora jam waktu")
@@ -55,6 +55,7 @@ QUANTITY = _words("""
     productquantity transactionqty units anzahl menge stuck stuckzahl verkaufsmenge quantite qte
     cantidad unidades quantita quantidade aantal kuantitas jml количество 数量 demand sold
     qtyout outqty quantityout qtyissued issuedqty quantityissued qtydispensed quantitydispensed""")
+DONE = _words("done quantitydone qtydone donequantity internalquantity")  # of a stock move
 UNIT = _words("""
     uom unitofmeasure unitofmeasurecode salesuom salesunit orderlinesunitofmeasure einheit
     mengeneinheit satuan unidad unite unit""")
@@ -79,6 +80,7 @@ PRICE = _words("""
     prixunitaire prix preciounitario precio prezzo preco prijs цена""")
 REVENUE = _words("""
     netsales grosssales linetotal revenue totalprice gesamtpreis umsatz orderlinessubtotal""")
+CURRENCY = _words("currency currencycode curr ccy wahrung devise moneda")
 # These count only beside a quantity, since they may be one.
 WEAK_REVENUE = _compounds("sales sale net line item product", "value amount revenue total sales")
 

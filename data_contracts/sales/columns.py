@@ -17,6 +17,8 @@ from stockwright.data_contracts.readers.table import (
     spread_over_products,
     unit_column,
 )
+from stockwright.data_contracts.sales.grouped import HEADING, names_the_heading, with_headings
+from stockwright.data_contracts.sales.stock_moves import with_movements
 from stockwright.data_contracts.sales.unnamed_columns import roles_by_content, unit_row_doubts
 from stockwright.data_contracts.settings import Settings
 
@@ -45,7 +47,7 @@ def lay_out(source: Source, settings: Settings) -> tuple[Table, list[int]]:
     by_position = all(isinstance(given.get(role), int) for role in ("date", "sku"))
     sheet = find_sheet(source, known, settings.reading.sheet, PICK_SHEET, by_position=by_position)
     ignore = _ignored(sheet, settings.columns.ignore)
-    roles = _find_roles(sheet, given, ignore, settings.reading.date_format)
+    sheet, roles = _roles_and_headings(sheet, given, ignore, settings)
 
     def free() -> list[int]:
         return sorted(set(range(len(sheet.names))) - ignore - set(roles.values()))
@@ -59,6 +61,8 @@ def lay_out(source: Source, settings: Settings) -> tuple[Table, list[int]]:
         roles |= roles_by_content(sheet, roles, free(), settings)
         roles |= _unit_columns(sheet, roles, free(), given)
         roles |= _returned_column(sheet, roles, free())
+        sheet, of_moves = with_movements(sheet, roles, free(), settings)
+        roles |= of_moves | (_done_column(sheet, roles, given) if of_moves else {})
     if spread is None or spread.across == "date":
         roles |= _identity_columns(sheet, roles, free(), given)
     table = Table(sheet, roles | _order_column(sheet), spread)
@@ -96,6 +100,21 @@ def _ignored(sheet: Sheet, headers: tuple[str | int, ...]) -> set[int]:
         if isinstance(header, int) or (is_absent and did_you_mean(header, others, 0.9)):
             columns.add(sheet.named(header, "ignore"))
     return columns
+
+
+def _roles_and_headings(
+    sheet: Sheet, given: Given, ignore: set[int], settings: Settings
+) -> tuple[Sheet, dict[str, int]]:
+    """In a grouped report, the headings become columns too."""
+    form = settings.reading.date_format
+    asks = names_the_heading(given.get("sku")) and key_of(HEADING) not in sheet.keys
+    own = {role: header for role, header in given.items() if not (asks and role == "sku")}
+    roles = _find_roles(sheet, own, ignore, form)
+    sheet, derived = with_headings(sheet, roles, settings)
+    if derived or asks:
+        positions = {role: at + 1 for role, at in derived.items()}
+        roles = _find_roles(sheet, {**given, **positions}, ignore, form)
+    return sheet, roles
 
 
 def _find_roles(sheet: Sheet, given: Given, ignore: set[int], form: str | None) -> dict[str, int]:
@@ -201,6 +220,15 @@ def _returned_column(sheet: Sheet, roles: dict[str, int], free: list[int]) -> di
     is_gross = "quantity" in roles and not sheet.keys[roles["quantity"]].startswith("net")
     columns = [at for at in free if is_gross and sheet.keys[at] in words.RETURNED]
     return {"returned": columns[0]} if columns else {}
+
+
+def _done_column(sheet: Sheet, roles: dict[str, int], given: Given) -> dict[str, int]:
+    """Of a stock move, "Demand" is what was asked for."""
+    done = sheet.find(words.DONE)
+    is_asked = "quantity" not in roles or sheet.keys[roles["quantity"]] == "demand"
+    if done is None or "quantity" in given or not (is_asked and sheet.is_numeric(done)):
+        return {}
+    return {"quantity": done}
 
 
 def _in_proportion(sheet: Sheet, columns: list[int | None]) -> bool:

@@ -20,6 +20,7 @@ from stockwright.data_contracts.readers.numbers import is_number, readings
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.readers.vocabulary import PERSONAL
 from stockwright.data_contracts.sales import line_words as words
+from stockwright.data_contracts.sales import stock_moves
 from stockwright.data_contracts.sales.line_words import Kind, words_of
 from stockwright.data_contracts.settings import Settings
 
@@ -64,15 +65,25 @@ def find_line_kinds(table: Table, free: list[int], settings: Settings) -> LineKi
     named = table.roles.get("status")
     if table.spread or settings.columns.status == "":
         return found
+    if (movement := table.roles.get("movement")) is not None:
+        found.kinds[movement], found.is_ledger = stock_moves.KINDS, True
     candidates = [*[named] * (named is not None), *(at for at in free if _may_tell(sheet, at))]
     surveys = _survey(table, [at for at in candidates if at is not None])
     for column, survey in surveys.items():
         style = _style(sheet.keys[column], survey, is_named=column == named)
         if style in ("void", "return"):
             _judge_flags(found, sheet, column, survey, style)
+        elif movement is not None and style == "status" and _is_of_moves(survey) and not named:
+            found.kinds[column] = {x: Kind.NEITHER for x in survey.lines if words_of(x) != "done"}
         else:
             _judge_words(found, _Column(sheet, column, survey, style, named), settings)
     return found
+
+
+def _is_of_moves(survey: Survey) -> bool:
+    """Whether its values are a stock move's states, of which only "done" has moved anything."""
+    said = set(map(words_of, survey.lines))
+    return "done" in said and all(map(words.NOT_MOVED.fullmatch, said - {"done"}))
 
 
 def _may_tell(sheet: Sheet, column: int) -> bool:

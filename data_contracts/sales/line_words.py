@@ -60,6 +60,9 @@ MOVED = phrases("""
     goods_in goods_received stock_in grn restock* purchase_receipt purchase_invoice purchase_order
     stock_entry stock_transfer transfer_in transfer_out internal fee fees payout wareneingang
     inventur umlagerung schwund ajuste compra achat pembelian""")
+NOT_MOVED = phrases("""
+    new draft staging waiting waiting_another_move waiting_availability confirmed
+    partially_available available assigned ready cancel*""")
 SOLD = phrases("""
     sale sales sold sell issue issued dispens* shipment delivery_note goods_out out outgoing verkauf
     warenausgang venta venda vente vendita penjualan jual продажа 売上 销售""")

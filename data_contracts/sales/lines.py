@@ -24,6 +24,8 @@ from stockwright.data_contracts.readers.cells import (
     map_cells,
     text_of,
 )
+from stockwright.data_contracts.readers.currencies import currency_findings
+from stockwright.data_contracts.readers.left_out import most_left_out
 from stockwright.data_contracts.readers.measures import unit_key
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.sales.daily_totals import KEY
@@ -83,6 +85,7 @@ class LineReader:
         hindsight: Hindsight,
     ) -> None:
         self.table, self.reading, self.file = table, settings.reading, table.sheet.file
+        self.settings = settings
         self.kinds, self.hindsight, self.rules = kinds, hindsight, LINES + hindsight.rules
         self.dates = table.date_reader("date", self.reading)
         self.numbers = table.number_reader(NUMBERS, self.reading)
@@ -283,6 +286,10 @@ class LineReader:
             example = f"line {rows['line'].iloc[0]} ({rows['reason'].iloc[0]})"
             message = f"{file}: {lines} set aside, such as {example}."
             yield Finding("set-aside", message, "warning" if faulty else "note")
+        if not self.table.spread and not (self.settings.lines.neither or self.settings.lines.sales):
+            lines_left_out = aside["line"].nunique() - tally.remarks
+            yield from most_left_out(file, lines_left_out, tally.lines - tally.remarks)
+        yield from currency_findings(self.numbers.money.values(), file, self.settings.currency)
         yield from self.products.findings()
         if tally.paid_out:
             yield Finding(

@@ -7,6 +7,9 @@ from itertools import pairwise
 from stockwright.data_contracts.findings import Finding, Level
 from stockwright.data_contracts.messages import quoted
 from stockwright.data_contracts.readers import vocabulary as words
+from stockwright.data_contracts.readers.cells import text_of
+from stockwright.data_contracts.readers.currencies import currency_findings
+from stockwright.data_contracts.readers.extended import findings_of
 from stockwright.data_contracts.readers.headers import Sheet
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.settings import Settings
@@ -72,6 +75,8 @@ def _is_serial(texts: list[str]) -> bool:
 
 def layout_findings(table: Table, settings: Settings) -> Iterator[Finding]:
     sheet, file = table.sheet, table.sheet.file
+    yield from findings_of(sheet)
+    yield from _unread_currencies(table, settings)
     if not table.has("quantity"):
         message = f"{file} has no quantity column, so each row is counted as one unit."
         yield Finding("assumption", message)
@@ -92,8 +97,17 @@ def layout_findings(table: Table, settings: Settings) -> Iterator[Finding]:
         each = "product" if table.spread.across == "sku" else "date"
         headers = table.mapping()[table.spread.across]
         yield Finding("layout", f"{file} is read with one column per {each}: {headers}.", "note")
-    if "location" not in table.roles and settings.columns.location is None:
+    if not (table.has("location") or table.has("movement")) and settings.columns.location is None:
         yield from _unread_locations(table)
+
+
+def _unread_currencies(table: Table, settings: Settings) -> Iterator[Finding]:
+    sheet = table.sheet
+    column = next((at for at, key in enumerate(sheet.keys) if key in words.CURRENCY), None)
+    if column is not None and (table.has("price") or table.has("revenue")):
+        batches = sheet.grid.batches(sheet.header, [column])
+        named = dict.fromkeys(text_of(x) for cells in batches for x in cells[column].unique())
+        yield from currency_findings(named, sheet.file, settings.currency)
 
 
 def _unread_locations(table: Table) -> Iterator[Finding]:
