@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from stockwright.data_contracts.erp.tables import fetched, without_layouts
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.idle_settings import idle_settings
@@ -36,6 +37,7 @@ from stockwright.data_contracts.tables.price_lists import fit_price_lists
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.data_contracts.tables.remarks import remarks_on
 from stockwright.data_contracts.tables.reported import Reports, without_reported
+from stockwright.data_contracts.tables.sold import Sold
 
 
 def sales_files(paths: Iterable[Path]) -> list[Path]:
@@ -76,10 +78,10 @@ def load_inputs(
         side_tables -= {Path(path).resolve() for path in sales}
         files = [file for file in sales_files(sales) if file.resolve() not in side_tables]
         readers = [partial(read_export, file, settings) for file in files]
-        if "sales" in settings.queries:  # the newest word
+        if settings.fetches("sales"):  # the newest word
             readers.append(partial(query_sales, settings))
         elif not sales:
-            raise InputError("No sales are given. Name a file, or a sales query under [queries].")
+            raise InputError("No sales are given. Name a file, a sales query or an ERP.")
     exports = []
     problems: list[str] = []
     for read in readers:
@@ -88,7 +90,7 @@ def load_inputs(
         except InputError as error:
             problems += error.problems
     try:
-        tables = read_tables(settings, frames)
+        tables = read_tables(settings, frames, Sold.of(exports))
     except InputError as error:
         problems += error.problems
     if problems := problems or idle_settings(settings, exports, tables):
@@ -97,6 +99,10 @@ def load_inputs(
 
 
 def query_sales(settings: Settings, since: date | None = None) -> Export:
+    """From the sales query, or else from the ERP."""
+    if settings.from_erp("sales"):
+        with fetched(settings, ["sales"], since) as results:
+            return read_export(results["sales"], without_layouts(settings))
     with queried(settings, "sales", since) as result:
         return read_export(result, settings)
 

@@ -1,4 +1,4 @@
-"""Takes the sales query into the history.
+"""Takes the sales of a query or an ERP into the history.
 
 The first night fetches everything. Each later one fetches the recent days again, and its result
 replaces all that earlier nights fetched of them, so corrections and deletions are picked up.
@@ -45,13 +45,15 @@ def fetch_sales(
     workspace: Workspace, settings: Settings, entries: Sequence[Entry], now: datetime
 ) -> Fetched | None:
     """None if the database has nothing new to say."""
-    reading, sql = history.reading_key(settings), settings.queries["sales"]
-    query = _digest(reading, sql, settings.database.url)[:8]
+    reading, sql = history.reading_key(settings), settings.queries.get("sales")
+    connection = settings.erp if sql is None else settings.database
+    query = _digest(reading, sql, connection.url)[:8]
+    is_dated = sql is None or bool(SINCE.search(sql))
     earlier = [part for part in history.parts(entries) if part.entry.query]
     is_known = bool(earlier) and earlier[-1].entry.query == query
-    if is_known and SINCE.search(sql):
+    if is_known and is_dated:
         # Counting back from the last sale also covers the nights on which nothing ran.
-        since = min(earlier[-1].last, now.date()) - timedelta(settings.database.recent_days - 1)
+        since = min(earlier[-1].last, now.date()) - timedelta(connection.recent_days - 1)
         export = query_sales(settings, since - ZONE_MARGIN)
         export = replace(export, totals=_from(export.totals, since))
     else:
@@ -63,10 +65,18 @@ def fetch_sales(
     before = _from(pd.concat([export.totals[:0], *held]), since)
     if is_known and before.equals(export.totals):
         return None
-    export = replace(export, findings=(*export.findings, *_findings(before, export.totals, sql)))
+    findings = _findings(before, export.totals, title(settings), is_dated=is_dated)
+    export = replace(export, findings=(*export.findings, *findings))
     digest = _digest(query, export.totals.to_csv(), *(entry.id for entry in entries[-1:]))
-    entry = history.entry_for(export, f"sales-query-{now:%F}", digest, reading, now, now)
+    name = f"sales-{settings.erp.system if sql is None else 'query'}-{now:%F}"
+    entry = history.entry_for(export, name, digest, reading, now, now)
     return Fetched(entry.model_copy(update={"query": query}), export, since)
+
+
+def title(settings: Settings) -> str:
+    return (
+        f"The fetch from {settings.erp.name}" if settings.from_erp("sales") else "The sales query"
+    )
 
 
 def _from(totals: pd.DataFrame, day: date) -> pd.DataFrame:
@@ -77,15 +87,17 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def _findings(before: pd.DataFrame, after: pd.DataFrame, sql: str) -> list[Finding]:
+def _findings(
+    before: pd.DataFrame, after: pd.DataFrame, source: str, *, is_dated: bool
+) -> list[Finding]:
     findings = []
-    if not SINCE.search(sql):
+    if not is_dated:
         message = "The sales query has no :since, so all the sales are fetched every night."
         findings.append(Finding("database", message, "note"))
     had, has = before["lines"].sum(), after["lines"][after["date"] <= before["date"].max()].sum()
     if has < FEWEST_LINES * had:
         message = (
-            f"The sales query gives {has:,} lines for recent days that had {had:,}. They are taken "
+            f"{source} gives {has:,} lines for recent days that had {had:,}. They are taken "
             "as a correction: check that the database is whole."
         )
         findings.append(Finding("database", message))

@@ -24,12 +24,12 @@ class Codes:
 
     def __init__(self, sold: set[str], aliases: Mapping[str, str]) -> None:
         self.sold, self.aliases = sold, aliases
-        self.by_code = _inverse({sku: _bare(sku) for sku in sold})
+        self.by_code = _inverse({sku: bare_code(sku) for sku in sold})
 
     def of(self, sku: str) -> str:
         if sku in self.aliases or sku in self.sold:
             return self.aliases.get(sku, sku)
-        return self.by_code.get(_bare(sku), sku)
+        return self.by_code.get(bare_code(sku), sku)
 
     def of_names(self, names: set[str]) -> dict[str, str]:
         """One export writes "Tee - Small" for another's "Tee (Small)"."""
@@ -38,7 +38,7 @@ class Codes:
         return {name: sku for name, sku in found.items() if sku in self.sold}
 
 
-def _bare(sku: str) -> str:
+def bare_code(sku: str) -> str:
     """Odoo writes "[T1] Tea" in some exports and "T1" in others, and Shopify '0017 or 0017."""
     return found[1] if (found := CODE_IN_TITLE.fullmatch(sku)) else sku.removeprefix("'")
 

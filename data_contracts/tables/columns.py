@@ -22,9 +22,12 @@ from stockwright.data_contracts.readers.table import (
     unit_column,
 )
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.tables.code_columns import matching_code_column
 from stockwright.data_contracts.tables.levels import set_aside
+from stockwright.data_contracts.tables.outlets import NAMED, named_outlets, outlet_columns
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.schemas import LEVELS, NEW_COLUMNS, SCHEMAS, Column
+from stockwright.data_contracts.tables.sold import NOT_KNOWN, Sold
 
 MISSPELT = 0.82  # "lead_tme" is this close to "lead_time", and "unit" is not to "unit_cost"
 NEARLY_NEW = 0.88  # and "Order count" is not this close to "order_cost"
@@ -40,7 +43,9 @@ IN_UNITS = ("stock", "open_orders", "overrides", "stock_history", "counts", "adj
 BY_DATE = {"availability": "in_stock", "stock_history": "on_hand"}
 
 
-def lay_out(source: Source, kind: str, settings: Settings, remarks: Remarks) -> Table:
+def lay_out(
+    source: Source, kind: str, settings: Settings, remarks: Remarks, sold: Sold = NOT_KNOWN
+) -> Table:
     """Headers named under [columns] are recognised here too, since one system writes both."""
     columns = {c.name: c for c in (*SCHEMAS[kind].columns, *SCHEMAS[kind].helpers)}
     keys = {name: column.keys for name, column in columns.items()}
@@ -58,23 +63,19 @@ def lay_out(source: Source, kind: str, settings: Settings, remarks: Remarks) -> 
     sheet = _with_stores_in_brackets(sheet)
     roles = _named_roles(sheet, kind, given, [*columns, "unit", "variant"])
     spread = None if BY_LOCATION.get(kind) in given else _by_location(sheet, kind, keys)
+    if kind == "stock" and not spread and (spread := _by_outlet(sheet, given, keys, sold)):
+        roles.pop("on_hand", None)
     taken = [*roles.values(), *(spread.columns if spread else ())]
-    for role, own in keys.items():
-        if role in given or (spread and role == spread.value):
-            continue
-        try:
-            column = _find(sheet, columns[role], own, taken)
-        except InputError as error:
-            if role not in LEVELS:
-                raise
-            set_aside(str(error), remarks)
-            continue
-        if column is not None:
-            roles[role] = column
-            taken.append(column)
-    if "sku" not in roles and "name" in roles:
-        roles["sku"] = roles["name"]
+    settled = {*given, spread and spread.value}
+    wanted = {columns[role]: own for role, own in keys.items() if role not in settled}
+    roles |= _roles_by_header(sheet, wanted, taken, remarks)
+    taken += roles.values()
     free = [at for at, name in enumerate(sheet.names) if name and at not in taken]
+    if "sku" in columns and "sku" not in given:
+        roles |= _product_column(sheet, kind, roles, free, sold, remarks)
+    elif "sku" not in roles and "name" in roles:
+        roles["sku"] = roles["name"]
+    free = [at for at in free if at not in roles.values()]
     roles = _more_roles(sheet, kind, free, given, settings) | roles
     free = [at for at in free if at not in roles.values()]
     table = Table(sheet, roles, spread or _find_spread(sheet, kind, roles, free, settings))
@@ -83,16 +84,56 @@ def lay_out(source: Source, kind: str, settings: Settings, remarks: Remarks) -> 
     return table
 
 
+def _roles_by_header(
+    sheet: Sheet, wanted: dict[Column, tuple[str, ...]], taken: list[int], remarks: Remarks
+) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for column, keys in wanted.items():
+        try:
+            found = _find(sheet, column, keys, [*taken, *roles.values()])
+        except InputError as error:
+            if column.name not in LEVELS:
+                raise
+            set_aside(str(error), remarks)
+            continue
+        if found is not None:
+            roles[column.name] = found
+    return roles
+
+
 def _named_roles(
     sheet: Sheet, kind: str, given: dict[str, str | int], known: list[str]
 ) -> dict[str, int]:
     section = f"table_columns.{kind}"
+    given = {role: at for role, at in given.items() if kind != "stock" or not NAMED.fullmatch(role)}
     if unknown := [role for role in given if role not in known]:
         raise InputError(
             f"{unknown[0]} under [{section}] is not a column of that table."
             + did_you_mean(unknown[0], known)
         )
     return {role: sheet.named(header, role, section) for role, header in given.items() if header}
+
+
+def _product_column(
+    sheet: Sheet, kind: str, roles: dict[str, int], free: list[int], sold: Sold, remarks: Remarks
+) -> dict[str, int]:
+    """A table that may be about all products, or have one in each column, is given none."""
+    column = roles.get("sku", roles.get("name"))
+    if column is not None or kind in ("stock", "open_orders"):
+        column = matching_code_column(sheet, column, free, sold.skus, remarks)
+    return {} if column is None else {"sku": column}
+
+
+def _by_outlet(
+    sheet: Sheet, given: dict[str, str | int], keys: dict[str, tuple[str, ...]], sold: Sold
+) -> Spread | None:
+    """A column that the settings name as the stock is respected, unless the outlets need theirs."""
+    if named := named_outlets(sheet, given):
+        return named
+    has_location = given.get("location") or set(keys["location"]) & set(sheet.keys)
+    if has_location or ("on_hand" in given and len(sold.locations) < 2):
+        return None
+    return outlet_columns(sheet, sold.locations)
 
 
 def _with_stores_in_brackets(sheet: Sheet) -> Sheet:
@@ -166,7 +207,7 @@ def _more_roles(
     if kind in IN_UNITS and "unit" not in given and (unit := unit_column(sheet, free)) is not None:
         roles["unit"] = unit
     states = [at for at in free if ORDER_STATUS.fullmatch(sheet.keys[at])]
-    if kind == "open_orders" and "status" not in given and states:
+    if kind in ("open_orders", "deliveries") and "status" not in given and states:
         roles["status"] = states[0]
     return roles
 

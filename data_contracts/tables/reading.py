@@ -1,20 +1,19 @@
 """Reading the side tables. Except in `deliveries`, no faulty row is ever set aside."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 import pandas as pd
 
+from stockwright.data_contracts.erp.tables import fetched, without_layouts
 from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.inputs import Tables
-from stockwright.data_contracts.messages import did_you_mean, listed, quoted
+from stockwright.data_contracts.messages import did_you_mean, quoted
 from stockwright.data_contracts.readers.cells import flag_of, is_blank, is_total, map_cells, text_of
 from stockwright.data_contracts.readers.database import queried
-from stockwright.data_contracts.readers.header_units import heading_of, same_currency
 from stockwright.data_contracts.readers.headers import key_of
-from stockwright.data_contracts.readers.numbers import readings
+from stockwright.data_contracts.readers.left_out import most_left_out
 from stockwright.data_contracts.readers.source import (
     Readable,
     explain_failures,
@@ -25,6 +24,7 @@ from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables import amounts
 from stockwright.data_contracts.tables import remarks as attached
+from stockwright.data_contracts.tables.blanks import ADVICE, is_nothing, with_zeros
 from stockwright.data_contracts.tables.checks import (
     FaultyRows,
     RowProblem,
@@ -34,6 +34,7 @@ from stockwright.data_contracts.tables.checks import (
 from stockwright.data_contracts.tables.columns import lay_out
 from stockwright.data_contracts.tables.deliveries import set_aside_deliveries
 from stockwright.data_contracts.tables.levels import usable_levels
+from stockwright.data_contracts.tables.receipts import join_receipts
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.rows import (
     name_rows,
@@ -41,44 +42,75 @@ from stockwright.data_contracts.tables.rows import (
     still_open,
     without_untracked,
 )
-from stockwright.data_contracts.tables.schemas import SCHEMAS, UNIT_OF_A_TERM, Column, Schema
+from stockwright.data_contracts.tables.schemas import SCHEMAS, Column, Schema
+from stockwright.data_contracts.tables.sold import NOT_KNOWN, Sold
+from stockwright.data_contracts.tables.unread import remark_on_unread
 from stockwright.data_contracts.tables.values import parse
 
 SHOWN_PROBLEMS = 50
 MAY_SAY_TOTAL = {"location", "sku", "source", "date", "order_date", "arrival_date"}
-INCOMING = re.compile(r"incoming|onorder|intransit|orderedqty")
 
 
-def read_tables(settings: Settings, frames: Mapping[str, pd.DataFrame] | None = None) -> Tables:
-    """Reads the tables under [files] and [queries]; a frame takes the place of either."""
+def read_tables(
+    settings: Settings,
+    frames: Mapping[str, pd.DataFrame] | None = None,
+    sold: Sold = NOT_KNOWN,
+    ours: Collection[str] = (),
+) -> Tables:
+    """Reads the tables under [files] and [queries], and the ERP's. A frame replaces any of them.
+
+    `ours` are the keys of the purchases that we have placed in the ERP.
+    """
+    given = {kind: frame for kind, frame in (frames or {}).items() if frame is not None}
     sources: dict[str, Readable | None] = {kind: path for kind, path in settings.files if path}
     sources |= dict.fromkeys(kind for kind in settings.queries if kind != "sales")
-    sources |= {kind: frame for kind, frame in (frames or {}).items() if frame is not None}
+    sources |= given
+    from_erp = [kind for kind in SCHEMAS if settings.from_erp(kind) and kind not in given]
+    has_orders = "open_orders" in (*sources, *from_erp)
     tables = {}
     problems: list[str] = []
-    for kind, given in sources.items():
+    for kind, source in sources.items():
         opening: AbstractContextManager[Readable] = (
-            queried(settings, kind) if given is None else nullcontext(given)
+            queried(settings, kind) if source is None else nullcontext(source)
         )
         try:
-            with opening as source:
-                tables[kind] = read_table(kind, source, settings, "open_orders" in sources)
+            with opening as opened:
+                tables[kind] = read_table(kind, opened, settings, has_orders, sold)
         except InputError as error:
             problems += error.problems
+    with fetched(settings, from_erp, ours=ours) as results:
+        for kind, result in results.items():
+            try:
+                theirs = read_table(kind, result, without_layouts(settings), has_orders)
+                tables[kind] = _laid_over(tables[kind], theirs) if kind in tables else theirs
+            except InputError as error:
+                problems += error.problems
     if problems:
         raise InputError(*problems)
     return Tables(**tables)
 
 
-def read_table(kind: str, source: Readable, settings: Settings, has_orders: bool) -> pd.DataFrame:
+def _laid_over(own: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """The shop's own products table, with the ERP's values wherever it has none."""
+    everywhere = own["location"].isna()
+    known = theirs.set_index("sku").reindex(own["sku"].where(everywhere)).set_axis(own.index)
+    others = theirs[~theirs["sku"].isin(own["sku"][everywhere])]
+    rows = pd.concat([own.combine_first(known)[own.columns], others], ignore_index=True)
+    rows.attrs = own.attrs
+    return rows
+
+
+def read_table(
+    kind: str, source: Readable, settings: Settings, has_orders: bool, sold: Sold = NOT_KNOWN
+) -> pd.DataFrame:
     if kind not in SCHEMAS:
         raise InputError(f"There is no table {quoted(kind)}.{did_you_mean(kind, SCHEMAS)}")
     name, schema, remarks = name_of(source, kind), SCHEMAS[kind], Remarks()
     with explain_failures(name, source):
         opened = open_source(source, name, settings.reading)
-        table = lay_out(opened, kind, settings, remarks)
+        table = lay_out(opened, kind, settings, remarks, sold)
         rows = _rows_of(table, kind, settings, remarks)
-        _remark_on_unread(table, kind, settings, has_orders, remarks)
+        remark_on_unread(table, kind, settings, has_orders, remarks)
     if kind == "stock" and rows.empty:
         raise InputError(
             f"{name} has no stock in it, so every shelf would be taken for empty. Export it again. "
@@ -98,8 +130,10 @@ def read_table(kind: str, source: Readable, settings: Settings, has_orders: bool
 def _rows_of(table: Table, kind: str, settings: Settings, remarks: Remarks) -> pd.DataFrame:
     schema = SCHEMAS[kind]
     cells, units_row = _cells_of(table, schema)
+    lines = cells.index.nunique()
     cells = name_rows(cells, table, kind, remarks)
     if kind == "stock":
+        cells = with_zeros(cells, table, settings, remarks)
         cells = without_untracked(cells, table, remarks)
     if kind == "open_orders":
         cells = still_open(cells, table, settings.lines, remarks)
@@ -107,8 +141,8 @@ def _rows_of(table: Table, kind: str, settings: Settings, remarks: Remarks) -> p
     rows, problems = parse(cells, table, columns, settings, remarks)
     if kind == "deliveries":
         aside = set_aside_deliveries(rows, cells, table.sheet.file, remarks)
-        lines = set(cells.index[aside])
-        problems = [each for each in problems if each.line not in lines]
+        unused = set(cells.index[aside])
+        problems = [each for each in problems if each.line not in unused]
         rows, cells = rows[~aside], cells[~aside]
     numbers = [column for column in columns if column.kind in ("number", "share")]
     headers = {
@@ -127,11 +161,15 @@ def _rows_of(table: Table, kind: str, settings: Settings, remarks: Remarks) -> p
     rows = skip_uncoded(rows, faulty, table, remarks)
     skipped = set(cells.index[faulty])
     problems = [each for each in problems if each.line not in skipped]
+    remarks.findings += most_left_out(table.sheet.file, lines - rows.index.nunique(), lines)
+    if kind == "deliveries":
+        rows = join_receipts(rows, table.sheet.file, remarks)
     if kind == "stock":
         rows = amounts.add_up_shelves(amounts.free_stock(rows, table, remarks), table)
     if kind == "open_orders":
         rows = amounts.still_to_come(rows, table, remarks)
-    _refuse([*problems, *repeated_keys(rows, schema.key)], table.sheet.file)
+    advice = [ADVICE] * (kind == "stock" and bool(is_nothing(cells["on_hand"][~faulty]).any()))
+    _refuse([*problems, *repeated_keys(rows, schema.key)], table.sheet.file, *advice)
     return rows
 
 
@@ -143,12 +181,12 @@ def _column_of(table: Table, role: str) -> int | None:
     return table.roles.get(role)
 
 
-def _refuse(problems: list[RowProblem], name: str) -> None:
+def _refuse(problems: list[RowProblem], name: str, *advice: str) -> None:
     shown = [f"{name}, line {each.line}: {each.text}" for each in sorted(set(problems))]
     if shown:
         more = len(shown) - SHOWN_PROBLEMS
         rest = [f"{name}: {more:,} more problems."] * (more > 0)
-        raise FaultyRows(*shown[:SHOWN_PROBLEMS], *rest, rows=problems)
+        raise FaultyRows(*shown[:SHOWN_PROBLEMS], *rest, *advice, rows=problems)
 
 
 def _cells_of(table: Table, schema: Schema) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -198,44 +236,3 @@ def _name_events(rows: pd.DataFrame) -> pd.DataFrame:
     """However it is spelt, "closed" keeps its special meaning."""
     closed = map_cells(rows["event"], lambda name: key_of(name) in ("closed", "isclosed"), bool)
     return rows.assign(event=rows["event"].mask(closed, "closed")).drop_duplicates()
-
-
-def _remark_on_unread(
-    table: Table, kind: str, settings: Settings, has_orders: bool, remarks: Remarks
-) -> None:
-    sheet, doubts = table.sheet, SCHEMAS[kind].doubts
-    read = {*table.roles.values(), *(table.spread.columns if table.spread else ())}
-    unread = [at for at, name in enumerate(sheet.names) if name and at not in read]
-    if unread:
-        names = listed((quoted(sheet.names[at]) for at in unread), 12)
-        remarks.add(f"The {kind} table's columns {names} are not used.")
-    for at in unread:
-        if kind == "stock" and not has_orders and INCOMING.match(sheet.keys[at]):
-            fix = "Give what is on its way in the open_orders table, or it is ordered again."
-        elif doubts and re.search(doubts, sheet.keys[at]):
-            fix = f"Allow for it in the other columns, or name it under [table_columns.{kind}]."
-        else:
-            continue
-        if any(_says_something(table, at, settings)):
-            message = f"{quoted(sheet.names[at])} in {sheet.file} is not used. {fix}"
-            remarks.add(message, "meaning", "warning")
-
-
-def _says_something(table: Table, column: int, settings: Settings) -> Iterator[bool]:
-    """A number other than 0, a yes, a date of expiry, or a unit that is not ours."""
-    key = table.sheet.keys[column]
-    is_date, of_term = re.search("expir|before|useby", key), re.search(UNIT_OF_A_TERM, key)
-    for batch in table.sheet.grid.batches(table.sheet.header, [column]):
-        for text in filter(None, map(text_of, batch[column].unique())):
-            if of_term:
-                yield _is_other_unit(text, settings)
-            else:
-                yield bool(is_date or flag_of(text) == 1 or any(readings(text).values()))
-
-
-def _is_other_unit(text: str, settings: Settings) -> bool:
-    units = heading_of(text).units
-    if not same_currency(units.get("currency", ""), settings.currency):
-        return True
-    others = units.keys() - {"currency", "piece", settings.period}
-    return bool(others) or any(number > 1 for number in readings(text).values())

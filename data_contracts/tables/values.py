@@ -16,7 +16,7 @@ from stockwright.data_contracts.readers.cells import (
     map_cells,
     text_of,
 )
-from stockwright.data_contracts.readers.date_text import month_end
+from stockwright.data_contracts.readers.currencies import currency_findings
 from stockwright.data_contracts.readers.header_units import heading_of
 from stockwright.data_contracts.readers.headers import key_of
 from stockwright.data_contracts.readers.numbers import NumberReader
@@ -26,6 +26,7 @@ from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.settings.durations import ROUNDING, periods_of
 from stockwright.data_contracts.tables.checks import RowProblem
+from stockwright.data_contracts.tables.expiry import printed_dates
 from stockwright.data_contracts.tables.levels import read_levels
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.schemas import LEVELS, NOT_GIVEN, Column
@@ -84,6 +85,7 @@ def parse(
             for line, cell in unread.items()
         ]
     rows.pop("flag", None)
+    remarks.findings += currency_findings(numbers.money.values(), numbers.file, settings.currency)
     return pd.DataFrame(rows), problems
 
 
@@ -109,8 +111,8 @@ def _dates(cells: pd.Series, table: Table, role: str, settings: Settings) -> pd.
 def _expiry_dates(
     cells: pd.Series, table: Table, settings: Settings, remarks: Remarks
 ) -> pd.Series:
-    """A month means its last day. Systems write a far-off date for "never"."""
-    cells = map_cells(cells, lambda cell: month_end(text_of(cell)) or cell, object)
+    """Systems write a far-off date for "never"."""
+    cells = printed_dates(cells, settings.reading.date_format)
     try:
         dates = _dates(cells, table, "expires", settings)
     except InputError as error:

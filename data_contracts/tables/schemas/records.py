@@ -116,13 +116,17 @@ RECORDS = {
                 "arrival_date",
                 "date",
                 "arrival arrived datereceived receiveddate receivedon deliverydate delivereddate "
-                "datedelivered lieferdatum received delivered",
+                "datedelivered lieferdatum receiptdate goodsreceiptdate grndate received delivered",
                 required=True,
             ),
             SUPPLIER,
             ANY_SKU,
             LOCATION,
-            column("ordered", "number", "orderedqty orderedquantity qtyordered quantityordered"),
+            column(
+                "ordered",
+                "number",
+                "orderedqty orderedquantity qtyordered quantityordered orderqty orderquantity",
+            ),
             column(
                 "received",
                 "number",
@@ -130,6 +134,21 @@ RECORDS = {
             ),
         ),
         rules=(not_negative("ordered"), not_negative("received")),
+        helpers=(
+            column(
+                "order_number",
+                "text",
+                "po pono ponumber poid purchaseorder purchaseorderno purchaseordernumber orderno "
+                "orderid order orderreference reference bestellnummer bestellnr number",
+            ),
+            column("status", "word", "linestatus orderstatus postatus state receiptstatus"),
+            column(
+                "cancelled",
+                "word",
+                "canceled iscancelled iscanceled cancelledat cancelledon cancelleddate void voided "
+                "cancelledqty cancelledquantity qtycancelled quantitycancelled storniert",
+            ),
+        ),
     ),
     "stock_history": Schema(
         (

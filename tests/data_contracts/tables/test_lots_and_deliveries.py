@@ -79,7 +79,8 @@ def test_deliveries_that_give_no_lead_time_are_set_aside(folder):
         [6, "it arrived before it was ordered"],
         [7, "no supplier and no product"],
     ]
-    assert messages(inputs, "unknown-supplier") and not warnings(inputs)
+    (warning,) = warnings(inputs)
+    assert messages(inputs, "unknown-supplier") and "4 of its 6 lines" in warning
     assert 'needs a column "sku"' in refusal(load, folder, "deliveries", "order_date,arrival_date")
 
 

@@ -1,0 +1,1 @@
+"""Reading from an ERP, and placing orders there."""
