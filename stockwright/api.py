@@ -1,6 +1,7 @@
 """Stockwright from Python: DataFrames in, typed results out. No flow runs; no file is written."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -9,6 +10,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import load_inputs
 from stockwright.data_contracts.settings import Files, PolicyName, Settings
+from stockwright.data_contracts.suites import own
 from stockwright.data_contracts.suites.contracts import check_orders
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
@@ -26,17 +28,20 @@ def plan(
 ) -> Plan:
     """Orders for the week after `as_of`.
 
-    `sales` holds transaction lines or totals, or is None to use the settings' sales query. A side
-    table goes by its name in `[files]`, such as `stock=...`, and replaces that file or query.
+    `sales` holds transaction lines or totals, or is None to use the settings' query or ERP. A side
+    table goes by its name in `[files]`, such as `stock=...`, and replaces what the settings name.
 
     >>> sales = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=56), "sku": "A"})
     >>> stock = pd.DataFrame({"sku": ["A"], "on_hand": [4]})
     >>> plan(sales.assign(quantity=10), stock=stock).orders["quantity"].head(2).tolist()
     [6.0, 10.0]
     """
-    result = make_plan(checked_inputs(sales, settings, as_of, tables), policy)
+    inputs = checked_inputs(sales, settings, as_of, tables)
+    checked = own.findings_unless_stopped(own.check_inputs(inputs))
+    result = make_plan(inputs, policy)
     check_orders(result.orders)
-    return result
+    checked += own.findings_unless_stopped(own.check_plan(inputs.settings, result.orders))
+    return replace(result, findings=(*checked, *result.findings))
 
 
 def backtest(

@@ -13,11 +13,13 @@ from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.settings.running import Compute
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.data_contracts.tables.reported import has_reported_stock
+from stockwright.data_contracts.tables.sold import Sold
 from stockwright.models.shop.study import timeline_of
 from stockwright.store import history
 from stockwright.store.book.counts import stocked_locations
 from stockwright.store.book.database import Book, reading
 from stockwright.store.book.frames import iso, query, stacked
+from stockwright.store.book.handovers import purchase_keys
 from stockwright.store.book.tonight import Books, book_stock, join_book, start_of
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry
@@ -60,15 +62,15 @@ def gather(
 ) -> Night:
     history.require_sales(workspace, intake.entries, *(each.message for each in intake.findings))
     exports = history.load_exports(workspace, intake.entries)
-    tables, hashes = _read_tables(settings)
+    with reading(workspace.book) as book:
+        places, purchases = stocked_locations(book), purchase_keys(book)
+    tables, hashes = _read_tables(settings, Sold.of(exports), purchases)
     tomorrow = now.date() + timedelta(1)
     today = tomorrow if closed or _is_planned(workspace, tomorrow) else now.date()
     cut_off = as_of or (
         past_closed_days(exports, tables, today) if settings.period == "day" else None
     )
     merged = merge_sales(exports, settings)
-    with reading(workspace.book) as book:
-        places = stocked_locations(book)
     inputs = assemble_inputs(
         exports, tables, settings, today=today, as_of=cut_off, merged=merged, stocked_at=places
     )
@@ -136,7 +138,9 @@ def _with_book(
 def inputs_of(workspace: Workspace, run: Run) -> Inputs:
     """A past run's inputs, from what it kept. They are worked on this machine."""
     record = run.record()
-    settings = Settings.model_validate(record.settings | {"compute": Compute()})
+    # An earlier release may have kept an address that is now refused. A past run needs none.
+    here = {"compute": Compute(), "database": {"url": "sqlite://"}}
+    settings = Settings.model_validate(record.settings | here)
     exports = history.load_exports(workspace, record.exports)
     inputs = assemble_inputs(
         exports, run.tables(), settings, today=record.today, as_of=record.cut_off
@@ -193,13 +197,15 @@ def _closed_everywhere(events: pd.DataFrame | None) -> set[date]:
     return set(events.loc[closed, "date"].dt.date)
 
 
-def _read_tables(settings: Settings) -> tuple[Tables, dict[str, str]]:
+def _read_tables(
+    settings: Settings, sold: Sold, purchases: list[str]
+) -> tuple[Tables, dict[str, str]]:
     def hashes() -> dict[str, str]:
         return {name: sha256(path) for name, path in settings.files if path and path.is_file()}
 
     before = hashes()
     try:
-        tables = read_tables(settings)
+        tables = read_tables(settings, sold=sold, ours=purchases)
     finally:
         if hashes() != before:
             # A passing fault, so it is retried.

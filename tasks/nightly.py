@@ -10,18 +10,23 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.loading import assemble_inputs
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.suites import own
 from stockwright.data_contracts.tables.reading import read_tables
+from stockwright.data_contracts.tables.sold import Sold
 from stockwright.models.results import Plan
 from stockwright.reports.plan import write_left_out_items, write_plan
 from stockwright.reports.purchase_orders import describe
 from stockwright.reports.quality import write_quality
 from stockwright.store import history, latest, publishing, runs
 from stockwright.store.book.approval import approve_unattended
+from stockwright.store.book.database import reading
 from stockwright.store.book.frames import ITEM, among
+from stockwright.store.book.handovers import unsent_findings
 from stockwright.store.book.orders import Order
 from stockwright.store.book.plan_lines import lines_of
 from stockwright.store.book.tonight import close_night, with_deliveries
 from stockwright.store.clock import shop_time
+from stockwright.store.erp_orders import exchange_orders, send_orders
 from stockwright.store.files import whole
 from stockwright.store.gates import Alarm
 from stockwright.store.intake import Intake, take_inbox
@@ -68,7 +73,10 @@ class Published:
 
 @stage("Taking in the inbox")
 def take_in(workspace: Workspace, settings: Settings) -> Intake:
-    return take_inbox(workspace, settings, shop_time(settings))
+    """With an ERP, the order book is first brought into step with it."""
+    findings = exchange_orders(workspace, settings)
+    intake = take_inbox(workspace, settings, shop_time(settings))
+    return replace(intake, findings=(*intake.findings, *findings))
 
 
 @stage("Checking the history and the tables")
@@ -76,6 +84,24 @@ def read_night(
     workspace: Workspace, settings: Settings, intake: Intake, as_of: date | None, closed: bool
 ) -> Night:
     return gather(workspace, settings, intake, shop_time(settings), as_of, closed)
+
+
+def with_own_suites(night: Night, plan: Plan) -> tuple[Night, list[Alarm]]:
+    """They all run once the plan is made, so that a plan that is held has its quality page."""
+    return _run_suites(night, plan) if night.inputs.settings.suites else (night, [])
+
+
+@stage("Running your own suites")
+def _run_suites(night: Night, plan: Plan) -> tuple[Night, list[Alarm]]:
+    inputs = night.inputs
+    verdicts = [*own.check_inputs(inputs), *own.check_plan(inputs.settings, plan.orders)]
+    notes = [each.finding for each in verdicts if each.finding.level == "note"]
+    alarms = [
+        Alarm(each.finding.kind, each.finding.message, "stop" if each.stops else "flag")
+        for each in verdicts
+        if each.finding.level == "warning"
+    ]
+    return replace(night, findings=(*night.findings, *notes)), alarms
 
 
 @stage("Writing the plan")
@@ -129,6 +155,10 @@ def close_books(night: Night, published: Published) -> Published:
         night.workspace, limit, _objection(night, published), replayed
     )
     flags = (*published.flags, withheld) if withheld else published.flags
+    if orders:
+        send_orders(night.workspace, night.inputs.settings.erp)
+        with reading(night.workspace.book) as book:
+            flags += tuple(each.message for each in unsent_findings(book))
     return replace(published, approved=tuple(orders), flags=flags)
 
 
@@ -149,7 +179,8 @@ def read_history(workspace: Workspace, settings: Settings) -> Inputs:
     history.require_sales(workspace, entries, "The history is filled by the nightly run.")
     exports = history.load_exports(workspace, entries)
     today = shop_time(settings).date()
-    inputs = assemble_inputs(exports, read_tables(settings), settings, today=today)
+    tables = read_tables(settings, sold=Sold.of(exports))
+    inputs = assemble_inputs(exports, tables, settings, today=today)
     return with_deliveries(workspace, inputs)
 
 

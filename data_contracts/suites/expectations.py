@@ -59,15 +59,9 @@ def breaches(frame: pd.DataFrame, rules: Sequence[RowRule]) -> list[Breach]:
     """Validates `frame` against the suite of these rules, and gives the broken ones in order."""
     if frame.empty or not rules:
         return []
-    import great_expectations as gx
-
     columns = list(dict.fromkeys(column for rule in rules for column in rule.columns))
-    with _LOCK:
-        definition = _batch_definition()
-        suite = gx.ExpectationSuite("contract", [_build(rule, n) for n, rule in enumerate(rules)])
-        numbers = pd.DataFrame({column: _as_numbers(frame[column]) for column in columns})
-        batch = definition.get_batch({"dataframe": numbers})
-        results = batch.validate(suite, result_format="COMPLETE").results
+    numbers = pd.DataFrame({column: _as_numbers(frame[column]) for column in columns})
+    results = validated(numbers, [_build(rule, n) for n, rule in enumerate(rules)], "COMPLETE")
     failed = {each.expectation_config.meta["rule"]: each for each in results if not each.success}
     for result in failed.values():
         if not result.result:
@@ -76,6 +70,16 @@ def breaches(frame: pd.DataFrame, rules: Sequence[RowRule]) -> list[Breach]:
         Breach(rules[number], np.array(failed[number].result["unexpected_index_list"], dtype=int))
         for number in sorted(failed)
     ]
+
+
+def validated(frame: pd.DataFrame, expectations: list[Any], detail: str = "SUMMARY") -> list[Any]:
+    """The library's result for each expectation, in an order of its own."""
+    import great_expectations as gx
+
+    with _LOCK:
+        batch = _batch_definition().get_batch({"dataframe": frame})
+        suite = gx.ExpectationSuite("contract", expectations)
+        return batch.validate(suite, result_format=detail).results
 
 
 def _as_numbers(column: pd.Series) -> np.ndarray:

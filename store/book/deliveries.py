@@ -23,6 +23,7 @@ FIRST_BOOKING = """SELECT min(turn) FROM entries JOIN events ON events.id = even
 
 
 def mark_sent(change: Change, order: Order) -> None:
+    require_ours(order)
     if order.status != "approved":
         raise Refused(f"{order.number} is already {order.status}.")
     change.book.execute("UPDATE orders SET sent = 1 WHERE id = ?", (order.id,))
@@ -100,7 +101,8 @@ def receive_in_full(change: Change, numbers: Sequence[str], day: date) -> list[O
     """
     named = {order.id: order for order in (find_order(change.book, each) for each in numbers)}
     changed = []
-    for order in named.values() if numbers else orders_where(change.book, OPEN):
+    ours = (order for order in orders_where(change.book, OPEN) if not order.kept_in)
+    for order in named.values() if numbers else ours:
         if order.status == "cancelled":
             require_open(order)
         due = [line for line in order.open_lines if numbers or line.arrival_date <= day]
@@ -146,6 +148,7 @@ def cancel(change: Change, order: Order, *, has_left: bool | None = None) -> Non
 
 def undo_receipt(change: Change, order: Order) -> None:
     """Take back the last delivery that was booked, and expect its goods again."""
+    require_ours(order)
     book = change.book
     last = book.execute("SELECT max(delivery) FROM receipts WHERE order_id = ?", (order.id,))
     if (delivery := last.fetchone()[0]) is None:
@@ -159,7 +162,16 @@ def undo_receipt(change: Change, order: Order) -> None:
     settle(change, order)
 
 
+def require_ours(order: Order) -> None:
+    if order.kept_in:
+        raise Refused(
+            f"{order.number} is kept in {order.kept_in}. Confirm, change, receive or cancel it "
+            "there, and the book follows."
+        )
+
+
 def require_open(order: Order) -> None:
+    require_ours(order)
     if not order.open_lines:
         raise Refused(f"{order.number} is {order.status}, so nothing of it is still to come.")
 

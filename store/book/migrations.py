@@ -157,10 +157,8 @@ LEDGER = """
         )
     """
 
-# A line keeps its supplier's code and pack, and an order may be handed over to an ERP.
-SUPPLIERS_AND_ERP = """
-    ALTER TABLE lines ADD COLUMN supplier_sku TEXT NOT NULL DEFAULT '';
-    ALTER TABLE lines ADD COLUMN pack_size REAL NOT NULL DEFAULT 0;  -- 0 where it is not known
+# The orders that go to an ERP.
+HANDOVERS = """
     CREATE TABLE handovers (
         order_id INTEGER PRIMARY KEY REFERENCES orders,
         system TEXT NOT NULL,
@@ -172,4 +170,4 @@ SUPPLIERS_AND_ERP = """
     """
 
 # Step n takes the file from version n to n + 1.
-MIGRATIONS = (ORDER_BOOK, LEDGER, SUPPLIERS_AND_ERP)
+MIGRATIONS = (ORDER_BOOK, LEDGER, HANDOVERS)

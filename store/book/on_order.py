@@ -17,6 +17,7 @@ from stockwright.store.book.orders import OPEN, number_of, orders_where
 
 LINE = ["position"]  # unlike its sku, the same in the book and in a night's copy
 DUE = "It was due, and receive_when_due is set."
+HANDED_OVER = "SELECT order_id FROM handovers WHERE key IS NOT NULL"
 GONE = "The open_orders table lists it no more."
 REPORTED = "The site's monthly report shows a receipt."
 
@@ -106,6 +107,8 @@ def upkeep_of(
     lines = lines.join(parts.groupby(LINE)["quantity"].sum(), on=LINE)
     seen = None if table is None else stock_system.sightings(book, table)
     found = pd.Series(False, lines.index) if seen is None else stock_system.in_table(lines, seen)
+    # The ERP's table speaks for the orders that it has been given, whatever became of them.
+    found |= lines["id"].isin(query(book, HANDED_OVER)["order_id"])
     gone = ~found & (lines["listed"] == 1) & (seen is not None)
     due = ~found & (lines["arrival_date"] < cut.stock_day) & settings.receive_when_due
     came = ~found & lines["position"].isin(reported)

@@ -2,13 +2,16 @@
 
 import pandas as pd
 
+from stockwright.data_contracts.tables.receipts import BULK
 from stockwright.store.book.database import Book
 from stockwright.store.book.frames import among, query, stacked
 
-BULK = 0.9  # a line has arrived once this share of it has, so a token on time counts for nothing
+# The ERP tells of the orders that it was given.
 LINES = """SELECT order_id, sku, order_date, supplier, location, ordered, cancelled
     FROM orders JOIN lines ON lines.order_id = orders.id
-    WHERE supplied_by = '' AND ordered > 0 ORDER BY order_id, position"""
+    WHERE supplied_by = '' AND ordered > 0
+        AND orders.id NOT IN (SELECT order_id FROM handovers WHERE key IS NOT NULL)
+    ORDER BY order_id, position"""
 RECEIPTS = "SELECT order_id, sku, date, quantity, assumed FROM receipts ORDER BY date"
 LINE = ["order_id", "sku"]
 NAMES = ["supplier", "sku", "location"]
