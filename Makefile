@@ -6,7 +6,7 @@ PYTEST := pytest -n 2 --dist loadfile $(ARGS)
 # The slow tests that lean most on a library's version: our own Prefect server, and Dask.
 FRAGILE := -k "commands_at_once or dask_gives" tests/operations
 
-.PHONY: demo desk test quick quick-lowest quick-newest lint types wheel-check pins
+.PHONY: demo desk test quick quick-lowest quick-newest lint types wheel-check pins tryton
 
 demo: .venv/ready
 	$(BIN)/stockwright demo --out out/demo
@@ -44,6 +44,15 @@ types: .venv/ready
 
 wheel-check: .venv/ready
 	$(BIN)/python .ci/check_wheel.py
+
+tryton: build/tryton/ready
+
+# Tryton is GPL, so it has an environment of its own, and the tests only talk to it.
+build/tryton/ready: .ci/tryton/requirements.txt .ci/tryton/make_database.py | .venv/ready
+	$(UV) venv --clear --python $(BIN)/python build/tryton/env
+	$(UV) pip install --python build/tryton/env --compile-bytecode -r .ci/tryton/requirements.txt
+	build/tryton/env/bin/python .ci/tryton/make_database.py build/tryton/shop.sqlite
+	touch $@
 
 pins: .venv/ready
 	$(UV) pip compile --universal --no-header --no-annotate --python-version 3.11 \
