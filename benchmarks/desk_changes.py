@@ -7,6 +7,7 @@ this machine. CPU seconds are those of that process and its children. Linux only
 """
 
 import argparse
+import os
 import re
 import statistics
 import subprocess
@@ -82,10 +83,10 @@ def show(what: str, times: list[tuple[float, float]], whole: float) -> None:
 
 
 def plan_the_demo_again(folder: Path) -> None:
-    empty = measure(["-c", EMPTY_FLOW], folder)["seconds"]
+    empty, used = measure(["-c", EMPTY_FLOW], folder)["seconds"], sum(os.times()[2:4])
     with desk_on(folder / "demo", "--demo") as desk:
         times = [desk.timed(desk.plan) for _ in range(REPEATS + 1)]
-    print(f"An empty flow's first run took {empty:.1f} s")
+    print(f"An empty flow's first run took {empty:.1f} s, and {used:.1f} CPU s")
     show("planning again, the first time", times[:1], empty)
     show("planning again, median", times[1:], empty)
 

@@ -62,8 +62,9 @@ def with_unlisted(visit: Visit, own: Listing) -> Listing:
         column, known = "sku", assortment(visit)["sku"]
     else:
         column, known = "supplier", pd.Series(named_suppliers(visit), dtype=str)
-    missing = known[~known.isin(own.rows[column])].drop_duplicates().sort_values()
-    rows = pd.concat([own.rows, missing.to_frame(column)], ignore_index=True).fillna("")
+    missing = sorted(set(known.tolist()) - set(own.rows[column].tolist()))
+    empty = pd.DataFrame(dict.fromkeys(own.rows, "") | {column: missing}, dtype=str)
+    rows = pd.concat([own.rows, empty], ignore_index=True)
     return Listing(own.kind, rows, own.file, own.note)
 
 

@@ -86,11 +86,10 @@ def saved_over(visit: Visit) -> dict[str, str]:
     """The title and address of each page whose changes another program has undone."""
     pages = {"Settings": "/settings"} if undone_settings(visit) else {}
     for kind, about in TABLES.items():
-        if saves := journal.recent_saves(visit.workspace, kind):
+        if journal.recent_saves(visit.workspace, kind):
             with suppress(InputError):
-                if journal.undone(
-                    saves, open_table(visit.workspace, visit.settings, kind).file.values
-                ):
+                file = open_table(visit.workspace, visit.settings, kind).file
+                if journal.undone_in(visit.workspace, file):
                     pages[about.title] = f"/tables/{kind}"
     return pages
 

@@ -75,7 +75,7 @@ def table(visit: Visit, kind: EditedTable, find: str = "", page: int = 1) -> Res
         part=part,
         find=find,
         saves=[save for save in saves if save.rows][: -SHOWN_SAVES - 1 : -1],
-        undone=journal.undone(saves, shown.file.values) if shown.file else [],
+        undone=journal.undone_in(visit.workspace, shown.file) if shown.file else [],
     )
 
 
@@ -162,7 +162,7 @@ def redo(visit: Visit, kind: EditedTable) -> dict[str, str]:
     with editing(visit.workspace, visit.who, kind) as editor:
         file = editor.file
         rows: dict[Key, dict[str, str]] = {}
-        for cell in journal.undone(journal.recent_saves(visit.workspace, kind), file.values):
+        for cell in journal.undone_in(visit.workspace, file):
             rows.setdefault(cell.key, {})[cell.name] = cell.value
         editor.save([Edit(key, values) for key, values in rows.items()])
     return {"saved": f"Put back the changes to {counted(len(rows), 'row')}."}

@@ -74,8 +74,10 @@ def work(workspace: Path) -> None:
     try:
         _serve(workspace, jobs, tell)
     except StockwrightError as error:  # Prefect's server did not start, or does not answer
-        jobs.get()
-        tell(Report(ended=True, problems=[str(error)]))
+        if not jobs.empty():  # else the next job starts another worker, which tries again
+            tell(Report(ended=True, problems=[str(error)]))
+    finally:
+        os._exit(0)  # without waiting for the thread that reads the jobs
 
 
 def _serve(workspace: Path, jobs: queue.SimpleQueue[Job], tell: Callable[[Report], None]) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from stockwright.desk.editing.table_file import Key
+from stockwright.desk.editing.table_file import Key, TableFile
 from stockwright.store.workspace import Workspace
 
 RECENT_SAVES = 200
@@ -33,11 +33,15 @@ class RowChange(BaseModel):
 
 
 class Save(BaseModel):
-    """One with no rows says that the earlier ones need not be watched any more."""
+    """One with no rows says that the earlier ones need not be watched any more.
+
+    `intact` is the revision in which it left a table's file, if that then held every change.
+    """
 
     at: datetime
     who: str
     rows: list[RowChange]
+    intact: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,14 @@ class Undone:
     who: str
 
 
-def record(workspace: Workspace, kind: str, who: str, rows: Sequence[RowChange]) -> None:
-    save = Save(at=datetime.now(UTC), who=who, rows=list(rows))
+def record(
+    workspace: Workspace,
+    kind: str,
+    who: str,
+    rows: Sequence[RowChange],
+    intact: str = "",
+) -> None:
+    save = Save(at=datetime.now(UTC), who=who, rows=list(rows), intact=intact)
     with _path(workspace, kind).open("a", encoding="utf-8", newline="\n") as file:
         file.write(f"\n{save.model_dump_json()}")  # so that a line cut short spoils no other
 
@@ -60,7 +70,23 @@ def record(workspace: Workspace, kind: str, who: str, rows: Sequence[RowChange])
 def recent_saves(workspace: Workspace, kind: str) -> list[Save]:
     """Oldest first."""
     path = _path(workspace, kind)
-    return _saves(path, path.stat().st_size) if path.exists() else []
+    if not path.exists():
+        return []
+    with path.open("rb") as file:
+        return [save for line in deque(file, RECENT_SAVES) if (save := _parsed(line.strip()))]
+
+
+def undone_in(workspace: Workspace, file: TableFile) -> list[Undone]:
+    saves = recent_saves(workspace, file.kind)
+    if not saves or saves[-1].intact == file.revision:
+        return []
+    return _compared(workspace, file, saves[-1].at)
+
+
+@lru_cache(maxsize=4)
+def _compared(workspace: Workspace, file: TableFile, _last_saved: datetime) -> list[Undone]:
+    """After a large import this takes seconds."""
+    return undone(recent_saves(workspace, file.kind), file.values)
 
 
 def undone(saves: Sequence[Save], values_of: Callable[[Key], Mapping[str, str]]) -> list[Undone]:
@@ -87,11 +113,8 @@ def _path(workspace: Workspace, kind: str) -> Path:
     return workspace.desk / f"{kind}.jsonl"
 
 
-@lru_cache(maxsize=12)
-def _saves(path: Path, _size: int) -> list[Save]:
-    saves = []
-    with path.open("rb") as file:
-        for line in deque(file, RECENT_SAVES):
-            with suppress(ValidationError):
-                saves.append(Save.model_validate_json(line))
-    return saves
+@lru_cache(maxsize=2 * RECENT_SAVES)
+def _parsed(line: bytes) -> Save | None:
+    with suppress(ValidationError):
+        return Save.model_validate_json(line)
+    return None

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 from typing import NoReturn
 
@@ -59,13 +59,15 @@ class Editor:
             raise FieldErrors({_code_column(file): "There is such a row already. Change that one."})
         rewrite = file.rewritten(changes, [file.line_of[key] for key in gone])
         _check(file, rewrite, changes)
-        replace_file(table.path, table.on_disk, file.encoded(rewrite.text))
+        saved = replace(file, data=file.encoded(rewrite.text))
+        replace_file(table.path, table.on_disk, saved.data)
         if not table.in_use:
             place = usual_place(file.kind).as_posix()
             change_settings(self.workspace, {("files", file.kind): place})
         rows += [journal.RowChange(was=k, key=None, before=file.values(k), after={}) for k in gone]
         if rows:
-            journal.record(self.workspace, file.kind, self.who, rows)
+            was_intact = not journal.undone_in(self.workspace, file)
+            journal.record(self.workspace, file.kind, self.who, rows, saved.revision * was_intact)
 
 
 @contextmanager

@@ -101,7 +101,7 @@ class TableFile:
     @property
     def is_plain(self) -> bool:
         """Whether it has a header, and each row stands for itself alone."""
-        if not self.layout.sheet.headed or self.layout.spread:
+        if not self.layout.sheet.headed or self.layout.spread or self._has_units_row:
             return False
         others = self.layout.roles.keys() - {column.name for column in SCHEMAS[self.kind].columns}
         if not all(role.startswith("variant") for role in others):
@@ -113,9 +113,9 @@ class TableFile:
     def rows(self) -> pd.DataFrame:
         """The text in each of the schema's columns, by line."""
         texts = {role: _texts(self._cells[at]) for role, at in self.layout.roles.items()}
-        rows = pd.DataFrame(texts).reindex(columns=[c.name for c in SCHEMAS[self.kind].columns])
-        rows = rows.astype(str).fillna("")
-        return rows[(rows != "").any(axis=1)]
+        blank = pd.Series("", self._cells.index, str)
+        rows = pd.DataFrame({c.name: texts.get(c.name, blank) for c in SCHEMAS[self.kind].columns})
+        return rows[(rows[[name for name in rows if name in texts]] != "").any(axis=1)]
 
     @cached_property
     def line_of(self) -> dict[Key, int]:
@@ -150,7 +150,7 @@ class TableFile:
     def values(self, key: Key) -> dict[str, str]:
         """Nothing, if there is no such row."""
         line = self.line_of.get(key)
-        return {} if line is None else dict(zip(self.rows, self._by_line[line], strict=True))
+        return {} if line is None else dict(zip(self._names, self._by_line[line], strict=True))
 
     def rewritten(self, changes: Sequence[Change], removed: Iterable[int] = ()) -> Rewrite:
         """Columns are added as they are needed."""
@@ -220,12 +220,25 @@ class TableFile:
         return pd.concat(batches) if batches else pd.DataFrame(columns=every, dtype=str)
 
     @cached_property
+    def _names(self) -> list[str]:
+        return self.rows.columns.tolist()
+
+    @cached_property
     def _by_line(self) -> dict[int, tuple[str, ...]]:
         return _tuples(self.rows)
 
     @cached_property
     def _raw_by_line(self) -> dict[int, tuple[str, ...]]:
         return _tuples(self._cells.drop(columns=OVERFLOW, errors="ignore"))
+
+    @property
+    def _has_units_row(self) -> bool:
+        """Under the header, with no code and no digit. It would change what a number means."""
+        return any(
+            not any(row[name] for name in key_columns(self.kind))
+            and not any(map(str.isdigit, "".join(row.values())))
+            for row in self.rows.head(1).to_dict("records")
+        )
 
     @cached_property
     def _too_wide(self) -> set[int]:
