@@ -7,11 +7,13 @@ from prefect import State, flow
 from prefect.runtime import flow_run
 from prefect.states import Completed
 
+from stockwright.flows.secrets import lending_secrets
 from stockwright.reports.purchase_orders import approval_summary, receipt_summary
 from stockwright.store.book.approval import approve_plan
 from stockwright.store.book.database import changing
 from stockwright.store.book.days import latest_day, refuse_far_ahead
 from stockwright.store.book.deliveries import receive_in_full
+from stockwright.store.erp_orders import last_event, news
 from stockwright.store.workspace import open_workspace
 
 
@@ -19,8 +21,11 @@ from stockwright.store.workspace import open_workspace
 def approve(workspace: Path, suppliers: list[str] | None = None) -> State:
     """Turn the current plan's firm orders, or those of some suppliers, into numbered orders."""
     shop = open_workspace(workspace)
-    approval = approve_plan(shop, _who(), suppliers or [])
-    return Completed(message="\n".join(approval_summary(approval, shop.settings())))
+    settings, before = shop.settings(), last_event(shop.upgraded())
+    with lending_secrets():
+        approval = approve_plan(shop, _who(), suppliers or [])
+    lines = [*approval_summary(approval, settings), *news(shop, settings.erp, before)]
+    return Completed(message="\n".join(lines))
 
 
 @flow(name="stockwright-receive", persist_result=False)

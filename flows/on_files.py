@@ -7,7 +7,13 @@ from prefect import flow
 
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.tasks.artifacts import post_artifacts
-from stockwright.tasks.reading import check_request, input_files, read_inputs, without_the_present
+from stockwright.tasks.reading import (
+    check_request,
+    input_files,
+    read_inputs,
+    with_own_suites,
+    without_the_present,
+)
 from stockwright.tasks.solving import plan_orders, replay_policies, work_out_aids
 from stockwright.tasks.writing import Results, write_results
 
@@ -16,7 +22,7 @@ from stockwright.tasks.writing import Results, write_results
 def validate(sales: list[Path], out: Path, config: Path | None = None) -> Results:
     """Read and check sales files, and write the demand table and the findings."""
     settings = check_request(sales, out, config)
-    results = Results(read_inputs(sales, settings))
+    results = with_own_suites(Results(read_inputs(sales, settings)))
     write_results(results, out, protect=input_files(sales, settings))
     post_artifacts("validate", results)
     return results
@@ -33,7 +39,7 @@ def plan(
     """Plan the orders of the week after `as_of`."""
     settings = check_request(sales, out, config)
     inputs = read_inputs(sales, settings, as_of)
-    results = Results(inputs, plan=plan_orders(inputs, policy))
+    results = with_own_suites(Results(inputs, plan=plan_orders(inputs, policy)))
     write_results(results, out, protect=input_files(sales, settings))
     post_artifacts("plan", results)
     return results

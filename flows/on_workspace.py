@@ -17,6 +17,7 @@ from stockwright.tasks.artifacts import post_artifacts
 from stockwright.tasks.progress import Step, report
 from stockwright.tasks.reading import without_the_present
 from stockwright.tasks.solving import plan_orders, replay_policies, work_out_aids
+from stockwright.tasks.time_limit import time_limit
 from stockwright.tasks.writing import Results, write_results
 
 
@@ -35,7 +36,8 @@ def nightly(
     """
     shop = open_workspace(workspace)
     report(Step("Waiting for the workspace"))
-    with shop.locked(shop.settings().nightly.wait_minutes):
+    limits = shop.settings().nightly
+    with shop.locked(limits.wait_minutes), time_limit(limits.max_minutes):
         settings = shop.settings()
         night = tasks.read_night(shop, settings, tasks.take_in(shop, settings), as_of, closed)
         alarms = gates.input_alarms(night)
@@ -48,6 +50,8 @@ def nightly(
             # What is left to order is bound to be small once today's orders are approved.
             if not (alarm.kind == "small-order" and night.books.approved_units)
         ]
+        night, failures = tasks.with_own_suites(night, plan)
+        alarms += failures
         published = tasks.save_run(night, plan, alarms, held=gates.stops(alarms, force))
         if published.outcome == "held":
             raise gates.gate_error(night, alarms, f"The plan is held in {published.run.folder}.")

@@ -31,12 +31,17 @@ def approve(
 ) -> None:
     """Turn the current plan's firm orders into numbered purchase orders."""
     shop = open_workspace(workspace)
+    from stockwright.flows.secrets import lending_secrets
     from stockwright.reports.purchase_orders import approval_summary
     from stockwright.store.book.approval import approve_plan
     from stockwright.store.book.days import refuse_far_ahead
+    from stockwright.store.erp_orders import last_event, news
 
     refuse_far_ahead(shop, date)
-    say(approval_summary(approve_plan(shop, system_user(), supplier or [], date), shop.settings()))
+    settings, before = shop.settings(), last_event(shop.upgraded())
+    with lending_secrets():
+        approval = approve_plan(shop, system_user(), supplier or [], date)
+    say([*approval_summary(approval, settings), *news(shop, settings.erp, before)])
 
 
 def receive(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from stockwright import book_commands, stock_commands, workspace_commands
+from stockwright import book_commands, erp_commands, stock_commands, workspace_commands
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.options import AsOf, Config, Out, Sales, date_option, policy_option
 from stockwright.running import explaining_failures, prepare_process, writing_to
@@ -118,6 +118,7 @@ app.command()(workspace_commands.withdraw)
 app.command()(book_commands.approve)
 app.command()(book_commands.receive)
 app.command()(book_commands.purchases)
+app.command()(erp_commands.sync)
 app.command()(stock_commands.stock)
 app.command()(stock_commands.movements)
 app.command()(stock_commands.count)

@@ -51,7 +51,8 @@ def writing_to(out: Path, sales: Sequence[Path] = (), config: Path | None = None
         # A slip of the keyboard should not have to wait for a server.
         settings = load_settings(config)
         check_paths(sales, out)
-        with running_flows(saved_blocks=bool(settings.database.password_secret)):
+        has_secret = bool(settings.database.password_secret or settings.erp.password_secret)
+        with running_flows(saved_blocks=has_secret):
             yield
     except Exception as error:
         if earlier and earlier == _results_stamp(out):

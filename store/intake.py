@@ -20,7 +20,7 @@ from stockwright.data_contracts.loading import assemble_inputs
 from stockwright.data_contracts.sales.export import read_export
 from stockwright.data_contracts.settings import Settings
 from stockwright.store import half_copied, history, resent
-from stockwright.store.fetching import Fetched, fetch_sales
+from stockwright.store.fetching import Fetched, fetch_sales, title
 from stockwright.store.files import sha256
 from stockwright.store.history import Entry, Index, Sighting
 from stockwright.store.inbox import inbox_files
@@ -99,7 +99,7 @@ class _Clerk:
                 self._refuse(f"inbox/{name}", str(error))
         for name, digest in self.repeats.items():
             self._settle_repeat(name, digest)
-        if "sales" in self.settings.queries:
+        if self.settings.fetches("sales"):
             self._fetch()
         if self.new:
             # An intake late, so that each night's report still tells of its own overlaps.
@@ -188,7 +188,7 @@ class _Clerk:
         try:
             self.fetched = fetch_sales(self.workspace, self.settings, self._ordered({}), self.now)
         except InputError as error:
-            self._refuse("The sales query", str(error))
+            self._refuse(title(self.settings), str(error))
         if self.fetched:
             # It is the newest word, whatever the clock says.
             written = max([self.now, *(entry.written for entry in self._ordered(self.new))])
@@ -233,7 +233,7 @@ class _Clerk:
         fitting: dict[str, _Read] = {}
         for digest, read in self.new.items():
             if problem := self._problem(fitting | {digest: read}):
-                source = "The sales query" if read.entry.query else f"inbox/{read.entry.name}"
+                source = title(self.settings) if read.entry.query else f"inbox/{read.entry.name}"
                 self._refuse(source, problem)
             else:
                 fitting[digest] = read

@@ -25,7 +25,7 @@ Outcome = Literal["published", "backfill", "held"]
 
 ORDER_KEY = ["order_date", "location", "sku"]
 LIBRARIES = (
-    *("stockwright", "numpy", "pandas", "scipy", "statsmodels"),
+    *("stockwright", "numpy", "pandas", "scipy", "statsmodels", "scikit-learn"),
     *("pyomo", "pulp", "highspy", "duckdb", "prefect"),
 )
 

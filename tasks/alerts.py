@@ -96,4 +96,6 @@ def _best_settings(workspace: Workspace) -> Settings:
         return workspace.settings()
     except InputError:
         run = current_run(workspace)
-        return Settings.model_validate(run.record().settings if run else {})
+        kept = run.record().settings if run else {}
+        # What failed may be the database's address, which an earlier release had let pass.
+        return Settings.model_validate({x: kept[x] for x in ("nightly", "reading") if x in kept})

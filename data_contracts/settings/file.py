@@ -17,7 +17,7 @@ from stockwright.data_contracts.readers.encoding import STRAY_BYTES, Encoding, d
 from stockwright.data_contracts.readers.source import explain_failures
 from stockwright.data_contracts.readers.weekdays import parse_weekdays
 from stockwright.data_contracts.settings import Files, Settings
-from stockwright.data_contracts.settings.database import Database
+from stockwright.data_contracts.settings.database import Connection, Database
 
 SECTIONS: dict[str, type[BaseModel]] = {
     name: type(value) for name, value in Settings() if isinstance(value, BaseModel)
@@ -38,7 +38,7 @@ HINTS = {
 
 
 def load_settings(path: Path | None) -> Settings:
-    """The settings in `path`, or the defaults. Paths under [files] come back absolute."""
+    """The settings in `path`, or the defaults. The paths in them come back absolute."""
     if path is None:
         return Settings()
     path = Path(path)
@@ -50,13 +50,20 @@ def load_settings(path: Path | None) -> Settings:
     except ValidationError as error:
         problems = (_value_problem(path.name, text, each) for each in error.errors())
         raise InputError(*dict.fromkeys(problems)) from None
+
+    def absolute(file: Path) -> Path:
+        return (path.parent / Path(str(file).replace("\\", "/")).expanduser()).resolve()
+
     files = {
-        kind: (path.parent / Path(str(file).replace("\\", "/")).expanduser()).resolve()
-        for kind, file in settings.files
-        if file is not None and file != Path()
+        kind: absolute(file) for kind, file in settings.files if file is not None and file != Path()
+    }
+    suites = {
+        table: suite.model_copy(update={"file": absolute(suite.file)})
+        for table, suite in settings.suites.items()
     }
     database = _beside(path, settings.database)
-    return settings.model_copy(update={"files": Files(**files), "database": database})
+    placed = {"files": Files(**files), "suites": suites, "database": database}
+    return settings.model_copy(update=placed)
 
 
 def settings_in(text: str) -> Settings:
@@ -159,7 +166,8 @@ def _value_problem(file: str, text: str, error: Mapping[str, Any]) -> str:
         demand = f"Write it as a section: [{key}], with its keys below"
     if not names:
         return f"{place}: {demand}."
-    if "database" in names or isinstance(error["input"], dict) or len(names) > 1 + bool(section):
+    is_private = not {"database", "erp"}.isdisjoint(names)
+    if is_private or isinstance(error["input"], dict) or len(names) > 1 + bool(section):
         return f"{place}: {subject if section else '.'.join(names)} cannot be used. {demand}."
     field = model.model_fields.get(key)
     near = did_you_mean(str(error["input"]), _keywords(field.annotation)) if field else ""
@@ -167,7 +175,7 @@ def _value_problem(file: str, text: str, error: Mapping[str, Any]) -> str:
 
 
 def _right_key(key: str, model: type[BaseModel]) -> str:
-    if model is Database and MAY_BE_SECRET.search(key):
+    if issubclass(model, Connection) and MAY_BE_SECRET.search(key):
         return " Name the password's place with password_env or password_secret."
     homes = [
         f"[{name}]" for name, other in SECTIONS.items() if plain_key(key) in other.model_fields

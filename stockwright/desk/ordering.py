@@ -13,12 +13,15 @@ from stockwright.desk.bookings import require_location
 from stockwright.desk.orders import Action, changing_order, read_order
 from stockwright.desk.paging import page_of
 from stockwright.desk.visit import Lot, Visit, price_in, quantity_in
+from stockwright.flows.secrets import lending_secrets
 from stockwright.store.book import amendments
 from stockwright.store.book.database import Refused
 from stockwright.store.book.drafts import Route
 from stockwright.store.book.entries import Label
+from stockwright.store.book.handovers import queueing
 from stockwright.store.book.orders import find_order
 from stockwright.store.book.own_orders import Wanted, place_own_order
+from stockwright.store.erp_orders import send_unless_busy
 from stockwright.store.ledger.books import Ledger
 from stockwright.store.ledger.questions import about_orders
 
@@ -75,12 +78,14 @@ def place(visit: Visit, asked: OwnOrder) -> dict[str, str]:
         wanted, typed = _wanted(ledger, asked.lines), asked.supplier.strip()
         supplier = {name.casefold(): name for name in ledger.suppliers}.get(typed.casefold(), typed)
         questions = [*_about_supplier(supplier, ledger.suppliers), *about_orders(ledger, wanted)]
-    with visit.changing() as change:
+    with visit.changing() as change, queueing(change, visit.settings.erp):
         route = Route(supplier, asked.location)
         order = place_own_order(change, ledger.run, route, wanted, asked.date, asked.due)
         questions += doubts.about_due_date(asked.due or asked.date, asked.date)
         questions += doubts.about_terms(ledger.run, order, visit.settings.currency)
         doubts.ask(questions, asked.confirmed)
+    with lending_secrets():
+        send_unless_busy(visit.workspace, visit.settings.erp)
     return {"go": f"/orders/{order.number}"}
 
 

@@ -24,10 +24,12 @@ from stockwright.data_contracts.tables.columns import lay_out
 from stockwright.data_contracts.tables.reading import read_table
 from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.schemas import SCHEMAS
+from stockwright.data_contracts.tables.sold import Sold
 from stockwright.desk import uploads
 from stockwright.desk.editing.wording import fields_of
 from stockwright.desk.reading_form import DATE_ORDERS, DECIMALS, ENCODINGS
 from stockwright.desk.visit import Visit
+from stockwright.store import history
 from stockwright.store.book.database import Refused
 from stockwright.store.files import remove
 
@@ -50,6 +52,7 @@ class Staged:
     kind: str
     choices: Mapping[str, str]
     shop: Settings
+    sold: Sold
 
     @cached_property
     def roles(self) -> dict[str, str]:
@@ -75,7 +78,7 @@ class Staged:
             return None
         with suppress(InputError), explain_failures(self.path.name, self.path):
             source = open_source(self.path, self.path.name, self._reading)
-            return lay_out(source, self.kind, self.settings, Remarks())
+            return lay_out(source, self.kind, self.settings, Remarks(), self.sold)
         return self._so_far(self._sheet)
 
     @property
@@ -90,7 +93,7 @@ class Staged:
         return next((role for role, at in roles.items() if at == column), "")
 
     def read(self) -> pd.DataFrame:
-        return read_table(self.kind, self.path, self.settings, True)
+        return read_table(self.kind, self.path, self.settings, True, self.sold)
 
     def discard(self) -> None:
         remove(self.path.parent)
@@ -144,5 +147,7 @@ async def stage(visit: Visit, request: Request, name: str) -> str:
 
 def staged(visit: Visit, token: str, kind: str, choices: Mapping[str, str]) -> Staged:
     for path in (visit.workspace.desk / "imports" / token).glob("[!.]*"):
-        return Staged(path, kind, {k: v for k, v in choices.items() if v}, visit.settings)
+        exports = history.load_exports(visit.workspace, history.read_index(visit.workspace).exports)
+        made = {column: role for column, role in choices.items() if role}
+        return Staged(path, kind, made, visit.settings, Sold.of(exports))
     raise Refused("This file has been taken in already, or has waited too long. Choose it again.")

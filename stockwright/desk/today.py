@@ -14,6 +14,7 @@ from stockwright.desk.decisions import decisions
 from stockwright.desk.item_data import item_data
 from stockwright.desk.paging import Page, page_of
 from stockwright.desk.visit import Visit, as_typed, key_of, quantity_in
+from stockwright.flows.secrets import lending_secrets
 from stockwright.reports import formats
 from stockwright.reports.attention import trial_for_lack_of
 from stockwright.store.book.approval import approving, place
@@ -139,7 +140,10 @@ def edit_quantity(visit: Visit, asked: LineEdit) -> Response:
 @router.post("/approve")
 def approve(visit: Visit, asked: Decision) -> dict[str, str]:
     try:
-        with approving(visit.workspace, visit.who, asked.run, WAIT_MINUTES) as (change, proposal):
+        with (
+            lending_secrets(),
+            approving(visit.workspace, visit.who, asked.run, WAIT_MINUTES) as (change, proposal),
+        ):
             every = drafts(change.book, proposal)
             chosen = [draft for draft in _as_seen(every, asked) if draft.wanted]
             if not chosen:
