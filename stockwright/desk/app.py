@@ -20,6 +20,7 @@ from stockwright.desk import (
     opening_stock,
     ordering,
     orders,
+    past_sales,
     planning,
     results,
     settings,
@@ -37,6 +38,10 @@ from stockwright.reports.pages import render
 from stockwright.store.workspace import Workspace
 
 LARGEST_POST = 5 * 10**6  # bytes; an upload is a PUT, and has its own limit
+PAGES = (
+    *(today, moving, notices, ordering, orders, stock, past_sales, counting, bookings),
+    *(planning, results, exports, setup, opening_stock, settings, imports, tables),
+)
 HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "frame-ancestors 'none'",
@@ -50,8 +55,7 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     app = FastAPI(openapi_url=None, lifespan=_lifespan)
     app.state.workspace, app.state.access, app.state.planner = workspace, access, Planner(workspace)
     app.state.throttle = Throttle()
-    daily = (today, moving, notices, ordering, orders, stock, counting, bookings, planning, results)
-    for pages in (*daily, exports, setup, opening_stock, settings, imports, tables):
+    for pages in PAGES:
         app.include_router(pages.router)
     app.middleware("http")(_guard)
     for kind in (StockwrightError, OSError, HTTPException, RequestValidationError):

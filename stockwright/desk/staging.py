@@ -26,10 +26,10 @@ from stockwright.data_contracts.tables.remarks import Remarks
 from stockwright.data_contracts.tables.schemas import SCHEMAS
 from stockwright.data_contracts.tables.sold import Sold
 from stockwright.desk import uploads
+from stockwright.desk.assortment import assortment
 from stockwright.desk.editing.wording import fields_of
 from stockwright.desk.reading_form import DATE_ORDERS, DECIMALS, ENCODINGS
 from stockwright.desk.visit import Visit
-from stockwright.store import history
 from stockwright.store.book.database import Refused
 from stockwright.store.files import remove
 
@@ -147,7 +147,8 @@ async def stage(visit: Visit, request: Request, name: str) -> str:
 
 def staged(visit: Visit, token: str, kind: str, choices: Mapping[str, str]) -> Staged:
     for path in (visit.workspace.desk / "imports" / token).glob("[!.]*"):
-        exports = history.load_exports(visit.workspace, history.read_index(visit.workspace).exports)
+        items = assortment(visit)
+        sold = Sold(frozenset(items["location"].tolist()), frozenset(items["sku"].tolist()))
         made = {column: role for column, role in choices.items() if role}
-        return Staged(path, kind, made, visit.settings, Sold.of(exports))
+        return Staged(path, kind, made, visit.settings, sold)
     raise Refused("This file has been taken in already, or has waited too long. Choose it again.")

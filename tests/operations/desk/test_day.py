@@ -2,8 +2,10 @@
 
 import email
 import email.policy
+import html
 import io
 import re
+from urllib.parse import parse_qsl
 
 import pytest
 from operations.buyers import PRODUCTS
@@ -71,6 +73,14 @@ def test_a_trial_says_so_and_a_notice_stays_dismissed_until_it_changes(buyer):
     assert "trial" not in desk.words("/")
 
 
+def test_the_largest_sale_is_offered_as_a_one_off(buyer):
+    desk, sold = Desk(buyer), sales().query("sku == '17'")["quantity"]
+    page = desk.get("/stock/sales", params={"location": "main", "sku": "17"}).text
+    offered = dict(parse_qsl(html.unescape(re.search(r'one_offs/row\?(.*?)"', page)[1])))
+    assert float(offered["quantity"]) == sold.max() - sold.median()
+    assert "saved" in desk.row("one_offs", **offered)(offered, confirmed=False)
+
+
 @pytest.mark.slow
 def test_a_wrong_export_is_withdrawn_and_kept(buyer):
     desk, before = Desk(buyer), buyer.firm()
@@ -78,7 +88,7 @@ def test_a_wrong_export_is_withdrawn_and_kept(buyer):
     buyer.plan(LAST)
     assert buyer.firm() != before
     assert desk.button("/exports")()["go"] == "/plan-again"
-    assert "since this plan was made: the sales" in desk.words("/")
+    assert "since this plan was made: sales" in desk.words("/")
     buyer.plan(LAST)
     assert buyer.firm() == before and contents(buyer.workspace.withdrawn) == {"wrong.csv": wrong}
     for address in ("/plan", "/quality"):

@@ -192,5 +192,6 @@ def test_from_an_empty_folder_to_a_printed_purchase_order(browser, started, serv
             "/plan",
             "/quality",
         ),
+        *("/stock/sales?location=main&sku=T1", "/move?supplier=Acme&location=main&sku=T1"),
     )
     assert buyer.faults == []

@@ -178,7 +178,7 @@ def test_an_edit_during_a_night_is_saved_at_once_and_today_says_so(
     with monkeypatch.context() as night:
         night.setattr(on_workspace, "plan_orders", plan_and_edit)
         unplanned.plan(LAST)
-    assert "since this plan was made: the products, the settings." in desk.words("/")
+    assert "since this plan was made: products, settings." in desk.words("/")
     unplanned.plan(LAST)
     assert unplanned.firm()["17"] == 50 and "since this plan was made" not in desk.words("/")
 
