@@ -28,6 +28,10 @@ def items(study: Study, projection: Projection) -> pd.DataFrame:
             for item in each.items
         ]
     )
+    # An item's lines for different suppliers can be in different groups. A fallback must show.
+    certified = certified.sort_values("fallback", kind="stable").drop_duplicates(
+        "item", keep="last"
+    )
     return study.items.join(certified.set_index("item")).assign(
         on_hand=(projection.opening.on_hand + projection.gone).round(9),
         backlog=projection.opening.backlog,

@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support.mixed_shops import mixed_shop
 from support.shops import day, poisson, shop
 
 from stockwright.models.backtest.replay import run_backtest
 from stockwright.models.plan.planning import make_plan
 from stockwright.models.terms.registry import BREAKDOWN
+from stockwright.models.week import grouping, other_lines
+from stockwright.models.week.emergencies import list_emergencies
 
 DAYS = 70
 STEADY = {"A": [10] * DAYS}
@@ -274,3 +277,50 @@ def test_a_backtest_takes_todays_price_list_to_have_held_before():
     result = run_backtest(inputs, ["pa"], day(50))
     assert result.purchases["date"].min() == day(50)
     assert any("taken to have held" in sentence for sentence in result.assumptions)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_closed_forms_give_what_the_model_would(seed, monkeypatch):
+    """With every expedited line and every supplier's order left to the solver."""
+    inputs = mixed_shop(
+        seed, {"offers", "packs", "minimum"} if seed % 2 else {"offers"}, fill_rate=0.97
+    )
+    quick = planned(inputs)
+    for name in ("surely_placed", "surely_put_off"):
+        monkeypatch.setattr(
+            other_lines, name, lambda review, *_: review.shop.suppliers.order_cost < 0
+        )
+    monkeypatch.setattr(
+        grouping, "list_emergencies", lambda *given: list_emergencies(*given[:2], given[2] | True)
+    )
+    pd.testing.assert_series_equal(planned(inputs).orders["quantity"], quick.orders["quantity"])
+
+
+@pytest.mark.slow
+def test_two_suppliers_cost_close_to_the_optimum():
+    """With lead times one apart, the best rule has a level for each supplier (Fukuda, 1964)."""
+    sales = np.random.default_rng(0).poisson(6, (240, 12)).astype(float)
+    offers = [
+        {"sku": str(n), "supplier": name, "unit_cost": 9 + premium, "lead_time": lead_time}
+        for n in range(12)
+        for name, premium, lead_time in (("Slow", 0, 1), ("Quick", 1.5, 0))
+    ]
+    given = {"holding_cost": 1, "penalty_cost": 19, "price": 20, "offers": offers}
+    inputs = shop(
+        {str(n): each for n, each in enumerate(sales.T)}, {"planning": {"boosting": False}}, **given
+    )
+    summary = run_backtest(inputs, ["pa"], day(190)).summary
+
+    def cost_at(quick_level, slow_level):
+        cost, net = 0.0, np.zeros(12)
+        for sold in sales[190:]:
+            quick = (quick_level - net).clip(0)
+            slow, net = (slow_level - net - quick).clip(0), net + quick - sold
+            cost += (1.5 * quick + net.clip(0) + 19 * (-net).clip(0)).sum()
+            net += slow
+        return cost
+
+    in_hindsight = min(cost_at(low, high) for low in range(6, 14) for high in range(10, 22))
+    assert (
+        summary[["holding_cost", "shortage_cost", "premium"]].sum(axis=None) < 1.06 * in_hindsight
+    )
