@@ -8,7 +8,7 @@ import numpy as np
 
 from stockwright.data_contracts.messages import amount
 from stockwright.store.book.database import Book, Change, Refused
-from stockwright.store.book.deliveries import require_open, require_ordered_by, settle
+from stockwright.store.book.deliveries import require_open, require_ordered_by, require_ours, settle
 from stockwright.store.book.entries import (
     Entry,
     Label,
@@ -79,6 +79,7 @@ def correct_receipt(
     unit_cost: float | None,
 ) -> None:
     """The line keeps its place in the ledger, so a count since then still has the last word."""
+    require_ours(order)
     if (old := receipts_of(change.book, order).get(entry)) is None:
         raise Refused(f"{order.number} has no such delivery. Reload the page.")
     require_ordered_by(order, day)

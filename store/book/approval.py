@@ -19,8 +19,10 @@ from stockwright.store.book.database import Change, Refused, changing
 from stockwright.store.book.days import shop_day
 from stockwright.store.book.drafts import Draft, Proposal, Route, current_proposal, drafts
 from stockwright.store.book.frames import ITEM, query
+from stockwright.store.book.handovers import queueing
 from stockwright.store.book.orders import Order, orders_where
 from stockwright.store.book.shipments import restate_shipments
+from stockwright.store.erp_orders import send_orders
 from stockwright.store.workspace import Workspace
 
 SETTING = "the setting approve_up_to"
@@ -60,10 +62,13 @@ class Approval:
 def approving(
     workspace: Workspace, who: str, seen: str, wait_minutes: float
 ) -> Iterator[tuple[Change, Proposal]]:
-    with workspace.locked(wait_minutes), changing(workspace.book, who) as change:
-        proposal = current_proposal(workspace, seen)
-        open_book_stock(change, proposal.day)
-        yield change, proposal
+    erp = workspace.settings().erp
+    with workspace.locked(wait_minutes):
+        with changing(workspace.book, who) as change, queueing(change, erp):
+            proposal = current_proposal(workspace, seen)
+            open_book_stock(change, proposal.day)
+            yield change, proposal
+        send_orders(workspace, erp)
 
 
 def approve_plan(
@@ -89,9 +94,9 @@ def approve_unattended(
 
     A night that is `replayed` orders on its plan's day.
     """
-    proposal = current_proposal(workspace)
-    day = proposal.day if replayed else shop_day(workspace, workspace.settings())
-    with changing(workspace.book, SETTING) as change:
+    proposal, settings = current_proposal(workspace), workspace.settings()
+    day = proposal.day if replayed else shop_day(workspace, settings)
+    with changing(workspace.book, SETTING) as change, queueing(change, settings.erp):
         waiting = [draft for draft in drafts(change.book, proposal).values() if draft.waiting]
         earlier = orders_where(
             change.book,
