@@ -72,8 +72,9 @@ class Needs(Window):
         gone = self.parts.get("lost_before_arrival", 0 * self.gap) + self.parts.get(
             "from_others", 0
         )
-        # Units that must be kept are no waste, though they expire.
-        return self.expiry.sellable(gone - self.parts.get("kept_on_hand", 0))
+        # Units that must be kept, and are too many to be sold in turn, expire whatever is ordered.
+        rotating = self.expiry.rate * np.where(self.expiry.dated, self.expiry.life, 0) / 2
+        return self.expiry.sellable(gone - (self.parts.get("kept_on_hand", 0) - rotating).clip(0))
 
     @property
     def need(self) -> Floats:

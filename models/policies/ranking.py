@@ -15,6 +15,7 @@ from stockwright.models.shop.terms import LONGEST_CYCLE_WEEKS
 
 RECENT_WEEKS, FEWEST_PERIODS = 13, 6
 SAFETY_FACTOR = 2.0
+SAFE_LIFE = 0.5  # the share of a shelf life that an order can be made to last with little waste
 TRIES = 6  # numbers of items to move to one supplier
 # So that prices still decide for an item that has not sold, and speed where they are equal.
 LEAST_RATE, OWN_SAFETY_SHARE = 1e-3, 1e-3
@@ -66,7 +67,12 @@ def running_costs(situation: Situation, offers: Offers) -> RunningCosts:
     rate = shop.demand_on(sales.mean(axis=0))[offers.item].clip(LEAST_RATE)
     variance = np.maximum(shop.demand_on(sales.var(axis=0))[offers.item], LEAST_RATE)
     review = np.ceil(shop.timeline.subperiod / terms.orders_a_week)
-    life = terms.shelf_life.clip(max=shop.timeline.periods_in(weeks=LONGEST_CYCLE_WEEKS))
+    life = (SAFE_LIFE * terms.shelf_life).clip(
+        max=shop.timeline.periods_in(weeks=LONGEST_CYCLE_WEEKS)
+    )
+    life = np.minimum(
+        life, terms.max_on_hand / rate - np.sqrt(variance * terms.lead_time) / rate
+    ).clip(1)
     most = rate * life
     least = np.maximum(terms.smallest_order, np.minimum(rate * review, most))
     lots = terms.round_up(np.where(prices.start <= most, prices.start, 0))

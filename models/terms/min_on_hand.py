@@ -32,6 +32,14 @@ class MinOnHand(Term):
         for_stores = chain.echelon(lacking * chain.supplied) - lacking * chain.supplied
         return needs.raised("protection", -replaced).raised("kept_on_hand", kept + for_stores)
 
+    def longest_cycle(self, review: Review) -> Floats | float:
+        """They are sold in turn, and so use up part of the next delivery's life."""
+        expiry, kept = review.needs.expiry, review.shop.terms.min_on_hand
+        if expiry is None:
+            return np.inf
+        in_hand = np.minimum(divide(kept, review.rule.rate), expiry.life / 2)
+        return np.where(expiry.dated & (kept > 0), expiry.life - in_hand.clip(max=1e9) - 1, np.inf)
+
     def adjust_ideal(self, review: Review, ideal: Ideal) -> Ideal:
         """Neither waste nor a long cycle is a reason to go below them."""
         lines, costs = ideal.lines, ideal.lines.costs

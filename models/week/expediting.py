@@ -247,17 +247,18 @@ def expedite(
     holding = costs.holding_cost.clip(1e-9) * quick.length
     overage = holding + (1 - needed_anyway) * (premium + costs.holding_cost * periods / 2)
     chance = 1 - ((1 - quick.chance) * overage / holding).clip(max=LIKELIEST_SHORTAGE)
-    # A target is a promise, so at least the expected demand is met whatever the premium.
-    chance = np.where(costs.has_target, chance.clip(min=np.minimum(quick.chance, 0.5)), chance)
+    # A target is a promise. Beyond what it allows, the expected demand is met at any premium.
+    shortage = forecast_shortage(review, until)
+    promised = breaks_target(review, shortage, weeks=1)
+    chance = np.where(promised, chance.clip(min=np.minimum(quick.chance, 0.5)), chance)
     protection = with_backup(lowered(quick, chance), backup, overage, backup.counted_on)
     level, terms = quick.expected + protection, review.shop.offers.terms.of(quick.offer)
     protection += (np.rint(level) - level) * (terms.is_counted & ~costs.has_target)
     gone = np.maximum(backup.gone, quick.lost)
     need = quick.gap - quick.protection + protection - gone
 
-    shortage = forecast_shortage(review, until)
     quantity = round_order(need.clip(0), protection, quick.spread, chance, terms)
-    runs_bare = costs.has_target & (need > protection.clip(0) + 1e-6) & (shortage >= 0.5)
+    runs_bare = promised & (need > protection.clip(0) + 1e-6) & (shortage >= 0.5)
     quantity = np.maximum(quantity, terms.smallest_order * runs_bare) * quick.ordering
     lot = np.sqrt(2 * quick.fixed_cost * rate / costs.holding_cost.clip(1e-9))
     lot = np.minimum(np.minimum(lot, rate * costs.shelf_life.clip(max=NEVER) / 2), shortage - gone)
@@ -266,8 +267,8 @@ def expedite(
     in_window = holding / (1 - quick.chance)
     underage = np.maximum(in_window, costs.shortage_cost)
     underage *= np.where(costs.lost_sales, 1, 1 + periods / 2)
-    allowed = costs.shortfall * rate * review.shop.timeline.periods_in(weeks=TARGET_WEEKS)
-    pressing = costs.has_target & (shortage > allowed)
+    # The usual level meets the target with its bad cycles counted in, so those are no emergency.
+    pressing = breaks_target(review, shortage - usual.spread, weeks=TARGET_WEEKS)
     beyond_price = landed - quick.price
     counted_on = (beyond_price < 1e-9) | pressing | (beyond_price + premium < underage)
     spare = quantity - need
@@ -282,6 +283,12 @@ def expedite(
     return order, Backup(
         counted_on, quick.end, protection, quick.spread, quick.slices, landed, in_window, gone
     )
+
+
+def breaks_target(review: Review, shortage: Floats, weeks: int) -> Flags:
+    """Whether this is more than an item's target allows to go short in so many weeks."""
+    costs, periods = review.rule.costs, review.shop.timeline.periods_in(weeks=weeks)
+    return costs.has_target & (shortage > costs.shortfall * review.rule.rate * periods)
 
 
 def cut_short(review: Review, quick: Sources, until: Ints) -> Sources:
