@@ -18,6 +18,7 @@ from stockwright.data_contracts.tables.codes import Codes, match_codes
 from stockwright.data_contracts.tables.matching import place_tables
 from stockwright.data_contracts.tables.reading import read_table
 from stockwright.data_contracts.tables.remarks import remarks_on
+from stockwright.data_contracts.tables.sold import Sold
 from stockwright.store.book.counts import Count, counts_from, require_book_stock
 from stockwright.store.book.database import Refused
 from stockwright.store.book.days import latest_day
@@ -44,9 +45,10 @@ class Read(Generic[Row]):
 def read_counts(workspace: Workspace, path: Path, day: date) -> Read[Count]:
     """Its locations and products are matched to those of the books."""
     require_book_stock(settings := workspace.settings())
-    table = read_table("stock", path, settings, has_orders=True)
     with open_ledger(workspace) as ledger:
         locations, codes = set(ledger.stock.items["location"]), _codes(ledger)
+        sold = Sold(frozenset(locations), frozenset(ledger.products))
+        table = read_table("stock", path, settings, has_orders=True, sold=sold)
         tables = Tables(stock=table.assign(line=remarks_on(table).lines))
         tables, _ = match_codes(tables, codes)
         tables, findings = place_tables(tables, locations, settings.defaults.supplied_by)
