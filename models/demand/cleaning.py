@@ -15,6 +15,7 @@ OUTLIER_FACTOR = 4.0
 SILENT_WEEKS = 4
 FORGOTTEN_WEEKS = 48
 MISSED_SALES = 15
+FIRST_DOUBT = 0.5
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,18 @@ class Evidence:
     def typical_sale(self) -> Floats:
         """The mean of an item's periods with a sale: the unit in which it sells."""
         return divide(self.sold.sum(axis=0), (self.sold > 0).sum(axis=0), 1.0)
+
+    def first_doubt(self, timeline: Timeline) -> float:
+        """The share of its typical sale by which an item is taken to err, before it has erred.
+
+        A few weeks or months cannot outweigh a guess that is far too high, so the shop's own
+        changes from one to the next may lower it. Days soon outweigh it by themselves.
+        """
+        if timeline.has_weekdays:
+            return FIRST_DOUBT
+        both = (self.exposure[1:] > 0) & (self.exposure[:-1] > 0)
+        changes = np.abs(np.diff(self.outcome, axis=0)) * both / self.typical_sale
+        return min(float(changes.sum() + FIRST_DOUBT) / (both.sum() + 1), FIRST_DOUBT)
 
     @property
     def age_and_sales(self) -> tuple[Floats, Floats]:

@@ -15,13 +15,13 @@ from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import History
 
 # Half-lives in periods, of the runs that show a shift and a trend, and of the others' errors.
-RUNS = {"day": (4.0, 16.0), "week": (2.0, 8.0), "month": (2.0, 8.0)}
+RUNS = {"day": (4.0, 16.0), "week": (1.0, 8.0), "month": (1.0, 8.0)}
 LATEST, PRODUCT_HALF_LIFE, SHOP_HALF_LIFE = 0.3, 0.7, 4.0
 # In standard errors: a run of this size counts half. Days give more chances of a false alarm.
 CLEAR_RUN = {"day": 4.5, "week": 3.2, "month": 3.2}
-LARGEST_ERROR = 4.0  # in spreads
+LARGEST_ERROR = 3.0  # in spreads
 OWN_PRIOR, GROUP_PRIOR = 4.0, 25.0  # precisions of the belief that the level is right
-FIRST_TRUST = np.array([0.4, 0.4, 0.0, 0.0, 0.0])  # in the order of `signals_of`
+FIRST_TRUST = np.array([0.8, 0.4, 0.0, 0.0, 0.0])  # in the order of `signals_of`
 TRUST_EVIDENCE = 10.0
 STRONGEST = 2.0  # a trend goes on, so a signal may come true twice over
 FACTORS = (0.3, 3.0)
@@ -53,8 +53,9 @@ def fit_drift(
     """`level[t]` is known before period t. Each signal counts as far as it has come true."""
     errors = weighed(sold, level[:-1] * exposure, dispersion)
     signals, ahead = signals_of(errors, history), AHEAD[history.timeline.unit]
+    foretold = STRONGEST * signals[:2, :-1].sum(axis=0)
     expected = level[:-1] * totals_ahead(exposure, ahead)
-    surprise, precision = weighed(totals_ahead(sold, ahead), expected, dispersion)
+    surprise, precision = weighed(totals_ahead(sold, ahead), expected, dispersion, foretold)
     # However much an item sells, it counts for no more than one precise measurement.
     say = 1 / (ahead + precision / GROUP_PRIOR)
     trust = STRONGEST * fit_trust(
@@ -68,13 +69,18 @@ def fit_drift(
     return Drift(factors(trust, signals), trust, errors[:, -kept:].copy(), dispersion)
 
 
-def weighed(sold: Floats, expected: Floats, dispersion: Floats) -> Floats:
-    """Each period's relative error times its precision, and that precision."""
-    precision = expected / dispersion
+def weighed(
+    sold: Floats, expected: Floats, dispersion: Floats, foretold: Floats | None = None
+) -> Floats:
+    """Each period's relative error times its precision, and that precision.
+
+    A large error counts only as far as a share was `foretold`, or else as the one before it.
+    """
+    precision = expected.clip(0) / dispersion
+    error = (sold - expected) / dispersion * (expected > 0)
     most = LARGEST_ERROR * np.sqrt(precision + 0.25)
-    return np.array(
-        [((sold - expected) / dispersion).clip(-most, most) * (expected > 0), precision]
-    )
+    usual = np.pad(error, ((1, 0), (0, 0)))[:-1] if foretold is None else foretold * precision
+    return np.array([error.clip(np.minimum(-most, usual), np.maximum(most, usual)), precision])
 
 
 def signals_of(errors: Floats, history: History) -> Floats:

@@ -57,7 +57,8 @@ def dispersion(evidence: Evidence, timeline: Timeline) -> Floats:
     both = (evidence.exposure[now] > 0) & (evidence.exposure[then] > 0)
     squares = (both * (evidence.outcome[now] - evidence.outcome[then]) ** 2).sum(axis=0)
     volume = (both * (evidence.sold[now] + evidence.sold[then])).sum(axis=0)
-    return (squares + evidence.typical_sale**2) / (volume + evidence.typical_sale)
+    first_change = 2 * evidence.first_doubt(timeline) * evidence.typical_sale
+    return (squares + first_change**2) / (volume + evidence.typical_sale)
 
 
 def shrunk_ratio(

@@ -100,12 +100,13 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, timeline: 
     weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, timeline)
     risk = risk * weekdays[periods % timeline.subperiod]
     relative = divide(error, (root * risk)[past])
+    doubt = evidence.first_doubt(timeline)
     volatility, trust, misses = moving_volatility(
-        np.abs(relative), known, np.sqrt(sale) / 2, HALF_LIFE[timeline.unit]
+        np.abs(relative), known, doubt * np.sqrt(sale), HALF_LIFE[timeline.unit]
     )
     errors = divide(relative, volatility[:-1] * known, np.nan).clip(-LARGEST_ERROR, LARGEST_ERROR)
     unit = root_mean_square(errors, NORMAL_SPREAD)
-    unit *= toward_the_shop(error, expected[past], sale, errors / unit)
+    unit *= toward_the_shop(error, expected[past], sale, doubt, errors / unit)
     volatility *= unit
     future = slice(len(known), None)
     coming = root[future] * risk[future] * volatility[-1] * (expected[future] > 0)
@@ -125,7 +126,8 @@ def special_day_risk(squares: Floats, known: Flags, oddness: Floats) -> Floats:
     )
     surprise = (divide(squares, usual_square, 1.0).clip(max=LARGEST_ERROR**2) - 1) * tested
     apart = (signal[: len(known)] - usual_signal)[None]
-    return 1 + signal * fit_trust(apart, surprise, tested * 1.0, FIRST_RISK_TRUST, RISK_EVIDENCE)
+    (trust,) = fit_trust(apart, surprise, tested.astype(float), FIRST_RISK_TRUST, RISK_EVIDENCE)
+    return 1 + signal * trust
 
 
 def weekday_risk(misses: Floats, known: Flags, timeline: Timeline) -> Floats:
@@ -146,10 +148,14 @@ def weekday_risk(misses: Floats, known: Flags, timeline: Timeline) -> Floats:
     return shop[:, None] + beyond_chance(divide(total, count) - shop[:, None], precision)
 
 
-def toward_the_shop(error: Floats, expected: Floats, sale: Floats, scores: Floats) -> Floats:
+def toward_the_shop(
+    error: Floats, expected: Floats, sale: Floats, doubt: float, scores: Floats
+) -> Floats:
     """A factor on each item's spread. Items that differ only by chance get one dispersion."""
     count = np.isfinite(scores).sum(axis=0)
-    dispersion = np.log(((error**2).sum(axis=0) + sale**2) / (expected.sum(axis=0) + sale))
+    dispersion = np.log(
+        ((error**2).sum(axis=0) + (2 * doubt * sale) ** 2) / (expected.sum(axis=0) + sale)
+    )
     # The log of a sample's variance varies by (kurtosis - 1) / count.
     kurtosis = (np.nansum(np.square(scores**2), axis=0) + 3 * NORMAL_PERIODS) / (
         count + NORMAL_PERIODS

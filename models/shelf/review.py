@@ -8,6 +8,7 @@ import pandas as pd
 
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.sales.gaps import Trading
+from stockwright.data_contracts.tables.reported import has_reported_stock
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand import blocks
 from stockwright.models.demand.cleaning import opening_times
@@ -80,12 +81,16 @@ def review_shelves(study: Study, inputs: Inputs) -> Shelves:
     gap = np.zeros(len(books), dtype=int)
     tables: dict[str, Any] = {}
     lost = [pd.DataFrame({"period": [], "item": []}, dtype=int).assign(quantity=0.0)]
-    for items in blocks.blocks_of(history, worth_a_look(history, records), blocks.BLOCK_SIZE):
-        block = review_block(study, items, records, losses, timing)
+    # A monthly report's closing balance is a count, so a silence beside it is no sign of a loss.
+    in_doubt = not has_reported_stock(inputs.tables)
+    worth = worth_a_look(history, records) & (in_doubt or records.given)
+    for items in blocks.blocks_of(history, worth, blocks.BLOCK_SIZE):
+        block = review_block(study, items, records, losses, timing, in_doubt=in_doubt)
         verdict, pace = block.verdict, block.pace
-        suspected.enter(verdict.items, verdict.suspected)
-        seen = followed[verdict.items]
-        proven.enter(verdict.items[seen], verdict.proven.of(seen))
+        if in_doubt:
+            suspected.enter(verdict.items, verdict.suspected)
+            seen = followed[verdict.items]
+            proven.enter(verdict.items[seen], verdict.proven.of(seen))
         rate[items], dispersion[items] = pace.rate[-1], pace.dispersion
         stalled[items] = stalled_periods(block, records.counts_of(items, "loss"))
         gap[items] = latest_gap(block, history.in_stock[:, items])
@@ -118,7 +123,7 @@ def worth_a_look(history: History, records: Records) -> Flags:
 
 
 def review_block(
-    study: Study, items: Ints, records: Records, losses: Losses, timing: Timing
+    study: Study, items: Ints, records: Records, losses: Losses, timing: Timing, *, in_doubt: bool
 ) -> Block:
     """First the demand, if the books are right. Then the books, by that demand. Then demand again.
 
@@ -137,6 +142,7 @@ def review_block(
     verdict = Doubts(study.shop, items, pace, records, losses).weighed()
     empty = verdict.empty * (verdict.empty >= NEGLIGIBLE) * records.given
     empty[silent & np.isin(items, verdict.items[verdict.suspected.chance_empty >= DOUBTFUL])] = 1
+    empty *= in_doubt
     history = replace(history, in_stock=history.in_stock * (1 - empty * idle))
     if len(records.closes):
         sold_out = np.maximum(out, empty) * lost
@@ -175,6 +181,8 @@ def lost_sales(block: Block, items: Ints) -> pd.DataFrame:
     trading, shut = opening_times(history, 0)
     is_open = ~shut & (trading <= Trading.QUIET)[:, history.location] & ~is_discontinued(history)
     lost = (1 - history.in_stock) * is_open * pace.rate * pace.factor
+    if history.unreported is not None:
+        lost[history.unreported] = 0
     lost += history.demand - history.sales
     lost[(block.empty > 0) & (block.empty < DOUBTFUL)] = 0
     lost[: -SHOWN_PERIODS[history.timeline.unit]] = 0
