@@ -7,16 +7,21 @@ import pandas as pd
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.quantiles import FEW_UNITS, Peers
+from stockwright.models.demand.record import ERROR_WEEKS
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.pools import Pool, find_pools
+from stockwright.models.policies.risk import LARGEST_SCORE
 from stockwright.models.policies.slices import SLICES, loss_of
 from stockwright.models.search import falls_to_zero
 
 METHOD = "periodic-affine"
 LOW_CHANCE = 0.05
 LARGEST_FALL = 0.25  # in spreads
+# Among lumpy peers, a few huge orders make most of the shortage, and a fill rate would have every
+# slow item stocked for one. So a level far out stops at this multiple of the item's own record.
+BEYOND_RECORD = 1.5
 SHAPE_STEP, MANY_STEPS = 0.04, 200  # in the logarithm of an order's mean, and of its variation
 
 
@@ -58,6 +63,11 @@ def calibrated_scores(situation: Situation, cycles: Cycles) -> Floats:
     if (to_fill := ~np.isnan(costs.fill_rate[item])).any():
         shapes, shape_of = demand_shapes(peers, mean * risk.at_risk[selling], spread, counted)
         filling = as_short_as_normal(shapes[:, shape_of], risk.score[selling])
+        far = np.flatnonzero(to_fill & (filling > LARGEST_SCORE))
+        most = BEYOND_RECORD * largest_demand(situation, item[far], cycles.span)
+        filling[far] = filling[far].clip(
+            max=np.maximum((most - mean[far]) / spread[far], LARGEST_SCORE)
+        )
         both = ~np.isnan(costs.service_level[item])
         high = np.where(to_fill, np.where(both, np.maximum(high, filling), filling), high)
     if forecast.learnt:
@@ -65,6 +75,17 @@ def calibrated_scores(situation: Situation, cycles: Cycles) -> Floats:
         high += forecast.tail.weight[item] * (forecast.tail.score[item] - usual)
     scores[:, selling] = high, low
     return scores
+
+
+def largest_demand(situation: Situation, items: Ints, span: int) -> Floats:
+    """The most that each item has sold in `span` periods; infinite if it serves others too."""
+    shop, past = situation.shop, situation.past
+    distinct, which = np.unique(items, return_inverse=True)
+    recent = past.sales[-past.timeline.periods_in(weeks=ERROR_WEEKS) :, distinct]
+    totals = np.pad(recent, ((span, 0), (0, 0))).cumsum(axis=0)
+    largest = (totals[span:] - totals[:-span]).max(axis=0, initial=0)[which]
+    serves = np.bincount(shop.network.home, minlength=len(shop.network.home)) > 1
+    return np.where((serves | shop.chain.is_warehouse)[items] | (largest == 0), np.inf, largest)
 
 
 def demand_shapes(
