@@ -50,7 +50,7 @@ def day(number):
 
 
 def shop(series, settings=None, **given):
-    """`series` maps a sku, or a (location, sku), to its sales from `MONDAY` on.
+    """`series` maps a sku, or a (location, sku), to its sales from `MONDAY` on, or from February.
 
     Other keywords are terms, or side tables as lists of rows.
     """
@@ -61,7 +61,8 @@ def shop(series, settings=None, **given):
     }
     settings = Settings.model_validate({"defaults": COSTS | given, **(settings or {})})
     length = len(next(iter(series.values())))
-    dates = pd.date_range(MONDAY, periods=length, freq="D" if settings.period == "day" else "7D")
+    step = {"day": "D", "week": "7D", "month": "MS"}[settings.period]
+    dates = pd.date_range(MONDAY, periods=length, freq=step)
     parts = []
     for key, sales in series.items():
         location, sku = key if isinstance(key, tuple) else ("shop", key)
