@@ -44,7 +44,7 @@ def write_supplier_files(orders: pd.DataFrame, folder: Path) -> None:
     names = file_names(orders["supplier"].unique())
     for supplier, rows in orders.groupby("supplier"):
         placed = rows[rows["firm"] & (rows["quantity"] > 0)]
-        write_csv(placed[COLUMNS], folder / names[supplier])
+        write_csv(placed[[*COLUMNS, "supplier_sku"]], folder / names[supplier])
 
 
 def _stem(supplier: str) -> str:
