@@ -39,7 +39,8 @@ class Plan:
         min_value, free_above, delivery_days and email, on_hand, backlog,
         status ("active", "new", "dead" or "no sales"),
         group, method, fallback, next_delivery (the date on which its first order can arrive), and
-        shortage_before_delivery (units, at forecast demand).
+        shortage_before_delivery (units, at forecast demand). With monthly periods, also
+        average_consumption (a month's) and months_of_stock.
     outlook: one row per item and period, from the plan's first day to its last delivery. date,
         location, sku, forecast, low, high (that period's protected range), deliveries, stock and
         shortage (both at the period's end, at forecast demand), and the parts that add up to the

@@ -56,7 +56,7 @@ def _size_of(unit: str, sku: str, settings: Settings) -> float | None:
 def _remark(
     rows: pd.DataFrame, units: pd.Series, size: pd.Series, file: str, remarks: Remarks
 ) -> None:
-    """One product's prices by the gram and by the kilo are as doubtful as a box of no known size."""
+    """One product's prices by the gram and by the kilo are as doubtful as a box of no size."""
     kinds = units.where(size == 1).replace("", PIECE).groupby(rows["sku"]).transform("nunique")
     if (unknown := size.isna() | (kinds > 1) & ~units.isin(["", PIECE])).any():
         unit = units[unknown].iloc[0]
