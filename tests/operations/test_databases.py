@@ -1,25 +1,32 @@
 """Sales and side tables from SQL queries."""
 
+import hashlib
 import itertools
+import socket
+import sqlite3
 import traceback
+from contextlib import closing
 from datetime import UTC, datetime, time
 
 import pandas as pd
 import pytest
 import sqlalchemy
+from operations.processes import wait_for
 from operations.shops import COSTS, LAST, after, contents, sales
+from support.mariadb import running_mariadb
 from support.postgres import PASSWORD, running_postgres
 from support.shop_files import by, messages, refusal
 
 import stockwright
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.data_contracts.loading import load_inputs, query_sales
-from stockwright.data_contracts.readers import database
+from stockwright.data_contracts.readers import database, dialects, spool
 from stockwright.data_contracts.sales.export import merge_exports
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.settings.file import load_settings
 from stockwright.models.plan.planning import make_plan
 from stockwright.store import history, intake
+from stockwright.store.book.database import reading
 
 pytestmark = pytest.mark.usefixtures("without_contracts")
 
@@ -31,6 +38,12 @@ SQLITE = f'[database]\nurl = "sqlite:///till.db"\nrecent_days = 5\n[queries]\nsa
 @pytest.fixture(scope="module")
 def postgres():
     with running_postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def mariadb():
+    with running_mariadb() as server:
         yield server
 
 
@@ -63,8 +76,9 @@ def change(engine, statement):
         connection.exec_driver_sql(statement)
 
 
-def asking(url, **queries):
-    return Settings(database={"url": str(url), "password_env": "TILL_PASSWORD"}, queries=queries)
+def asking(url, seconds=600, **queries):
+    database = {"url": str(url), "password_env": "TILL_PASSWORD", "timeout_seconds": seconds}
+    return Settings(database=database, queries=queries)
 
 
 def orders_from(url):
@@ -92,6 +106,100 @@ def test_sqlite_gives_the_orders_of_the_csv(tmp_path, orders_from_csv):
 def test_postgresql_gives_the_orders_of_the_csv(postgres, orders_from_csv):
     fill(postgres.engine(), lines=till_lines(), stock=STOCK)
     pd.testing.assert_frame_equal(orders_from(postgres.url), orders_from_csv)
+
+
+@pytest.mark.slow
+def test_mariadb_gives_the_orders_of_the_csv_though_its_void_flag_is_a_bit(
+    mariadb, orders_from_csv
+):
+    engine = fill(mariadb.engine(), till=till_lines(), stock=STOCK)
+    change(engine, "alter table till modify voided bit(1), modify quantity bit(8)")
+    settings = asking(
+        mariadb.url, sales=SALES.replace("lines", "till"), stock="select * from stock"
+    )
+    orders = stockwright.plan(None, settings, as_of=LAST).orders
+    pd.testing.assert_frame_equal(orders, orders_from_csv)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "lock", "waiting"),
+    [
+        ("mariadb", "lock tables till write", "information_schema.processlist where state like"),
+        ("postgres", "lock table till", "pg_stat_activity where wait_event_type like"),
+    ],
+)
+def test_a_locked_table_ends_the_query_here_and_on_the_server(request, name, lock, waiting):
+    server = request.getfixturevalue(name)
+    engine = fill(server.engine(), till=sales())
+
+    def has_no_waiting_query():
+        with engine.connect() as connection:
+            return not connection.scalar(sqlalchemy.text(f"select count(*) from {waiting} '%Lock'"))
+
+    with engine.connect() as locking:
+        locking.exec_driver_sql(lock)
+        with pytest.raises(StockwrightError, match=r"table is locked, or raise timeout_seconds"):
+            query_sales(asking(server.url, 1, sales="select * from till"))
+        wait_for(has_no_waiting_query, "the server to end the query", seconds=30)
+
+
+def test_a_query_that_never_ends_or_a_server_that_never_answers_is_given_up(tmp_path):
+    endless = "with recursive n(i) as (select 1 union all select i + 1 from n) select max(i) from n"
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        hung = f"postgresql+psycopg://me@127.0.0.1:{silent.getsockname()[1]}/till"
+        for url in (fill(sqlite(tmp_path), lines=sales()).url, hung):
+            with pytest.raises(StockwrightError, match=r"in 0\.3 seconds"):
+                query_sales(asking(url, 0.3, sales=endless))
+
+
+@pytest.mark.slow
+def test_postgresqls_casts_and_binary_keys_are_read(postgres):
+    fill(postgres.engine(), lines=sales())
+    sql = "select date, quantity, decode(md5(sku), 'hex') sku from lines where date >= :since::date"
+    totals = by("sku", query_sales(asking(postgres.url, sales=sql)).totals)
+    keys = {
+        f"0x{hashlib.md5(sku.encode()).hexdigest()}": n for sku, n in by("sku", sales()).items()
+    }
+    assert totals == keys
+
+
+def test_a_drivers_memoryview_can_be_kept():
+    rows = [(memoryview(b"A-1"), b"\0"), (None, b"\1")]
+    assert dialects.plain_rows(rows, set()) == [("A-1", 0), (None, 1)]
+
+
+def test_an_odbc_connection_string_gets_the_password():
+    url = sqlalchemy.make_url("mssql+pyodbc:///?odbc_connect=DSN%3Dtill%3BUID%3Dme")
+    url = dialects.with_password(url, "a;b}c")
+    assert url.get_dialect()().create_connect_args(url)[0][0] == "DSN=till;UID=me;PWD={a;b}}c}"
+
+
+def test_a_till_can_write_to_sqlite_while_it_is_read(tmp_path, monkeypatch):
+    engine, add = fill(sqlite(tmp_path), lines=sales()), spool.SpooledGrid.add
+
+    def selling_meanwhile(grid, rows):
+        with closing(sqlite3.connect(tmp_path / "till.db", timeout=0)) as till, till:
+            till.execute("update lines set quantity = 0")
+        add(grid, rows)
+
+    monkeypatch.setattr(spool.SpooledGrid, "add", selling_meanwhile)
+    assert by("sku", query_sales(asking(engine.url, sales=SALES)).totals) == by("sku", sales())
+
+
+@pytest.mark.parametrize("address", ["{}?timeout=5", "file:{}?uri=true"])
+def test_a_mistyped_sqlite_file_is_not_created(tmp_path, address):
+    url = "sqlite:///" + address.format(tmp_path / "till.db")
+    assert "does not exist" in refusal(query_sales, asking(url, sales=SALES))
+    assert not list(tmp_path.iterdir())
+    fill(sqlite(tmp_path), lines=sales())
+    assert query_sales(asking(url, sales=SALES)).lines == len(sales())
+
+
+def test_an_sqlite_too_old_for_the_book_is_named(shop, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(StockwrightError, match=r"needs 3\.35"), reading(shop.workspace.book):
+        pass
 
 
 def test_a_query_is_held_to_the_contracts_and_a_faulty_one_is_explained(tmp_path):
@@ -126,19 +234,19 @@ def test_postgresql_is_only_read(postgres):
 def test_a_connection_that_drops_in_mid_result_is_retried_and_never_half_used(
     postgres, monkeypatch, drops
 ):
-    engine, dump, batches = fill(postgres.engine(), lines=sales()), database.pickle.dump, []
+    engine, dump, batches = fill(postgres.engine(), lines=sales()), spool.pickle.dump, []
 
-    def dump_and_drop(rows, spool):
+    def dump_and_drop(rows, file):
         batches.append(len(rows))
-        if spool.tell() and len(batches) <= 2 * drops:
+        if file.tell() and len(batches) <= 2 * drops:
             change(
                 engine,
                 "select pg_terminate_backend(pid, 5000) from pg_stat_activity "
                 "where usename = 'owner' and datname = 'postgres' and pid <> pg_backend_pid()",
             )
-        dump(rows, spool)
+        dump(rows, file)
 
-    monkeypatch.setattr(database.pickle, "dump", dump_and_drop)
+    monkeypatch.setattr(spool.pickle, "dump", dump_and_drop)
     settings = asking(postgres.url, sales=SALES)
     if drops > len(database.RETRY_DELAYS):
         with pytest.raises(StockwrightError, match="did not answer the sales query in 3 tries"):
@@ -184,6 +292,10 @@ def test_a_password_from_a_prefect_secret_reaches_no_record_log_or_page(api, pos
     ("text", "cause"),
     [
         ('url = "postgresql://me:hunter2@db/till"', "Take the password out"),
+        ('url = "postgresql://me@corp:hunter2@db/till"', "Take the password out"),
+        ('[erp]\nurl = "https://me:hunter2@erp/shop"', "Take the login and the password out"),
+        ('[erp]\npassword = "hunter2"', "password_env"),
+        ('[erp]\nurl = "https://erp/shop"', "Give a login"),
         ('url = "postgresql://me@db/till?password=hunter2"', "Take the password out"),
         ("url = postgresql://me:hunter2@db/till", "Put text in quotes"),
         ('password = "hunter2"', "password_env"),
