@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import compress
 
 import pandas as pd
 
@@ -12,6 +15,7 @@ from stockwright.data_contracts.readers import vocabulary as words
 from stockwright.data_contracts.readers.cells import folded, text_of
 from stockwright.data_contracts.readers.extended import extended
 from stockwright.data_contracts.readers.headers import Sheet
+from stockwright.data_contracts.readers.numbers import is_number
 from stockwright.data_contracts.sales.headings import Layout, Mark, paths_of, products_of, under
 from stockwright.data_contracts.settings import Settings
 
@@ -28,18 +32,14 @@ def with_headings(
     sheet: Sheet, roles: Mapping[str, int], settings: Settings
 ) -> tuple[Sheet, dict[str, int]]:
     """The sheet with its headings as columns, and their roles. `roles` are those of its own."""
-    anchor = roles.get("date", roles.get("sku"))
-    if anchor is None or "quantity" not in roles or not sheet.sample:
-        return sheet, {}
-    layout = Layout(sheet, anchor, roles["quantity"], "date" in roles, settings.reading.date_format)
-    first = layout.mark_of(sheet.sample[0])
-    if first is None or first.kind == "subtotal":
+    if (layout := _grouped_layout(sheet, roles, settings.reading.date_format)) is None:
         return sheet, {}
     marks = list(layout.marks())
     values = {
         role: found
         for role in ("location", "date")
-        if role not in roles and getattr(settings.columns, role) is None
+        if role not in roles and not (role == "date" and layout.is_dated)
+        if getattr(settings.columns, role) is None
         if (found := {mark.line: mark.text for mark in marks if mark.role == role})
     }
     paths = paths_of(marks)
@@ -68,6 +68,23 @@ def with_headings(
     return extended(sheet, headers, (), derive, Finding("layout", message, "note")), columns
 
 
+def _grouped_layout(sheet: Sheet, roles: Mapping[str, int], form: str | None) -> Layout | None:
+    """None unless the table begins with a heading."""
+    if "quantity" not in roles or not sheet.sample:
+        return None
+    date = roles.get("date")
+    if date is None:  # the rows between the lines may have hidden it
+        quantities = sheet.values(roles["quantity"])
+        lines = replace(sheet, sample=list(compress(sheet.sample, map(is_number, quantities))))
+        texts = (at for at in range(len(sheet.names)) if not lines.is_numeric(at))
+        date = next((at for at in texts if lines.holds_dates(at, form)), None)
+    if (anchor := roles.get("sku") if date is None else date) is None:
+        return None
+    layout = Layout(sheet, anchor, roles["quantity"], date is not None, form)
+    first = layout.mark_of(sheet.sample[0])
+    return layout if first and first.kind != "subtotal" else None
+
+
 def names_the_heading(header: object) -> bool:
     return folded(header) == folded(HEADING)
 
@@ -89,33 +106,54 @@ def _are_products(
     title = " ".join(folded(cell) for cells in above for cell in cells)
     if BY_PRODUCT.search(title) or any(mark.role == "sku" for mark in marks):
         return True
-    is_customer = column is not None and sheet.keys[column] == "name"
-    is_customer &= not OF_ACCOUNTS.isdisjoint(sheet.keys)
-    pairs = _beside_headings(sheet, column, marks, codes)
-    if BY_OTHERS.search(title) or (pairs and all(heading == cell for heading, cell in pairs)):
-        if not is_customer:
-            return False
-    elif column is None or is_customer:
+    beside = partial(_beside_headings, sheet, marks, codes)
+    has_accounts = not OF_ACCOUNTS.isdisjoint(sheet.keys)
+    people = [
+        at
+        for at, key in enumerate(sheet.keys)
+        if words.PERSONAL.search(key) or (key == "name" and has_accounts)
+    ]
+    are_others = BY_OTHERS.search(title) or any(_repeats_heading(beside(at)) for at in people)
+    if column is None or column in people:
+        memos = [at for at, key in enumerate(sheet.keys) if key.startswith("memo") and not people]
+        if are_others or any(_spans_headings(beside(at)) for at in memos):
+            raise _question(sheet, codes, '"…"')
         return True
-    elif len(pairs) == len(dict(pairs)) == len({cell for _, cell in pairs}):
-        return sheet.keys[column] == "name"  # they agree, unless each customer bought one product
-    assert column is not None
+    pairs = beside(column)
+    is_remark = sum(mark.kind in ("heading", "subtotal") for mark in marks) == 1
+    agrees = len(pairs) == len(dict(pairs)) and not _spans_headings(pairs)
+    if (
+        are_others
+        or is_remark
+        or _repeats_heading(pairs)
+        or (agrees and sheet.keys[column] != "name")
+    ):
+        return False
+    raise _question(sheet, codes, sheet.as_setting(column))
+
+
+def _question(sheet: Sheet, codes: dict[int, str], column: str) -> Unsettled:
     example = next(filter(None, codes.values()))
-    other = '"…"' if is_customer else sheet.as_setting(column)
-    raise Unsettled(
+    return Unsettled(
         f"{sheet.place}: the lines stand under headings, such as {quoted(example)}. If those are "
         f'the products, set sku = "{HEADING}" under [columns]. If not, name the products\' '
-        f"column there, as in sku = {other}.",
+        f"column there, as in sku = {column}.",
         settings=["columns.sku"],
     )
 
 
+def _repeats_heading(pairs: set[tuple[str, str]]) -> bool:
+    return bool(pairs) and all(heading == cell for heading, cell in pairs)
+
+
+def _spans_headings(pairs: set[tuple[str, str]]) -> bool:
+    return len({cell for _, cell in pairs}) < len(pairs)
+
+
 def _beside_headings(
-    sheet: Sheet, column: int | None, marks: list[Mark], codes: dict[int, str]
+    sheet: Sheet, marks: list[Mark], codes: dict[int, str], column: int
 ) -> set[tuple[str, str]]:
     """The pairs of a heading and that column's cell, in the first lines."""
-    if column is None:
-        return set()
     cells = pd.Series(map(text_of, sheet.values(column)), [row.line for row in sheet.sample])
     cells = cells.drop([mark.line for mark in marks], errors="ignore")
     return {pair for pair in zip(under(codes, cells.index), cells, strict=True) if all(pair)}

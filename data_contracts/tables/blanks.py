@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.messages import counted
-from stockwright.data_contracts.readers.cells import is_total, map_cells, text_of
+from stockwright.data_contracts.readers.cells import is_blank, is_total, map_cells, text_of
 from stockwright.data_contracts.readers.table import Table
 from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.outlets import total_column
@@ -40,7 +40,7 @@ def _total_agrees(cells: pd.DataFrame, table: Table, settings: Settings) -> bool
         return True
     numbers = table.number_reader(["on_hand"], settings.reading)
     units = numbers.read(cells["on_hand"])
-    if (units == 0).any():  # this system does write zeros
+    if (units == 0).any() or units.isna().all():  # this system writes zeros, or wrote nothing
         return False
     totals = [
         numbers.read(batch["on_hand"][_is_total_row(batch)]).groupby(level=0).sum()
@@ -51,4 +51,6 @@ def _total_agrees(cells: pd.DataFrame, table: Table, settings: Settings) -> bool
 
 def _is_total_row(batch: pd.DataFrame) -> np.ndarray:
     labels = batch.columns.intersection(["sku", "name", "location"])
-    return np.any([map_cells(batch[label], is_total, bool) for label in labels], axis=0)
+    is_labelled = np.any([map_cells(batch[label], is_total, bool) for label in labels], axis=0)
+    names = labels.drop("location", errors="ignore")
+    return is_labelled | np.all([is_blank(batch[name]) for name in names], axis=0)

@@ -40,6 +40,7 @@ WHEN_OR_HOW_MANY = ("ordered", "received", "delivered")
 INSTEAD_OF_SKU = {"products": "location", "deliveries": "supplier"}
 BY_LOCATION = {"stock": "on_hand", "products": "price"}
 IN_UNITS = ("stock", "open_orders", "overrides", "stock_history", "counts", "adjustments")
+OF_THE_STOCK = ("available", "reserved", "unavailable", "backlog")
 BY_DATE = {"availability": "in_stock", "stock_history": "on_hand"}
 
 
@@ -66,7 +67,8 @@ def lay_out(
     if kind == "stock" and not spread and (spread := _by_outlet(sheet, given, keys, sold)):
         roles.pop("on_hand", None)
     taken = [*roles.values(), *(spread.columns if spread else ())]
-    settled = {*given, spread and spread.value}
+    # What is reserved in all cannot be taken off each location.
+    settled = {*given, *([spread.value, *OF_THE_STOCK] if spread else ())}
     wanted = {columns[role]: own for role, own in keys.items() if role not in settled}
     roles |= _roles_by_header(sheet, wanted, taken, remarks)
     taken += roles.values()

@@ -123,13 +123,21 @@ def mismatch_findings(
                 quoted(sku) + (f" (near {quoted(n)})" if (n := near.of(sku)) else "")
                 for sku in unsold[:10]
             ]
+            is_listed = kind == "price_breaks" and _are_in_catalogue(unsold, tables)
+            is_usual = is_listed or kind in (*WITHOUT, *RECORDS, "offers", "launches")
             yield Finding(
                 "unknown-product",
                 f"The {kind} table names {counted(len(unsold), 'product')} with no sales: "
                 f"{listed([*shown, *unsold[10:]], 10)}.",
-                "note" if kind in (*WITHOUT, *RECORDS, "offers", "launches") else "warning",
+                "note" if is_usual else "warning",
                 count=len(unsold),
             )
+
+
+def _are_in_catalogue(skus: list[str], tables: Tables) -> bool:
+    """Then they are no misspellings, but products that have not sold."""
+    catalogues = (table for table in (tables.products, tables.offers) if table is not None)
+    return not set(skus).difference(*(values_in(table, ["sku"]) for table in catalogues))
 
 
 def _stocked(items: pd.DataFrame, products: pd.DataFrame | None, defaults: Terms) -> pd.DataFrame:

@@ -30,7 +30,9 @@ def outlet_columns(sheet: Sheet, locations: Collection[str]) -> Spread | None:
 
     A column that is headed alike is an outlet too, if the total needs it.
     """
-    places = {whole_key(place): place for place in locations if place != DEFAULT_LOCATION}
+    if set(locations) <= {DEFAULT_LOCATION}:
+        return None
+    places = {whole_key(place): place for place in locations}
     patterns: dict[tuple[str, str], dict[int, str]] = {}
     for at, key in enumerate(map(whole_key, sheet.names)):
         for own, place in places.items():

@@ -35,7 +35,7 @@ from stockwright.data_contracts.tables.columns import lay_out
 from stockwright.data_contracts.tables.deliveries import set_aside_deliveries
 from stockwright.data_contracts.tables.levels import usable_levels
 from stockwright.data_contracts.tables.receipts import join_receipts
-from stockwright.data_contracts.tables.remarks import Remarks
+from stockwright.data_contracts.tables.remarks import Remarks, remarks_on
 from stockwright.data_contracts.tables.rows import (
     name_rows,
     skip_uncoded,
@@ -96,6 +96,7 @@ def _laid_over(own: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
     known = theirs.set_index("sku").reindex(own["sku"].where(everywhere)).set_axis(own.index)
     others = theirs[~theirs["sku"].isin(own["sku"][everywhere])]
     rows = pd.concat([own.combine_first(known)[own.columns], others], ignore_index=True)
+    remarks_on(own).findings += remarks_on(theirs).findings
     rows.attrs = own.attrs
     return rows
 

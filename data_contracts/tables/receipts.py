@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.messages import counted
+from stockwright.data_contracts.readers.cells import map_cells
+from stockwright.data_contracts.readers.headers import whole_key
 from stockwright.data_contracts.tables.remarks import Remarks
 
 LINE = ["order_number", "supplier", "sku", "location", "order_date"]
@@ -14,7 +16,8 @@ OVER_DELIVERY = 1.25  # rows that add up to more than this share of one order ar
 def join_receipts(rows: pd.DataFrame, file: str, remarks: Remarks) -> pd.DataFrame:
     """A line's later rows repeat what was ordered, give what was still due, or leave it blank."""
     is_named = rows["order_number"].notna() | rows["sku"].notna()
-    shared = rows[is_named & rows.duplicated(LINE, keep=False)]
+    spelt_alike = rows.assign(supplier=map_cells(rows["supplier"], whole_key, object))
+    shared = spelt_alike[is_named & spelt_alike.duplicated(LINE, keep=False)]
     shared = shared.sort_values(["arrival_date", "ordered"], ascending=[True, False], kind="stable")
     groups = shared.groupby(LINE, dropna=False).ngroup()
     ordered, received = shared["ordered"].groupby(groups), shared["received"].fillna(0)

@@ -98,8 +98,8 @@ def without_untracked(cells: pd.DataFrame, table: Table, remarks: Remarks) -> pd
     headers = table.mapping()
     if "tracker" in folded(headers.get("tracked")):
         untracked |= is_blank(cells["tracked"])
-    is_export = table.spread or "tracked" in headers or heading_of(headers["on_hand"]).aside
-    if is_export or {"token", "handle"} & set(table.sheet.keys):
+    is_export = "tracked" in headers or _is_for_a_store(table)
+    if is_export or {"token", "handle", "coo"} & set(table.sheet.keys):
         untracked |= is_blank(cells["on_hand"])
     rows = cells[untracked]
     if len(rows):
@@ -110,6 +110,12 @@ def without_untracked(cells: pd.DataFrame, table: Table, remarks: Remarks) -> pd
             f"skipped: {listed(rows['sku'].unique())}."
         )
     return cells[~untracked]
+
+
+def _is_for_a_store(table: Table) -> bool:
+    """Whether the stock's header is like a till's "In stock [Ulm]"."""
+    column = table.spread.columns[0] if table.spread else table.roles["on_hand"]
+    return bool(heading_of(table.sheet.names[column]).aside)
 
 
 def still_open(cells: pd.DataFrame, table: Table, named: Lines, remarks: Remarks) -> pd.DataFrame:

@@ -20,7 +20,7 @@ FOLLOWED_DAYS = 60  # after an order's last change, since a receipt or a cancell
 # An order that somebody has typed in there, or has begun to receive here, needs no draft.
 UNSENT = """key IS NULL AND (tried OR (
     status IN ('approved', 'sent')
-    AND NOT EXISTS (SELECT 1 FROM lines WHERE lines.order_id = orders.id AND listed)
+    AND EXISTS (SELECT 1 FROM balances WHERE balances.id = orders.id AND NOT listed)
 ))"""
 FOLLOWED = f"""key IS NOT NULL AND ({OPEN} OR (
     SELECT julianday('now') - julianday(max(at)) FROM events WHERE events.order_id = orders.id

@@ -114,12 +114,21 @@ def test_headings_that_may_be_either_are_asked_about(folder):
         assert by("sku", folder.read(UNCLEAR, columns={"sku": column}).totals) == expected
 
 
+def test_a_row_of_units_is_no_heading_and_a_report_needs_no_known_date_header(folder):
+    units = "Date,Description,Qty\nday,text,pcs\n2025-01-13,Tea,1\n2025-01-13,Bun,2\n"
+    assert by("sku", folder.read(units).totals) == {"Tea": 1, "Bun": 2}
+    report = "Doc Date,Customer,Qty\nTea,,\n2025-01-13,Ann,1\nTotal,,1\nBun,,\n2025-01-13,Ann,2\n"
+    assert by("sku", folder.read(report).totals) == {"Tea": 1, "Bun": 2}
+
+
 def test_a_report_by_customer_keeps_its_product_column_or_is_refused(folder):
     report = (
         "Type,Date,Num,Name,Item,Qty\nAnn,,,,,\nInvoice,2025-01-13,1,Ann,Tea,2\nTotal Ann,,,,,2\n"
     )
     assert by("sku", folder.read(report).totals) == {"Tea": 2}
     assert "under headings" in refusal(folder.read, report.replace("Item", "Terms"))
+    memos = "Date,Memo,Qty\nAnn,,\n2025-01-13,Tea,2\nBob,,\n2025-01-13,Tea,1\n"
+    assert "under headings" in refusal(folder.read, memos)
 
 
 @settings(max_examples=15)

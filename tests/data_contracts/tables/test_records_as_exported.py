@@ -58,6 +58,12 @@ def test_outlets_are_known_by_the_locations_of_the_sales(folder, stock, expected
     assert stock_of(inputs, "location") == expected and of_tables(inputs) == []
 
 
+def test_an_outlets_blank_needs_a_total_too_and_no_outlet_loses_what_all_have_reserved(folder):
+    assert "blank_stock_is_zero" in refusal(load, folder, STORES, stock="SKU,High St,Mall\nA,7,\n")
+    inputs = load(folder, STORES, stock="SKU,High St,Mall,Reserved\nA,7,3,2\n")
+    assert stock_of(inputs) == {"A": 10} and '"Reserved"' in of_tables(inputs)[0]
+
+
 def test_outlets_of_other_names_can_be_named_and_one_left_over_is_a_warning(folder):
     named = {"stock": {"on_hand [High St]": "qty_1", "on_hand [Mall]": 3}}
     inputs = load(
@@ -117,7 +123,7 @@ def test_a_cancelled_order_is_left_out_unless_a_part_came(folder, header, off, o
     ],
 )
 def test_the_receipts_of_one_order_are_one_delivery(folder, first, second, expected):
-    rows = f"V,A,2025-01-01,2025-01-03,{first}", f"V,A,2025-01-01,2025-01-06,{second}"
+    rows = f"V,A,2025-01-01,2025-01-03,{first}", f"v.,A,2025-01-01,2025-01-06,{second}"
     assert delivered(folder, "PO #", *rows) == expected
 
 
