@@ -66,7 +66,7 @@ def parse(
         if column.kind == "expiry":
             rows[column.name] = _expiry_dates(given, table, settings, remarks)
             continue
-        if column.name in ("shelf_life", "sells"):
+        if column.name in ("shelf_life", "sells", "volume"):
             rows[column.name] = _shelf_terms(given, column.name, numbers, remarks)
             continue
         if column.name in LEVELS:
