@@ -8,7 +8,7 @@ import numpy as np
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.demand.averages import faded_total, fading_sum
 from stockwright.models.demand.cleaning import Evidence, weigh_evidence
-from stockwright.models.demand.drift import Drift, fit_drift
+from stockwright.models.demand.drift import drift_factors
 from stockwright.models.demand.level import Level, fit_level
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.demand.seasons import Seasons, dispersion, fit_seasons
@@ -37,14 +37,17 @@ class Windows:
 
 @dataclass(frozen=True)
 class Base:
-    """Every item of `history` has sold. `exposure[period, item]` covers past and horizon."""
+    """Every item of `history` has sold. `exposure[period, item]` covers past and horizon.
+
+    `drift[t, item]` is a factor on the level that is known before period t.
+    """
 
     history: History
     evidence: Evidence
     exposure: Floats
     seasons: Seasons
     level: Level
-    drift: Drift
+    drift: Floats
     yearly: Yearly
     spread: Spread
     outlook: Outlook
@@ -61,7 +64,7 @@ class Base:
     @cached_property
     def plain_spread(self) -> Floats:
         """Row t is the spread of an ordinary period, as expected before period t."""
-        level = self.level.known * self.drift.factor
+        level = self.level.known * self.drift
         return usual_size(level, self.spread.sale) * self.spread.volatility * (level > 0)
 
     @cached_property
@@ -78,7 +81,7 @@ class Base:
         level = self.level.known[origin, item] * seasons.price.factor[origin, item]
         so_far = (fading_sum(x, np.inf) for x in (evidence.exposure, np.sign(evidence.sold)))
         age, sales = (totals[origin, item] for totals in so_far)
-        level *= confidence(age, sales, self.history.timeline) * self.drift.factor[origin, item]
+        level *= confidence(age, sales, self.history.timeline) * self.drift[origin, item]
         mean, variance = np.zeros((2, len(item)))
         for ahead in range(span.max(initial=0)):
             period = np.minimum(origin + ahead, len(factor) - 1)
@@ -107,11 +110,11 @@ def fit_base(history: History, horizon: int) -> Base:
     exposure = exposure_of(evidence)
     season = exposure * seasons.factor
     level = fit_level(evidence.sold, season[past], evidence.typical_sale, timeline)
-    drift = fit_drift(history, evidence.sold, level.known, season[past], noise)
-    expected = level.known[:-1] * drift.factor[:-1] * season[past]
+    drift = drift_factors(history, evidence.sold, level.known, season[past], noise)
+    expected = level.known[:-1] * drift[:-1] * season[past]
     yearly = fit_yearly(history, evidence.sold / noise, expected / noise, len(season))
     mean = level.project(season[future], yearly.lift[future], history.unseen)
-    mean *= confidence(*evidence.age_and_sales, timeline) * drift.factor[-1]
+    mean *= confidence(*evidence.age_and_sales, timeline) * drift[-1]
     forecasts = np.vstack([expected * yearly.lift[past], mean])
     spread = fit_spread(evidence, forecasts, yearly.oddness, timeline)
     outlook = Outlook(mean, spread.coming, season[future], level.persistence(horizon))

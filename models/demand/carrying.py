@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from stockwright.models.arrays import Flags
@@ -32,10 +33,10 @@ def carry(base: Base, news: History, horizon: int) -> Base:
     )
     passed, coming = (exposure[rows] * seasons.factor_in(rows) for rows in (new, future))
     level = base.level.carried(evidence.sold[new], passed)
-    drift = base.drift.carried(evidence.sold[new], level.known[new] * passed, history)
-    expected = level.known[new] * drift.factor[new] * passed * yearly.lift[new]
+    drift = np.broadcast_to(1.0, level.known.shape)  # only days are carried, and they have none
+    expected = level.known[new] * passed * yearly.lift[new]
     mean = level.project(coming, yearly.lift[future], history.gap)
-    mean *= confidence(*evidence.age_and_sales, timeline) * drift.factor[-1]
+    mean *= confidence(*evidence.age_and_sales, timeline)
     spread = base.spread.carried(evidence.outcome[new], expected, mean, timeline)
     outlook = Outlook(mean, spread.coming, coming, level.persistence(horizon))
     return Base(history, evidence, exposure, seasons, level, drift, yearly, spread, outlook)

@@ -1,10 +1,8 @@
 """Where the level lags: after a shift, in a trend, or behind the product's sales elsewhere.
 
 The blend of averages is one for an item's whole past. A run of errors to one side shows that it is
-too slow just now, as a tracking signal does (Trigg, 1964), and the level is then moved at once.
+too slow just now, as a tracking signal does, and the level is then moved at once.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,58 +13,37 @@ from stockwright.models.demand.shrinkage import fit_trust
 from stockwright.models.shop.history import History
 
 # Half-lives in periods, of the runs that show a shift and a trend, and of the others' errors.
-RUNS = {"day": (4.0, 16.0), "week": (1.0, 8.0), "month": (1.0, 8.0)}
+RUNS = (1.0, 8.0)
 LATEST, PRODUCT_HALF_LIFE, SHOP_HALF_LIFE = 0.3, 0.7, 4.0
-# In standard errors: a run of this size counts half. Days give more chances of a false alarm.
-CLEAR_RUN = {"day": 4.5, "week": 3.2, "month": 3.2}
+CLEAR_RUN = 3.2  # in standard errors: a run of this size counts half
 LARGEST_ERROR = 3.0  # in spreads
 OWN_PRIOR, GROUP_PRIOR = 4.0, 25.0  # precisions of the belief that the level is right
 FIRST_TRUST = np.array([0.8, 0.4, 0.0, 0.0, 0.0])  # in the order of `signals_of`
 TRUST_EVIDENCE = 10.0
 STRONGEST = 2.0  # a trend goes on, so a signal may come true twice over
 FACTORS = (0.3, 3.0)
-MEMORY = 8  # half-lives, beyond which an error has faded away
 
 
-@dataclass(frozen=True)
-class Drift:
-    """`factor[t, item]` is on the level, as known before period t: 1 + `trust` · the signals.
-
-    `recent` are the last of the errors that they came from, as `weighed` by each `dispersion`.
-    """
-
-    factor: Floats
-    trust: Floats
-    recent: Floats
-    dispersion: Floats
-
-    def carried(self, sold: Floats, expected: Floats, history: History) -> "Drift":
-        """After further periods that `sold` against what the averages `expected`."""
-        errors = np.concatenate([self.recent, weighed(sold, expected, self.dispersion)], axis=1)
-        added = factors(self.trust, signals_of(errors, history)[:, self.recent.shape[1] + 1 :])
-        return Drift(np.vstack([self.factor, added]), self.trust, errors, self.dispersion)
-
-
-def fit_drift(
+def drift_factors(
     history: History, sold: Floats, level: Floats, exposure: Floats, dispersion: Floats
-) -> Drift:
-    """`level[t]` is known before period t. Each signal counts as far as it has come true."""
-    errors = weighed(sold, level[:-1] * exposure, dispersion)
-    signals, ahead = signals_of(errors, history), AHEAD[history.timeline.unit]
-    foretold = STRONGEST * signals[:2, :-1].sum(axis=0)
-    expected = level[:-1] * totals_ahead(exposure, ahead)
+) -> Floats:
+    """`[t, item]`: the factor on `level[t]`, as known before period t. It is 1 + trust · signals.
+
+    Each signal is trusted as far as it has come true. Daily sales have none: their shortest average
+    follows a shift within the week, and on real sales a correction gained nothing.
+    """
+    if history.timeline.has_weekdays:
+        return np.broadcast_to(1.0, level.shape)  # which takes no memory
+    signals = signals_of(weighed(sold, level[:-1] * exposure, dispersion), history)
+    ahead, most = AHEAD[history.timeline.unit], STRONGEST * signals[:, :-1]
+    expected, foretold = level[:-1] * totals_ahead(exposure, ahead), most[: len(RUNS)].sum(axis=0)
     surprise, precision = weighed(totals_ahead(sold, ahead), expected, dispersion, foretold)
     # However much an item sells, it counts for no more than one precise measurement.
     say = 1 / (ahead + precision / GROUP_PRIOR)
-    trust = STRONGEST * fit_trust(
-        STRONGEST * signals[:, :-1],
-        surprise * say,
-        precision * say,
-        FIRST_TRUST[: len(signals)] / STRONGEST,
-        TRUST_EVIDENCE,
+    share = fit_trust(
+        most, surprise * say, precision * say, FIRST_TRUST / STRONGEST, TRUST_EVIDENCE
     )
-    kept = int(MEMORY * max(RUNS[history.timeline.unit]))
-    return Drift(factors(trust, signals), trust, errors[:, -kept:].copy(), dispersion)
+    return (1 + np.tensordot(STRONGEST * share, signals, 1)).clip(*FACTORS)
 
 
 def weighed(
@@ -93,20 +70,13 @@ def signals_of(errors: Floats, history: History) -> Floats:
 
     def run(half_life: float) -> Floats:
         score = divide(fading_sum(surprise, half_life) ** 2, fading_sum(precision, half_life / 2))
-        return own(half_life) * score**2 / (score**2 + CLEAR_RUN[history.timeline.unit] ** 4)
+        return own(half_life) * score**2 / (score**2 + CLEAR_RUN**4)
 
     def shared(group: Ints, half_life: float) -> Floats:
         say = 1 / (1 + precision / GROUP_PRIOR)
         seen, weight = (fading_sum(sum_by(x * say, group), half_life) for x in errors)
         return (seen / (weight + GROUP_PRIOR))[:, group]
 
-    signals = [run(half_life) for half_life in RUNS[history.timeline.unit]]
-    if not history.timeline.has_weekdays:  # one day's errors are mostly its weather, and pass
-        shop = np.zeros_like(history.product)
-        signals += [own(LATEST), shared(history.product, PRODUCT_HALF_LIFE)]
-        signals += [shared(shop, SHOP_HALF_LIFE)]
-    return np.array(signals)
-
-
-def factors(trust: Floats, signals: Floats) -> Floats:
-    return (1 + np.tensordot(trust, signals, 1)).clip(*FACTORS)
+    product = shared(history.product, PRODUCT_HALF_LIFE)
+    shop = shared(np.zeros_like(history.product), SHOP_HALF_LIFE)
+    return np.array([*map(run, RUNS), own(LATEST), product, shop])

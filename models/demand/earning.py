@@ -9,9 +9,7 @@ from stockwright.models.arrays import Floats
 from stockwright.models.demand.base import Base
 from stockwright.models.demand.boosting import Aim, Cases, Trees
 
-WEIGHTS = np.array(
-    list(product((0.0, 0.2, 0.4, 0.8), (0.0, 0.2, 0.4)))
-)  # of the mean, the quantile
+WEIGHTS = np.array(list(product((0.0, 0.2, 0.4), repeat=2)))  # of the mean, of the quantile
 MOST_TRIED = 30_000  # windows in one trial
 DOUBT = 1.0  # standard errors, taken off a saving before it counts
 SMALLEST_SAVING = 0.001

@@ -43,7 +43,7 @@ class Record:
     def enter(self, items: Ints, base: Base) -> None:
         kept = slice(len(base.history) - len(self.errors), len(base.history))
         self.errors[:, items] = base.spread.errors[kept]
-        self.level[:, items] = base.level.known[kept] * base.drift.factor[kept]
+        self.level[:, items] = base.level.known[kept] * base.drift[kept]
         self.spread[:, items] = base.plain_spread[kept]
         self.persistence[:, items] = base.outlook.persistence[: len(self.persistence)]
 

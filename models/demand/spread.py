@@ -16,8 +16,9 @@ LONG_RUN_PERIODS, NORMAL_PERIODS = 50, 5
 VOLATILITY_EVIDENCE = 4.0  # for trusting recent errors in full, until they fail to come true
 # A near-zero forecast must not turn one ordinary sale into an enormous error.
 FLOOR_IN_SALES = 0.3
-# Days that earlier years mark as special may be less certain: at most by so much, and at first.
-SPECIAL_DAY_RISK, FIRST_RISK_TRUST, RISK_EVIDENCE = 2.5, 0.5, 20.0
+# Days that earlier years mark as special are also less certain.
+SPECIAL_DAY_RISK = 2.5
+FIRST_RISK_TRUST, RISK_EVIDENCE = 0.5, 20.0  # that the same holds of weeks
 LARGEST_ERROR = 8.0  # in mean absolute errors
 NORMAL_SPREAD = np.sqrt(np.pi / 2)  # in mean absolute errors
 
@@ -96,7 +97,9 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, timeline: 
     known, sale = expected[past] > 0, evidence.typical_sale
     error = (evidence.outcome - expected[past]) * known
     root = usual_size(expected, sale)
-    risk = special_day_risk((error / root[past]) ** 2, known, oddness)
+    risk = 1 + SPECIAL_DAY_RISK * oddness
+    if not timeline.has_weekdays:
+        risk = odd_period_risk((error / root[past]) ** 2, known, oddness)
     weekdays = weekday_risk(np.abs(error) / (root * risk)[past], known, timeline)
     risk = risk * weekdays[periods % timeline.subperiod]
     relative = divide(error, (root * risk)[past])
@@ -113,10 +116,10 @@ def fit_spread(evidence: Evidence, expected: Floats, oddness: Floats, timeline: 
     return Spread(errors / unit, coming, volatility, risk, sale, unit, trust, misses)
 
 
-def special_day_risk(squares: Floats, known: Flags, oddness: Floats) -> Floats:
-    """`[period, item]`: a factor on the spread of odd periods, as far as they have erred more.
+def odd_period_risk(squares: Floats, known: Flags, oddness: Floats) -> Floats:
+    """`[period, item]`: a factor on the spread of odd weeks, as far as they have erred more.
 
-    In a small or a lumpy shop, what looked odd last year was mostly chance.
+    An odd day is mostly a holiday, but in a lumpy shop an odd week was mostly chance.
     """
     signal = SPECIAL_DAY_RISK * oddness
     tested = known & oddness[: len(known)].any(axis=1, keepdims=True)

@@ -58,7 +58,7 @@ def test_with_a_year_of_history_none_are_grown(monkeypatch):
 def test_a_saving_that_chance_explains_earns_nothing():
     cost = 100 - 5 * WEIGHTS.sum(axis=1)
     assert best_weights([WeightCosts(cost, (100 - cost) ** 2 * 4)]) == Earned()
-    assert best_weights([WeightCosts(cost, 0 * cost)]) == Earned(0.8, 0.4, pytest.approx(0.06))
+    assert best_weights([WeightCosts(cost, 0 * cost)]) == Earned(0.4, 0.4, pytest.approx(0.04))
 
 
 @pytest.mark.slow

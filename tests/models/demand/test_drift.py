@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from support.shops import shop, situation
 
-from stockwright.models.demand.drift import fit_drift
 from stockwright.models.policies.losses import gamma_loss
 from stockwright.models.policies.periodic_affine import each_item_alone
 
@@ -30,16 +29,6 @@ def test_one_items_shift_is_mostly_followed_in_three_weeks_and_the_others_stay(f
 def test_a_trend_is_not_trailed():
     rates = (50 + 5 * np.arange(41.0))[:, None] * np.ones(12)
     assert forecast(rates[:-1], "week")[0].mean() == pytest.approx(rates[-1, 0], rel=0.03)
-
-
-def test_a_carried_drift_equals_one_that_saw_all_the_days():
-    history = situation_of(np.full((60, 3), 20.0), "day").past
-    sold, level, ones = history.sales * 1.0, np.full((61, 3), 12.0), np.ones((60, 3))
-    early = fit_drift(history, sold[:55], level[:56], ones[:55], np.ones(3))
-    whole = fit_drift(history, sold, level, ones, np.ones(3))
-    carried = early.carried(sold[55:], level[55:60], history)
-    assert carried.factor[-1] == pytest.approx(whole.factor[-1], rel=0.02)
-    assert carried.factor[-1] == pytest.approx(20 / 12, rel=0.15)
 
 
 @pytest.mark.parametrize("weeks", [8, 20])

@@ -148,9 +148,7 @@ def test_a_large_shop_carries_the_estimates_forward(monkeypatch, days):
     as_means, as_draws = (
         make_plan(shop(named(history.demand + scatter), **LOST)) for scatter in (0, history.scatter)
     )
-    # The trust in a run of errors waits for Monday too, and just after a jump that shows.
-    assert forecast(carried) == pytest.approx(forecast(as_means), rel=0.06)
-    assert forecast(carried).mean() == pytest.approx(forecast(as_means).mean(), rel=0.02)
+    assert forecast(carried) == pytest.approx(forecast(as_means), rel=0.03)
     protection = firm(carried, "protection").mean()
     assert protection == pytest.approx(firm(as_draws, "protection").mean(), rel=0.15)
 
