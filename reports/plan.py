@@ -55,6 +55,6 @@ def _write_orders(plan: Plan, folder: Path) -> None:
         folder / "orders.csv",
     )
     is_transfer = orders["supplied_by"] != ""
-    orders = orders[[*ORDER_FIRST, "supplied_by"]]
+    orders = orders[[*ORDER_FIRST, "supplied_by", "supplier_sku"]]
     write_supplier_files(orders[~is_transfer], folder / "suppliers")
     write_picking_lists(orders[is_transfer], plan.replaced_stock, folder / "picking")
