@@ -14,7 +14,7 @@ DECIMAL = re.compile(r"\d+\.\d\d")
 
 def month_number(cell: object) -> int | None:
     """From 1 for January, of a month's number or name."""
-    text = folded(cell).removesuffix(".")
+    text = folded(cell).removesuffix(".0").removesuffix(".")
     number = int(text) if text.isdecimal() and len(text) <= 2 else MONTH_OF.get(text, -1) + 1
     return number if 1 <= number <= 12 else None
 

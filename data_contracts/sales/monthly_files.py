@@ -151,10 +151,15 @@ def _dated(month: int, cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _joined(year: int, month: int, cells: pd.DataFrame) -> pd.DataFrame:
-    years, months = (map_cells(cells[at], text_of, object) for at in (year, month))
+    years, months = (map_cells(cells[at], _whole, object) for at in (year, month))
     cells = cells.copy()
     cells[month] = (months + " " + years).where(months != "", "")
     return _dated(month, cells)
+
+
+def _whole(cell: object) -> str:
+    """Some programs write the year as 2025.0."""
+    return text_of(cell).removesuffix(".0")
 
 
 def _dispensed_rows(measure: int, cells: pd.DataFrame) -> pd.DataFrame:

@@ -32,11 +32,15 @@ def with_reports(export: Export, table: Table, file: MonthlyFile) -> Export:
     totals = export.totals
     dates = totals["date"].drop_duplicates()
     is_daily = len(dates) > dates.dt.to_period("M").nunique()
+    if table.spread and not is_daily and file.measure is None and (totals["lines"] > 1).any():
+        export = replace(export, findings=(*export.findings, _added_up(export.name)))
     if totals.empty or is_daily or not (file.is_report or _writes_zeros(totals)):
         return export
     rows, unread = _read(table, file)
-    rows = rows.merge(totals[[*KEY, "quantity"]].rename(columns={"quantity": "total"}))
     findings = list(_unread_figures(unread, export.name))
+    if file.measure is not None:
+        findings += _without_dispensed(rows, export.name)
+    rows = rows.merge(totals[[*KEY, "quantity"]].rename(columns={"quantity": "total"}))
     if file.figures or file.measure is not None:
         repeated = rows[rows.duplicated(KEY)]
         findings += _repeats(repeated, len(rows), export.name)
@@ -119,6 +123,24 @@ def _unread_figures(cells: pd.Series, file: str) -> Iterator[Finding]:
             "report",
             f"{file}, line {listed(sorted(set(cells.index)))}: a figure such as "
             f"{quoted(text_of(cells.iloc[0]))} is not a number, and is not used. Correct it.",
+        )
+
+
+def _added_up(file: str) -> Finding:
+    return Finding(
+        "meaning",
+        f"{file} has several rows for one product and site, which are added up as demand. If they "
+        'are the figures of a stock report, label them "Dispensed", "Closing balance" and so on.',
+    )
+
+
+def _without_dispensed(rows: pd.DataFrame, file: str) -> Iterator[Finding]:
+    if len(alone := rows[rows["quantity"].isna() & rows["closing"].notna()]):
+        yield Finding(
+            "report",
+            f"{file}, near line {listed(alone['line'].unique())}: a closing balance has no figure "
+            "for what was dispensed, so that report counts as missing. Write 0 if nothing was.",
+            count=len(alone),
         )
 
 

@@ -64,6 +64,7 @@ def said(inputs, kind):
         reports(SERIES),
         months_across(),
         in_french(),
+        reports(SERIES).astype({"year": float, "month": float}),
         *map(with_period, ["%Y-%m", "%Y%m", "%m/%Y", "%b-%y", "%Y-%m-28"]),
     ],
 )
@@ -92,6 +93,11 @@ def test_a_report_in_a_daily_shop_asks_for_the_period(table):
     with pytest.raises(Unsettled, match='period = "month"') as raised:
         read_export(table, Settings())
     assert raised.value.settings == ("period",)
+
+
+def test_rows_whose_labels_are_not_known_are_not_added_up_in_silence(load):
+    rows = months_across().replace({"Dispensed": "Abgegeben"})
+    assert "added up as demand" in said(load(rows), "meaning")
 
 
 def test_a_tills_days_are_summed_to_whole_months(load):
