@@ -148,9 +148,8 @@ def remove_selection(visit: Visit, kind: EditedTable, asked: Selection) -> dict[
             raise Refused("Nothing has been entered for these, so there is nothing to remove.")
         rows = counted(len(keys), "row")
         question = f"{rows} will be removed from {editor.file.name}."
-        question += " A product that sells is still planned, on the defaults." * (
-            kind == "products"
-        )
+        if kind == "products":
+            question += " A product that sells is still planned, on the defaults."
         doubts.ask([question], asked.confirmed)
         editor.save(removed=keys)
     return {"go": f"/tables/{kind}", "saved": f"Removed {rows}."}

@@ -120,10 +120,8 @@ def _read_back(
     file: TableFile, rewrite: Rewrite, changes: Sequence[Change], others: list[str]
 ) -> None:
     pieces = [rewrite.top, *rewrite.written]
-    lines = [
-        ended + 1
-        for ended in accumulate(len(io.StringIO(x, None).readlines()) for x in pieces[:-1])
-    ]
+    lengths = [len(io.StringIO(piece, None).readlines()) for piece in pieces[:-1]]
+    lines = [before + 1 for before in accumulate(lengths)]
     source = source_of(file.name, "".join([*pieces, *others]))
     try:
         rows = read_table(file.kind, source, file.settings, True)

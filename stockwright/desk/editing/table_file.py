@@ -157,6 +157,12 @@ class TableFile:
         places, header = dict(self.layout.roles), list(self.layout.sheet.header.cells)
         filled = {name for _, values in changes for name, value in values.items() if value}
         new = [name for name in self.columns if name in filled and name not in places]
+        touched = self._too_wide if new else self._too_wide & {line for line, _ in changes}
+        if touched:
+            raise InputError(
+                f"{self.name}, line {min(touched)}: the row has more cells than the header, which "
+                "this change would lose or misplace. Remove that row, and add it again."
+            )
         places |= {name: len(header) + number for number, name in enumerate(new)}
         top, rows = self._pieces(new)
         written = []
@@ -246,11 +252,6 @@ class TableFile:
         return set(marks.index[marks.eq(True)].tolist())
 
     def _cells_on(self, line: int | None, width: int) -> list[str]:
-        if line in self._too_wide:
-            raise InputError(
-                f"{self.name}, line {line}: the row has more cells than the header, and changing "
-                "it would lose them. Remove the row, and add it again."
-            )
         cells = list(self._raw_by_line[line]) if line else []
         return cells + [""] * (width - len(cells))
 

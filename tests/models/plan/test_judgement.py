@@ -95,6 +95,13 @@ def test_a_one_off_is_planned_as_if_it_had_not_been_sold_but_still_replayed():
     assert replay.ledger["demand"].sum() == large.query("date >= @DAYS[-7]")["quantity"].sum()
 
 
+def test_a_starting_rate_is_by_the_week_in_monthly_periods_too():
+    log = pd.DataFrame({"date": pd.date_range("2023-01-01", periods=14, freq="MS"), "sku": "A"})
+    monthly, launches = SETTINGS.model_copy(update={"period": "month"}), [{"sku": "N", "rate": 7}]
+    planned = stockwright.plan(log.assign(quantity=40), monthly, launches=pd.DataFrame(launches))
+    assert week(planned, "N")[0] == pytest.approx(30.5, abs=1) and first_order(planned, "N") > 60
+
+
 def test_a_correction_that_ends_before_it_begins_is_refused():
     with pytest.raises(InputError, match="until"):
         plan(sales(), forecasts=[{"sku": "A", "date": START, "until": DAYS[0], "rate": 1}])

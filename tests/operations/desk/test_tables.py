@@ -132,6 +132,11 @@ def test_a_faulty_row_does_not_hold_up_another_and_can_be_mended(unplanned, desk
     assert products(unplanned, "price") == {"17": 4, "0017": 1, "N": 3}
 
 
+def test_a_stray_cell_never_becomes_a_new_columns_value(unplanned, desk):
+    unplanned.set_up(products="sku,price\n17,1,50\n0017,2\n")
+    assert "line 2" in desk.row("products", sku="0017")({"lead_time": "3"})["refused"]
+
+
 def test_two_people_keep_their_changes_and_the_second_to_one_cell_is_told(unplanned, desk):
     first, second = (each.row("products", sku="17") for each in (desk, Desk(unplanned)))
     first({"price": "3"})
