@@ -146,7 +146,7 @@ def test_from_an_empty_folder_to_a_printed_purchase_order(browser, started, serv
     buyer.checks()
     buyer.go("Today", "link")
     expect(page.locator("#decisions")).to_contain_text("Tablets")
-    buyer.checks()
+    buyer.checks("/move?supplier=Acme&location=main&sku=T1", "/")
     quantity = int(page.get_by_label("Order of Tablets").input_value())
     buyer.go("Approve")
     buyer.type("A note on this order", "Ring twice.")
@@ -192,6 +192,6 @@ def test_from_an_empty_folder_to_a_printed_purchase_order(browser, started, serv
             "/plan",
             "/quality",
         ),
-        *("/stock/sales?location=main&sku=T1", "/move?supplier=Acme&location=main&sku=T1"),
+        "/stock/sales?location=main&sku=T1",
     )
     assert buyer.faults == []
