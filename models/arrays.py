@@ -8,6 +8,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int_]
 Flags = NDArray[np.bool_]
 
+FEW_CELLS = 50_000  # for fewer, a sparse matrix takes longer to build than to use
+
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` wherever `bottom` is not positive."""
@@ -24,6 +26,10 @@ def sum_by(values: Floats | Flags, labels: Ints, size: int | None = None) -> Flo
         return np.zeros((len(values), shape[0]))
     if np.array_equal(labels, np.arange(shape[0])):
         return np.array(values, dtype=float)
+    if np.ndim(values) == 2 and np.size(values) < FEW_CELLS:
+        cells = (labels + shape[0] * np.arange(len(values))[:, None]).ravel()
+        sums = np.bincount(cells, np.ravel(values), len(values) * shape[0])
+        return sums.reshape(len(values), shape[0]).astype(float)
     members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))), shape=shape)
     return (members @ np.asarray(values, dtype=float).T).T
 

@@ -15,6 +15,7 @@ from stockwright.models.demand.outlook import Outlook
 from stockwright.models.policies import echelon
 from stockwright.models.policies.cycles import Cycles, order_cycles
 from stockwright.models.policies.pools import Pool
+from stockwright.models.policies.ranking import rank_offers
 from stockwright.models.policies.risk import Risk, aim_of, assess_risk, widened
 from stockwright.models.shop.deliveries import Deliveries, Reliability
 from stockwright.models.shop.history import History
@@ -103,20 +104,26 @@ class Situation:
         return echelon.echelon_forecast(at_home, self.shop.chain)
 
     @cached_property
-    def reliability(self) -> Reliability | None:
-        if not self.deliveries:
-            return None
-        record = self.deliveries.known_before(len(self.past))
-        return replace(record, kind=record.kind[self.shop.bought_on])
+    def record(self) -> Reliability | None:
+        """For every offer."""
+        return self.deliveries.known_before(len(self.past)) if self.deliveries else None
 
-    def buying_on(self, offers: Ints | None) -> "Situation":
-        """With each item bought on its one of `offers`, and no order for one that has none."""
-        if offers is None:
-            return self
-        shop = self.shop.at(len(self.past), offers)
-        stocked = shop.terms.stocked & ((offers != NO_OFFER) | shop.chain.supplied)
-        shop = replace(shop, terms=replace(shop.terms, stocked=stocked))
-        return Situation(shop, self.past, self.runner, self.deliveries, self.ready_forecast)
+    @cached_property
+    def reliability(self) -> Reliability | None:
+        return self.record and replace(self.record, kind=self.record.kind[self.shop.bought_on])
+
+    @cached_property
+    def by_rank(self) -> list["OnOffers"]:
+        """With each item on its usual offer, then on its next, and so on."""
+        return [self.buying_on(each) for each in rank_offers(self.shop, self.past, self.record)]
+
+    def buying_on(self, offers: Ints) -> "OnOffers":
+        """An item with no offer there is not ordered, and nor is what it would send on."""
+        shop, offered = self.shop.at(len(self.past), offers), offers != NO_OFFER
+        for tier in shop.chain.tiers:
+            offered[tier] = offered[shop.chain.source[tier]]
+        shop = replace(shop, terms=replace(shop.terms, stocked=shop.terms.stocked & offered))
+        return OnOffers(shop, self.past, self.runner, self.deliveries, whole=self, offers=offers)
 
     @cached_property
     def week(self) -> Ints:
@@ -190,10 +197,12 @@ class Situation:
 
     def carrying_on(self, rule: Rule) -> Rule:
         """An earlier `rule`'s protection for each weekday, on this situation's forecast."""
-        known = self if rule.offers is None else replace(self, ready_forecast=self.sales_forecast)
+        if rule.offers is None:
+            return self._carrying_on(rule)
         usual, *others = (
-            replace(known.buying_on(each.offers)._carrying_on(each), offers=each.offers)
+            replace(self.buying_on(each.offers)._carrying_on(each), offers=each.offers)
             for each in (rule, *rule.others)
+            if each.offers is not None
         )
         return replace(usual, others=tuple(others))
 
@@ -213,6 +222,26 @@ class Situation:
             pools=rule.pools,
             slices=rule.slices,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnOffers(Situation):
+    """The `whole` situation, with each item bought on its one of `offers`."""
+
+    whole: Situation
+    offers: Ints
+
+    @cached_property
+    def sales_forecast(self) -> Forecast:
+        return self.whole.sales_forecast
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return self.whole.forecast
+
+    @cached_property
+    def record(self) -> Reliability | None:
+        return self.whole.record
 
 
 def sales_forecasts(shop: Shop, history: History, nights: Sequence[int]) -> Iterator[Forecast]:

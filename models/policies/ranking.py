@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
-from stockwright.models.policies.interface import Situation
+from stockwright.models.shop.deliveries import Reliability
+from stockwright.models.shop.history import History
 from stockwright.models.shop.offers import NO_OFFER, Offers
+from stockwright.models.shop.study import Shop
 from stockwright.models.shop.suppliers import Suppliers
 from stockwright.models.shop.terms import LONGEST_CYCLE_WEEKS
 
@@ -33,14 +35,16 @@ class RunningCosts:
     life: Floats
 
 
-def rank_offers(situation: Situation) -> Ints:
+def rank_offers(shop: Shop, past: History, record: Reliability | None) -> Ints:
     """`[rank, item]`: one offer of each of its suppliers, the usual first, and then `NO_OFFER`."""
-    shop, now = situation.shop, len(situation.past)
+    now = len(past)
     offers = shop.offers.at(now)
-    in_force, running = offers.in_force(now), running_costs(situation, offers)
+    in_force, running = offers.in_force(now), running_costs(shop, past, record, offers)
     usual = without_dear_suppliers(offers, running, in_force)
     usual = with_thresholds_reached(offers, running, in_force, usual)
-    this_week = np.any([offers.in_force(day) for (day,) in situation.week], axis=0)
+    this_week = np.any(
+        [offers.in_force(day) for day in range(now, now + shop.timeline.subperiod)], axis=0
+    )
     order = np.lexsort((running.cost, ~in_force, ~usual, offers.item))
     order = order[
         (this_week | (np.arange(len(offers)) == offers.item) & ~has_any(offers, this_week))[order]
@@ -58,12 +62,12 @@ def has_any(offers: Offers, flags: Flags) -> Flags:
     return (offers.by_item(flags) > 0)[offers.item]
 
 
-def running_costs(situation: Situation, offers: Offers) -> RunningCosts:
+def running_costs(
+    shop: Shop, past: History, record: Reliability | None, offers: Offers
+) -> RunningCosts:
     """μ · price(Q) + k · μ / Q + h · Q / 2 + waste + h · safety stock, at the best lot Q."""
-    shop, terms, prices = situation.shop, offers.terms, offers.suppliers.prices
-    sales = situation.past.sales[
-        -max(shop.timeline.periods_in(weeks=RECENT_WEEKS), FEWEST_PERIODS) :
-    ]
+    terms, prices = offers.terms, offers.suppliers.prices
+    sales = past.sales[-max(shop.timeline.periods_in(weeks=RECENT_WEEKS), FEWEST_PERIODS) :]
     rate = shop.demand_on(sales.mean(axis=0))[offers.item].clip(LEAST_RATE)
     variance = np.maximum(shop.demand_on(sales.var(axis=0))[offers.item], LEAST_RATE)
     review = np.ceil(shop.timeline.subperiod / terms.orders_a_week)
@@ -82,22 +86,26 @@ def running_costs(situation: Situation, offers: Offers) -> RunningCosts:
     cost = spend + wasted * terms.waste_cost + terms.order_cost * rate / lots
     cost += terms.holding_cost * lots / 2
     best = cost.argmin(axis=0), np.arange(len(offers))
-    safety = safety_costs(situation, offers, rate, variance, review)
+    safety = safety_costs(offers, len(past), record, rate, variance, review)
     return RunningCosts(cost[best] + safety, spend[best], terms.holding_cost * rate, life)
 
 
 def safety_costs(
-    situation: Situation, offers: Offers, rate: Floats, variance: Floats, review: Floats
+    offers: Offers,
+    now: int,
+    record: Reliability | None,
+    rate: Floats,
+    variance: Floats,
+    review: Floats,
 ) -> Floats:
     """h · z · √(σ² (L + R) + μ² V), where V is the variance of the delay and of the share missing.
 
     With a quicker supplier to fall back on, at a premium c, it is no more than that supplier's
     plus about 0.8 · σ · √(c · h): what the rest then costs in stock and in premium.
     """
-    terms, now = offers.terms, len(situation.past)
+    terms = offers.terms
     window, unsure = terms.lead_time + review, np.zeros(len(offers))
-    if situation.deliveries:
-        record = situation.deliveries.known_before(now)
+    if record:
         delay = record.moment(1)
         window = (window + delay[record.kind]).clip(1)
         unsure = record.moment(2, delay)[record.kind] + (1 - record.share[record.kind]) * window
@@ -122,7 +130,7 @@ def cheapest_of(offers: Offers, cost: Floats, among: Flags) -> Ints:
 def without_dear_suppliers(offers: Offers, running: RunningCosts, in_force: Flags) -> Flags:
     """Each item's cheapest offer, but for suppliers whose terms cost more than their prices save.
 
-    Those are dropped one at a time, for as long as the total falls (Feldman, Lehrer and Ray, 1966).
+    Those are dropped one at a time, for as long as the total falls.
     """
     suppliers = offers.suppliers
 

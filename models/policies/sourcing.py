@@ -10,7 +10,6 @@ from stockwright.models.policies.baselines import myopic
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.min_max import MinMax
 from stockwright.models.policies.periodic_affine import demand_shapes, each_item_alone
-from stockwright.models.policies.ranking import rank_offers
 from stockwright.models.policies.registry import POLICIES, PUBLISHED
 from stockwright.models.policies.slices import NORMAL_SLICES
 
@@ -23,11 +22,9 @@ ORDINARY = 1.25  # times the mean: a higher forecast says that these are not ord
 def make_rule(name: PolicyName, situation: Situation) -> Rule:
     if situation.shop.choice is None:
         return POLICIES[name](situation)
-    if name != "min-max":  # which needs no forecast
-        situation = replace(situation, ready_forecast=situation.sales_forecast)
-    usual, *later = rank_offers(situation)
-    others = (replace(second_rule(name, situation.buying_on(each)), offers=each) for each in later)
-    return replace(POLICIES[name](situation.buying_on(usual)), offers=usual, others=tuple(others))
+    usual, *later = situation.by_rank
+    others = tuple(replace(second_rule(name, each), offers=each.offers) for each in later)
+    return replace(POLICIES[name](usual), offers=usual.offers, others=others)
 
 
 def second_rule(name: PolicyName, situation: Situation) -> Rule:

@@ -85,7 +85,7 @@ def prices_from(review: Review, period: int) -> Floats:
 def worth_buying_ahead(review: Review, change: int) -> tuple[Floats, Floats]:
     """The units that are worth buying at the old price beyond the need, and what they save.
 
-    For a rise of Δ that is the demand of Δ / h periods, which saves Δ / 2 a unit (Naddor, 1966).
+    For a rise of Δ that is the demand of Δ / h periods, which saves Δ / 2 a unit.
     Where the offer ends, it is at least the demand until any other can deliver.
     """
     shop, needs, rate = review.shop, review.needs, review.rule.rate

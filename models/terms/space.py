@@ -101,7 +101,8 @@ class Space(Term):
     def plain_rule(self, review: Review, steps: Steps) -> None:
         """The lines for a space that would be too full are all cut alike."""
         shop, items = review.shop, np.arange(len(steps.quantity))
-        if not (kinds := limits_of(shop)):
+        kinds = [each for each in limits_of(shop) if each.total(steps.quantity).any()]
+        if not kinds:
             return
         occupancy = occupancy_of(review)
         for limits in kinds:
@@ -119,7 +120,7 @@ class Space(Term):
             whole = np.ones(len(limits.capacity))
             if not (all_fit := fits(whole)).all():
                 steps.move(
-                    "space", cut(np.where(all_fit, 1, bracket(fits, 0 * whole, whole, 20)[0]))
+                    "space", cut(np.where(all_fit, 1, bracket(fits, 0 * whole, whole, 10)[0]))
                 )
         steps.move("space", 0 * steps.quantity, below_minimum(review, steps.quantity))
 

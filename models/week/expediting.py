@@ -1,7 +1,7 @@
 """What a quicker supplier must bring before the usual one can deliver.
 
 The stock above a quick supplier's level behaves as a shelf under lost sales does: what it cannot
-cover is bought at a premium, as a sale would be lost (Sheopuri, Janakiraman and Seshadri, 2010).
+cover is bought at a premium, as a sale would be lost.
 So the slower order aims at a projected stock on its arrival (Drent and Arts, 2023).
 """
 

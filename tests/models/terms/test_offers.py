@@ -298,7 +298,7 @@ def test_the_closed_forms_give_what_the_model_would(seed, monkeypatch):
 
 @pytest.mark.slow
 def test_two_suppliers_cost_close_to_the_optimum():
-    """With lead times one apart, the best rule has a level for each supplier (Fukuda, 1964)."""
+    """With lead times one apart, the best rule has a level for each supplier."""
     sales = np.random.default_rng(0).poisson(6, (240, 12)).astype(float)
     offers = [
         {"sku": str(n), "supplier": name, "unit_cost": 9 + premium, "lead_time": lead_time}
