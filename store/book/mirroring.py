@@ -48,9 +48,9 @@ def mirror(change: Change, order: Order, purchase: Purchase | None) -> None:
         purchase = replace(purchase, lines=tuple(replace(x, outstanding=0) for x in purchase.lines))
     lines = _by_sku(order, purchase.lines)
     _mirror_lines(change, order, lines)
-    _mirror_receipts(change, order, lines)
     if purchase.is_confirmed and order.status == "approved":
         change.note(order.id, "sent", "Confirmed.")
+    _mirror_receipts(change, order, lines)
     change.book.execute(
         "UPDATE orders SET sent = ? WHERE id = ?", (purchase.is_confirmed, order.id)
     )

@@ -20,6 +20,7 @@ LOOPBACK = ("localhost", "127.0.0.1", "::1")
 REFUSALS = {
     401: "Check login under [erp], and the password",
     403: "Check the account's groups in Tryton",
+    413: f"Its records_limit must be at least {PAGE_RECORDS}",
     429: "Too many logins have failed: check the password, and try again later",
 }
 
@@ -55,9 +56,10 @@ class Session:
         last, context = -1, context | {"active_test": False}
         while True:
             query = [domain, ("id", ">", last)], 0, PAGE_RECORDS, [("id", "ASC")], fields
-            if not (page := self.ask(model, "search_read", *query, **context)):
-                return
+            page = self.ask(model, "search_read", *query, **context)
             yield from page
+            if len(page) < PAGE_RECORDS:  # a server with a lower limit refuses, and never cuts
+                return
             last = page[-1]["id"]
 
     def patiently(self, method: str, *parameters: object) -> Any:

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from operations.shops import SKUS, sales
+from operations.shops import LAST, SKUS, after, sales
 
 __all__ = ["SKUS", "ago", "connect", "past_sales"]
 
@@ -14,7 +14,9 @@ def ago(days):
 
 
 def past_sales():
-    return sales(ago(28), ago(1)).assign(location="Warehouse")
+    """The same four weeks on any day, ending yesterday."""
+    rows = sales(after(-27), LAST)
+    return rows.assign(location="Warehouse", date=[ago(1) - (LAST - day) for day in rows["date"]])
 
 
 def connect(buyer, url, more="send_orders = true\n", password='password_env = "ERP_PASSWORD"'):
