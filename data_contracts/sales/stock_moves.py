@@ -15,6 +15,7 @@ from stockwright.data_contracts.messages import counted, listed, quoted
 from stockwright.data_contracts.readers.cells import CACHED_VALUES, map_cells, text_of
 from stockwright.data_contracts.readers.extended import extended
 from stockwright.data_contracts.readers.headers import Sheet
+from stockwright.data_contracts.readers.vocabulary import LIKE_LOCATION
 from stockwright.data_contracts.sales.line_words import TYPE, Kind, phrases, words_of
 from stockwright.data_contracts.settings import Settings
 
@@ -52,7 +53,7 @@ def with_movements(
     if ends is None or settings.columns.status == "" or roles.get("status") in ends:
         return sheet, {}
     moves = _count_moves(sheet, ends)
-    if not _is_ledger(moves):
+    if not _is_ledger(moves, names_places=all(LIKE_LOCATION.search(sheet.keys[x]) for x in ends)):
         return sheet, {}
     if not any(_side(place) == "customer" for pair in moves for place in pair):
         if not any(TYPE.fullmatch(key) for key in sheet.keys) and "status" not in roles:
@@ -94,12 +95,12 @@ def _count_moves(sheet: Sheet, ends: tuple[int, int]) -> Moves:
     return moves
 
 
-def _is_ledger(moves: Moves) -> bool:
+def _is_ledger(moves: Moves, *, names_places: bool) -> bool:
     """A till's "Source" and "Destination" may be a channel and a country."""
     sources, sinks = ({pair[end] for pair in moves if pair[0] != pair[1]} - {""} for end in (0, 1))
     has_others = any(_side(place) != "own" for place in sources | sinks)
     is_to_customers = any(_side(place) == "customer" for place in sinks)
-    return is_to_customers or (has_others and bool(sources & sinks))
+    return is_to_customers or ((has_others or names_places) and bool(sources & sinks))
 
 
 @lru_cache(CACHED_VALUES)
@@ -169,6 +170,7 @@ def _no_customers(sheet: Sheet, ends: tuple[int, int], moves: Moves) -> Unsettle
     return Unsettled(
         f"{sheet.place}: these are stock moves, but none of {_cited(sinks)} is known as a "
         f"customer. Set status = {sheet.as_setting(ends[1])} under [columns], and name its values "
-        "with sales, returns and neither under [lines].",
+        "with sales, returns and neither under [lines]. If every line is a sale, set "
+        'status = "".',
         settings=["columns.status"],
     )

@@ -195,6 +195,13 @@ def test_moves_to_places_that_may_be_customers_are_asked_about(folder):
     assert by("sku", export.totals) == {"A": 6} and warnings(export) == []
 
 
+def test_moves_between_warehouses_with_a_blank_side_are_not_all_sales(folder):
+    header = "date,sku,Source Warehouse,Target Warehouse,qty\n"
+    moves = header + "2025-01-13,A,,Stores,50\n2025-01-13,A,Stores,,4\n"
+    assert "these are stock moves" in refusal(folder.read, moves)
+    assert by("sku", folder.read(moves, columns={"status": ""}).totals) == {"A": 54}
+
+
 def test_a_channel_and_a_country_are_no_stock_move(folder):
     log = "date,sku,qty,source,destination\n2025-01-13,A,2,web,DE\n2025-01-13,A,3,pos,FR\n"
     export = folder.read(log)
