@@ -20,6 +20,8 @@ LONG_TESTS = (
     "test_a_need_below_the_pack",
     "test_days_exported_again_and_again",
     "test_lost_sales_come_close_to_the_optimum",
+    "test_no_order_overfills",
+    "test_the_closed_forms_give",
     "test_overlapping_repeated_late",
     "test_pooling_pays",
     "test_slow_movers_cost_less",

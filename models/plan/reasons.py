@@ -57,7 +57,10 @@ def why_not_the_usual(
         soon = (
             day - shop.timeline.date(needs.period)
         ).days <= WEEK_DAYS and shop.timeline.has_weekdays
-        return f"as {name} cannot deliver before {f'{day:%A}' if soon else f'{day:%Y-%m-%d}'}"
+        verb = (
+            "cannot deliver" if expedited.wait[0, item] <= needs.wait[item] else "is not expected"
+        )
+        return f"as {name} {verb} before {f'{day:%A}' if soon else f'{day:%Y-%m-%d}'}"
     values = suppliers.total(outcome.value)
     if not values[own] and suppliers.has_terms[own] and needs.ordering[item]:
         if suppliers.min_value[own] > 0:

@@ -23,7 +23,7 @@ class Validity:
     def always(cls, shape: tuple[int, ...]) -> "Validity":
         return cls(np.full(shape, -np.inf), np.full(shape, np.inf))
 
-    def holds(self, period: float) -> Flags:
+    def holds(self, period: Ints | int) -> Flags:
         return (self.first <= period) & (period <= self.last)
 
     @property
@@ -72,7 +72,7 @@ class Offers:
     def by_item(self, values: Floats | Flags) -> Floats:
         return sum_by(values, self.item)
 
-    def in_force(self, period: float) -> Flags:
+    def in_force(self, period: Ints | int) -> Flags:
         holds, highest = self.validity.holds(period), np.full(len(self), -1)
         np.maximum.at(highest, self.source[holds], self.priority[holds])
         return holds & (self.priority == highest[self.source])
@@ -83,7 +83,7 @@ class Offers:
         of_source[self.source[in_force]] = in_force
         return np.where(offers == NO_OFFER, NO_OFFER, of_source[self.source[offers]])
 
-    def prices_in(self, period: float) -> PriceList:
+    def prices_in(self, period: Ints | int) -> PriceList:
         start = np.where(self.tier_validity.holds(period), self.all_prices.start, np.inf)
         return PriceList(start, self.all_prices.price)
 

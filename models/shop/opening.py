@@ -32,6 +32,10 @@ PARTLY_OVERDUE = (
     "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}. It counts as far as "
     "its supplier's record says that it will come in time: chase it, or remove it."
 )
+OVERDUE_WITH_OTHERS = (
+    "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}. Until it comes, "
+    "another supplier is asked for what would be short: chase it, or give it a new date."
+)
 LONG_OVERDUE = (
     "{quantity:g} of {sku} for {location} was due on {arrival_date:%Y-%m-%d}, so long ago that it "
     "no longer counts as on its way. Cancel it with the supplier, or give it a new date."
@@ -89,8 +93,10 @@ def opening_stock(study: Study, tables: Tables, start: int, periods: int) -> Ope
         coming = -wait <= patience
         findings += overdue(orders[~coming], LONG_OVERDUE)
         late = coming & (wait < 0)
-        findings += overdue(orders[late & ~recorded], OVERDUE)
-        findings += overdue(orders[late & recorded], PARTLY_OVERDUE)
+        has_others = study.offers.groupby("item")["supplier"].nunique().to_numpy()[item] > 1
+        findings += overdue(orders[late & has_others], OVERDUE_WITH_OTHERS)
+        findings += overdue(orders[late & ~has_others & ~recorded], OVERDUE)
+        findings += overdue(orders[late & ~has_others & recorded], PARTLY_OVERDUE)
         quantity, placed_on = orders["quantity"].to_numpy(float), np.where(unnamed, item, named)
         missing = Overdue(item[late], -wait[late], quantity[late], placed_on[late])
         wait = wait[coming].clip(0, reach)

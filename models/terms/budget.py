@@ -64,6 +64,8 @@ class Budget(Term):
         ahead = (needs.gap + review.rule.rate * (week - needs.length).clip(0)).clip(0) @ prices
         left = min(money_left(review)[0] - needs.need @ prices, money_left(review)[-1] - ahead)
         later = max(budget - running, 0) * (periods_left[more > 0].max(initial=0) // week)
+        # Within the last week, to buy sooner leaves no more money for later.
+        more = more * ((periods_left == 0) | (periods_left >= week))
         early = more * (periods_left > 0)
         more = more - early * min(float(divide(later, early @ prices, 1.0)), 1)
         return more * min(float(divide(max(left, 0), more @ prices, 1.0)), 1)

@@ -1,11 +1,13 @@
 """What a quicker supplier must bring before the usual one can deliver.
 
 The stock above a quick supplier's level behaves as a shelf under lost sales does: what it cannot
-cover is bought at a premium, as a sale would be lost.
-So the slower order aims at a projected stock on its arrival (Drent and Arts, 2023).
+cover is bought at a premium, as a sale would be lost. So the slower order aims at a projected
+stock on its arrival (Drent and Arts, 2023).
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -16,51 +18,24 @@ from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.pipeline import wait_for_delivery
 from stockwright.models.policies.risk import LARGEST_SCORE, surplus_variance
 from stockwright.models.policies.rounding import round_order
-from stockwright.models.policies.slices import NORMAL_SLICES, loss_of, quantile_of
+from stockwright.models.policies.slices import loss_of, quantile_of
 from stockwright.models.search import minimise
 from stockwright.models.shop.terms import TARGET_WEEKS
 from stockwright.models.week.review import Review
+from stockwright.models.week.sources import (
+    NEVER,
+    Sources,
+    forecast_shortage,
+    landed_prices,
+    list_sources,
+    within_sight,
+    worth_a_premium,
+)
 
-NEVER = 10**6  # periods
 LIKELIEST_SHORTAGE = 0.98
 # A standard normal variable, on an even grid.
 SURPRISES = np.linspace(-3, 3, 13)[:, None, None]
 WEIGHTS = softmax(-(SURPRISES.ravel() ** 2) / 2)
-
-
-@dataclass(frozen=True)
-class Sources:
-    """Each item's suppliers, as `[rank, item]`. Rank 0 is the usual one.
-
-    wait: the periods until its next order would come, with its mean delay.
-    end: the periods until that order has run its course.
-    gap: its level less the inventory position, of which `lost` will be gone before it comes.
-    fixed_cost: of a line, and its part of its order's.
-    least: the units that it takes to fill a pack, a line's minimum and its part of its order's.
-    expected, slices: the demand in its window, and as `[rank, slice, item]` its distribution.
-    """
-
-    offer: Ints
-    is_open: Flags
-    ordering: Flags
-    wait: Ints
-    end: Ints
-    length: Ints
-    gap: Floats
-    lost: Floats
-    protection: Floats
-    spread: Floats
-    chance: Floats
-    price: Floats
-    fixed_cost: Floats
-    least: Floats
-    expected: Floats
-    slices: Floats
-
-    def of(self, rank: Ints) -> "Sources":
-        """One for each item."""
-        items = np.arange(len(rank))
-        return Sources(*(getattr(self, each.name)[rank, ..., items].T for each in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -82,152 +57,104 @@ class Backup:
     gone: Floats
 
 
-def list_sources(review: Review) -> Sources:
-    def source(each: Review) -> Sources:
-        shop, needs, record = each.shop, each.needs, each.rule.reliability
-        suppliers, price = shop.suppliers, shop.suppliers.prices.price[0]
-        late = 0 if record is None else np.rint(record.moment(1)[record.kind]).astype(int)
-        is_open = shop.terms.stocked & shop.has_offer & ~is_stalled(review, each)
-        is_open &= each.is_usual | np.isnan(review.overrides[0, shop.bought_on])
-        lost = needs.parts.get("lost_before_arrival", 0 * needs.gap)
-        # An emergency order is shared by the items that are sure to run out.
-        sharing = suppliers.total(
-            is_open & (needs.need > needs.protection) & (not each.is_usual)
-        ).clip(1)
-        return Sources(
-            offer=shop.bought_on,
-            is_open=is_open,
-            ordering=is_open & needs.ordering,
-            wait=(needs.wait + late).clip(0),
-            end=needs.wait + needs.length,
-            length=needs.length,
-            gap=needs.gap + lost,
-            lost=lost,
-            protection=needs.protection,
-            spread=needs.spread.clip(1e-6),
-            chance=needs.chance,
-            price=price,
-            expected=needs.parts["expected_demand"],
-            slices=NORMAL_SLICES + 0 * price if each.rule.slices is None else each.rule.slices,
-            fixed_cost=shop.terms.order_cost + (suppliers.order_cost / sharing)[suppliers.account],
-            least=np.maximum(
-                shop.terms.smallest_order,
-                divide((suppliers.min_value / sharing)[suppliers.account], price),
-            ),
-        )
+class Interim(NamedTuple):
+    """Per item, the time `until` the next slower supplier can deliver, against whom a unit costs
+    the `premium`. The quick one's window has `periods` to move on before then, and the stock
+    would lack up to `shortage` at forecast demand."""
 
-    ranks = [vars(source(each)).values() for each in (review, *review.others)]
-    return Sources(*map(np.array, zip(*ranks, strict=True)))
+    until: Ints
+    periods: Ints
+    premium: Floats
+    shortage: Floats
 
 
-def is_stalled(usual: Review, review: Review) -> Flags:
-    """Per item: its supplier in `review` owes it an order that is later than any on record, and
-    there is another to turn to."""
-    overdue, shop, record = usual.stock.overdue, review.shop, review.rule.reliability
-    stalled, source = np.zeros(len(review.needs.gap), dtype=bool), shop.offers.source
-    if len(item := overdue.item):
-        its_own = (overdue.offer >= 0) & (source[overdue.offer] == source[shop.bought_on[item]])
-        stalled[
-            item[its_own & (overdue.periods > (record.longest_delay[item] if record else 0))]
-        ] = True
-    suppliers = sum(each.shop.has_offer for each in (usual, *usual.others))
-    return stalled & (suppliers > 1)
+class QuickOrder(NamedTuple):
+    """As in `Expedited`."""
+
+    quantity: Floats
+    spread: Floats
+    underage: Floats
+    pressing: Flags
 
 
 def plan_expediting(review: Review) -> Expedited:
     """Supplier by supplier from the quickest, each for the time until the next can deliver."""
     sources, items = list_sources(review), np.arange(len(review.needs.gap))
     usual = sources.of(0 * items)
-    usual_wait = np.where(usual.is_open, usual.wait, NEVER)
+    usual_wait, nothing = np.where(usual.is_open, usual.wait, NEVER), 0 * usual.gap
     landed = landed_prices(review, sources, usual_wait)
     useful = worth_a_premium(review, sources, landed, usual_wait)
     in_turn = np.argsort(np.where(useful, sources.wait, NEVER), axis=0, kind="stable")
-    nothing = 0 * usual.gap
     backup = Backup(nothing > 0, 0 * items, nothing, nothing, usual.slices, *[nothing] * 3)
-    tables = np.zeros((4, *useful.shape))
-    for turn in range(useful.sum(axis=0).max()):
-        rank, after = (
-            in_turn[turn],
-            np.where(useful[in_turn[turn + 1], items], in_turn[turn + 1], 0),
-        )
+    orders = np.zeros((len(QuickOrder._fields), *useful.shape))
+    for rank, following in pairwise(in_turn[: useful.sum(axis=0).max() + 1]):
+        after, takes_part = following * useful[following, items], useful[rank, items]
         until = np.where(after > 0, sources.wait[after, items], usual_wait)
-        premium = (sources.price[rank, items] - sources.price[after, items]).clip(0)
-        order, following = expedite(
-            review, sources.of(rank), backup, until, premium, landed[rank, items], usual
+        quick = cut_short(review, sources.of(rank), until)
+        interim = Interim(
+            until,
+            periods=(within_sight(review, until) - quick.end).clip(0),
+            premium=(quick.price - sources.price[after, items]).clip(0),
+            shortage=forecast_shortage(review, until),
         )
-        takes_part = useful[rank, items]
-        tables[:, rank, items] = np.array(order) * takes_part
-        pairs = zip(vars(following).values(), vars(backup).values(), strict=True)
+        order, then = expedite(review, quick, backup, interim, landed[rank, items], usual.spread)
+        orders[:, rank, items] = np.array(order) * takes_part
+        pairs = zip(vars(then).values(), vars(backup).values(), strict=True)
         backup = Backup(*(np.where(takes_part, new, old) for new, old in pairs))
     # One who orders in lots is at risk too seldom for the saving on safety stock to matter.
     relies = backup.counted_on & (usual.fixed_cost == 0) & (usual.least <= usual.spread + 1)
     holding = review.rule.costs.holding_cost * usual.length
     saved = usual.protection - with_backup(usual, backup, holding, relies)
     from_others = backup.gone - usual.lost + too_far_ahead(review, usual, backup) * relies
+    quantity, spread, underage, pressing = orders
     return Expedited(
-        sources.offer,
-        sources.ordering,
-        sources.wait,
-        quantity=tables[0],
-        spread=tables[1],
-        underage=tables[2],
-        pressing=tables[3] > 0,
+        offer=sources.offer,
+        ordering=sources.ordering,
+        wait=sources.wait,
+        quantity=quantity,
+        spread=spread,
+        underage=underage,
+        pressing=pressing > 0,
         stalled=~usual.is_open,
         protection_saved=saved * usual.is_open,
         from_others=from_others.clip(0) * usual.is_open,
     )
 
 
-def landed_prices(review: Review, sources: Sources, usual_wait: Ints) -> Floats:
-    """`[rank, item]`: of a unit in an emergency, with its part of the fixed costs, and of what
-    must be bought beside it."""
-    costs, rate = review.rule.costs, review.rule.rate.clip(1e-3)
-    wanted = np.maximum(sources.spread, forecast_shortage(review, usual_wait)).clip(1)
-    beside, premium = (sources.least - wanted).clip(0), (sources.price - sources.price[0]).clip(0)
-    kept = costs.holding_cost * beside**2 / (2 * rate)
-    wasted = costs.waste * (beside - rate * costs.shelf_life).clip(0)
-    return sources.price + (sources.fixed_cost + premium * beside + kept + wasted) / wanted
-
-
-def worth_a_premium(review: Review, sources: Sources, landed: Floats, usual_wait: Ints) -> Flags:
-    """`[rank, item]`: it comes before the usual supplier, costs less than the shortage would, and
-    no other is both as quick and as cheap."""
-    costs, gained = review.rule.costs, usual_wait - sources.wait
-    shortage = costs.shortage_cost * np.where(costs.lost_sales, 1, gained)
-    pays = costs.has_target | (usual_wait == NEVER) | (shortage > sources.price - sources.price[0])
-    useful = sources.is_open & (gained > 0) & pays
-    useful[0] = False
-    for rank in reversed(range(1, len(useful))):
-        as_good = useful & (sources.wait <= sources.wait[rank]) & (landed <= landed[rank])
-        useful[rank] &= as_good.sum(axis=0) == 1
-    return useful
-
-
-def forecast_shortage(review: Review, until: Ints) -> Floats:
-    """The most that the stock lacks at forecast demand before `until`, if nothing is ordered."""
-    needs = review.others[0].needs
-    lacking = (
-        (needs.outlook.mean - needs.changes).cumsum(axis=0) - review.stock.on_hand - needs.ahead
-    )
-    in_sight = np.arange(len(lacking))[:, None] < within_sight(review, until)
-    return (lacking * in_sight).max(axis=0).clip(0)
-
-
-def within_sight(review: Review, until: Ints) -> Ints:
-    """A supplier that has stalled is given a week, on top of its usual wait."""
-    return np.where(until == NEVER, review.needs.wait + review.shop.timeline.subperiod, until)
-
-
 def expedite(
     review: Review,
     quick: Sources,
     backup: Backup,
-    until: Ints,
-    premium: Floats,
+    interim: Interim,
     landed: Floats,
-    usual: Sources,
-) -> tuple[tuple[Floats, ...], Backup]:
-    """This supplier's order, as in `Expedited`, and what the next slower one can count on.
+    usual_spread: Floats,
+) -> tuple[QuickOrder, Backup]:
+    """This supplier's order, and what the next slower one can count on."""
+    costs, needs = review.rule.costs, review.others[0].needs
+    level, gone = quick_level(review, quick, backup, interim), np.maximum(backup.gone, quick.lost)
+    need = quick.gap - quick.protection + level.protection - gone
+    quantity = quick_quantity(review, level, interim, need, interim.shortage - gone)
+
+    in_window = costs.holding_cost.clip(1e-9) * quick.length / (1 - quick.chance)
+    underage = np.maximum(in_window, costs.shortage_cost)
+    underage *= np.where(costs.lost_sales, 1, 1 + interim.periods / 2)
+    # The usual level meets the target with its bad cycles counted in, so those are no emergency.
+    pressing = breaks_target(review, interim.shortage - usual_spread, weeks=TARGET_WEEKS)
+    beyond_price = landed - quick.price
+    counted_on = (beyond_price < 1e-9) | pressing | (beyond_price + interim.premium < underage)
+
+    later = bought_later(review, quick.end, interim.periods, (quantity - need).clip(0))
+    later += (need - quantity).clip(0) * ((interim.periods > 0) | ~quick.ordering)
+    demand = total_within(needs.outlook.mean, interim.until.clip(max=len(needs.due)))
+    gone += (quantity + np.minimum(later, demand + need.clip(0))) * counted_on
+    following = Backup(
+        counted_on, quick.end, level.protection, quick.spread, quick.slices, landed, in_window, gone
+    )
+    return QuickOrder(quantity, quick.spread, underage, pressing), following
+
+
+def quick_level(review: Review, quick: Sources, backup: Backup, interim: Interim) -> Sources:
+    """`quick`, with the protection that its premium leaves worth having.
 
     A unit that the next would not have brought in time is only bought early. Any other costs the
     premium c, and waits for that delivery. With P the chance of the first, a unit left over costs
@@ -236,53 +163,42 @@ def expedite(
 
     The chance of running short is that of the supplier's own rule, times overage / (h · n).
     """
-    costs, rate, needs = review.rule.costs, review.rule.rate, review.others[0].needs
-    quick = cut_short(review, quick, until)
-    periods = (within_sight(review, until) - quick.end).clip(0)
-    step = np.maximum(quick.spread / 2, costs.is_counted)
+    costs, step = review.rule.costs, np.maximum(quick.spread / 2, review.rule.costs.is_counted)
     at_level, above = (
-        bought_later(review, quick.end, periods, spare) for spare in (0 * step, step)
+        bought_later(review, quick.end, interim.periods, x) for x in (0 * step, step)
     )
-    needed_anyway = np.where(until == NEVER, 1, (at_level - above) / step)
+    needed_anyway = np.where(interim.until == NEVER, 1, (at_level - above) / step)
     holding = costs.holding_cost.clip(1e-9) * quick.length
-    overage = holding + (1 - needed_anyway) * (premium + costs.holding_cost * periods / 2)
+    overage = holding + (1 - needed_anyway) * (
+        interim.premium + costs.holding_cost * interim.periods / 2
+    )
     chance = 1 - ((1 - quick.chance) * overage / holding).clip(max=LIKELIEST_SHORTAGE)
     # A target is a promise. Beyond what it allows, the expected demand is met at any premium.
-    shortage = forecast_shortage(review, until)
-    promised = breaks_target(review, shortage, weeks=1)
+    promised = breaks_target(review, interim.shortage, weeks=1)
     chance = np.where(promised, chance.clip(min=np.minimum(quick.chance, 0.5)), chance)
     protection = with_backup(lowered(quick, chance), backup, overage, backup.counted_on)
-    level, terms = quick.expected + protection, review.shop.offers.terms.of(quick.offer)
-    protection += (np.rint(level) - level) * (terms.is_counted & ~costs.has_target)
-    gone = np.maximum(backup.gone, quick.lost)
-    need = quick.gap - quick.protection + protection - gone
+    level = quick.expected + protection
+    protection += (np.rint(level) - level) * (costs.is_counted & ~costs.has_target)
+    return replace(quick, protection=protection, chance=chance)
 
-    quantity = round_order(need.clip(0), protection, quick.spread, chance, terms)
-    runs_bare = promised & (need > protection.clip(0) + 1e-6) & (shortage >= 0.5)
+
+def quick_quantity(
+    review: Review, quick: Sources, interim: Interim, need: Floats, lacking: Floats
+) -> Floats:
+    """The `need`, rounded. Where an order has a fixed cost, it brings all that is `lacking` in the
+    interim, up to an economic lot."""
+    costs, rate, terms = (
+        review.rule.costs,
+        review.rule.rate,
+        review.shop.offers.terms.of(quick.offer),
+    )
+    quantity = round_order(need.clip(0), quick.protection, quick.spread, quick.chance, terms)
+    runs_bare = (need > quick.protection.clip(0) + 1e-6) & (interim.shortage >= 0.5)
+    runs_bare &= breaks_target(review, interim.shortage, weeks=1)
     quantity = np.maximum(quantity, terms.smallest_order * runs_bare) * quick.ordering
     lot = np.sqrt(2 * quick.fixed_cost * rate / costs.holding_cost.clip(1e-9))
-    lot = np.minimum(np.minimum(lot, rate * costs.shelf_life.clip(max=NEVER) / 2), shortage - gone)
-    quantity = np.maximum(quantity, terms.round_up(lot) * (quantity > 0))
-
-    in_window = holding / (1 - quick.chance)
-    underage = np.maximum(in_window, costs.shortage_cost)
-    underage *= np.where(costs.lost_sales, 1, 1 + periods / 2)
-    # The usual level meets the target with its bad cycles counted in, so those are no emergency.
-    pressing = breaks_target(review, shortage - usual.spread, weeks=TARGET_WEEKS)
-    beyond_price = landed - quick.price
-    counted_on = (beyond_price < 1e-9) | pressing | (beyond_price + premium < underage)
-    spare = quantity - need
-    later = bought_later(review, quick.end, periods, spare.clip(0))
-    later += (-spare).clip(0) * ((periods > 0) | ~quick.ordering)
-    # No order is counted on for more than the demand that it could meet.
-    later = np.minimum(
-        later, total_within(needs.outlook.mean, until.clip(max=len(needs.due))) + need.clip(0)
-    )
-    gone += (quantity + later) * counted_on
-    order = quantity, quick.spread, underage, pressing.astype(float)
-    return order, Backup(
-        counted_on, quick.end, protection, quick.spread, quick.slices, landed, in_window, gone
-    )
+    lot = np.minimum(np.minimum(lot, rate * costs.shelf_life.clip(max=NEVER) / 2), lacking)
+    return np.maximum(quantity, terms.round_up(lot) * (quantity > 0))
 
 
 def breaks_target(review: Review, shortage: Floats, weeks: int) -> Flags:

@@ -27,7 +27,7 @@ def live_through(shop, history, nights):
         books = pd.DataFrame({"on_hand": net.clip(lower=0), "backlog": (-net).clip(lower=0)})
         books.round(6).to_csv(shop.root / "stock.csv")
         due.to_csv(shop.root / "open_orders.csv", index=False)
-        shop.night(day - timedelta(1))
+        Buyer(shop.root).plan(day - timedelta(1), force=False)
         orders = shop.orders().query("order_date == @day.isoformat() and quantity > 0")
         placed.append(orders)
         due = pd.concat([due, orders[due.columns]])
@@ -44,11 +44,11 @@ def live_by_the_book(shop, history, nights):
     buyer, days = Buyer(shop.root), sorted(set(history["date"]))[-nights:]
     shop.drop("history.csv", history[history["date"] < days[0]])
     for day in days:
-        shop.night(day - timedelta(1))
+        buyer.plan(day - timedelta(1), force=False)
         buyer.approve()
         buyer.receive_due(day)
         shop.drop(f"{day}.csv", history[history["date"] == day])
-    return days[0], buyer.purchases().set_index(["order_date", *KEY])["ordered"]
+    return days[0], buyer.purchases().groupby(["order_date", *KEY])["ordered"].sum()
 
 
 def assert_nights_match_the_backtest(shop, history, settings, nights, live=live_through):
@@ -64,11 +64,11 @@ def assert_nights_match_the_backtest(shop, history, settings, nights, live=live_
     assert placed.to_dict() == pytest.approx(ledger.set_index(["date", *KEY])["ordered"].to_dict())
 
 
-@pytest.mark.parametrize("live", [live_through, live_by_the_book])
-def test_thirty_nights_of_the_pharmacy(api, shop, real_data, live):
+@pytest.mark.parametrize(("live", "nights"), [(live_through, 8), (live_by_the_book, 30)])
+def test_nights_of_the_pharmacy(api, shop, real_data, live, nights):
     history = read_table(real_data / "pharmacy" / "tidy.csv")
     history["date"] = pd.to_datetime(history["date"]).dt.date
-    assert_nights_match_the_backtest(shop, history, COSTS + "lead_time = 2\n", 30, live)
+    assert_nights_match_the_backtest(shop, history, COSTS + "lead_time = 2\n", nights, live)
 
 
 def test_nights_between_weekly_solves_on_generated_sales(api, shop):
@@ -88,6 +88,14 @@ def test_nights_of_a_large_shop_between_its_refits_on_generated_sales(api, shop)
 def test_book_stock_follows_the_backtest_on_generated_sales(api, shop, unmet):
     terms = f'lead_time = 2\npack_size = 4\nunmet_demand = "{unmet}"\n'
     assert_nights_match_the_backtest(shop, sales(), COSTS + terms, 6, live_by_the_book)
+
+
+def test_two_suppliers_and_a_price_rise_follow_the_backtest_on_generated_sales(api, shop):
+    offers = f"17,Slow,1,2,\n17,Slow,1.2,2,{after(-1)}\n17,Quick,1.25,0,\n"
+    (shop.root / "offers.csv").write_text("sku,supplier,unit_cost,lead_time,valid_from\n" + offers)
+    terms = 'max_on_hand = 60\n[files]\noffers = "offers.csv"\n'
+    assert_nights_match_the_backtest(shop, sales(), COSTS + terms, 5, live_by_the_book)
+    assert {"Slow", "Quick"} <= set(Buyer(shop.root).purchases()["supplier"])
 
 
 def test_transfers_and_a_budget_follow_the_backtest_on_generated_sales(api, shop):

@@ -97,6 +97,13 @@ def test_an_overdue_order_of_the_quick_supplier_stops_only_that_one():
     assert list(today(planned(shop(STEADY, offers=[SLOW, QUICK], open_orders=late)))) == ["Slow"]
 
 
+def test_when_every_supplier_is_overdue_the_orders_go_on():
+    late = [
+        {"quantity": 5.0, "arrival_date": day(DAYS - 2), "supplier": x} for x in ("Slow", "Quick")
+    ]
+    assert today(planned(shop(STEADY, offers=[SLOW, QUICK], open_orders=late)))["Quick"] == 10
+
+
 def test_a_supplier_with_a_bad_record_loses_to_one_that_is_a_little_dearer():
     offers = [SLOW, SLOW | {"supplier": "Sure", "unit_cost": 1.002}]
     record = [

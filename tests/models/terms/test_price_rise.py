@@ -49,6 +49,22 @@ def test_under_a_budget_the_needs_come_first_and_the_buying_starts_sooner(policy
     assert week(rising(after=15), policy) == [10] * 7
 
 
+def test_an_ample_budget_is_no_reason_to_buy_sooner():
+    assert week(rising(after=5, settings={"planning": {"weekly_budget": 5000}}))[:4] == [10] * 4
+
+
+def test_each_product_is_bought_ahead_of_its_own_rise():
+    offers = [
+        {"sku": sku, "supplier": "S", "unit_cost": price, "valid_from": day(DAYS + after)}
+        for sku, rises in (("A", ((-9, 1.0), (1, 1.1))), ("B", ((-9, 1.0), (2, 1.0), (4, 1.04))))
+        for after, price in rises
+    ]
+    orders = make_plan(shop({"A": [10] * DAYS, "B": [10] * DAYS}, offers=offers, **ASKED)).orders
+    ahead = orders[orders["price_rise"] > 0]
+    assert ahead["order_date"].tolist() == [day(DAYS), day(DAYS + 3)]
+    assert ahead["price_rise"].tolist() == pytest.approx([500, 200])
+
+
 def test_another_suppliers_price_limits_what_a_rise_is_worth():
     other = {"supplier": "T", "unit_cost": 1.02}
     assert week(rising(offers=[other]))[1] == pytest.approx(110, abs=11)

@@ -8,13 +8,13 @@ import pytest
 
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.terms.delivery_charge import Charge
-from stockwright.models.terms.space import Room, Stored
 from stockwright.models.terms.supplier_minimum import Minimum
 from stockwright.models.week.emergencies import Emergency, Spell
 from stockwright.models.week.model import solve_week
 from stockwright.models.week.moving import LEAST_MOVED, Move
 from stockwright.models.week.problem import Curve, OrderLine, SupplierOrder, WeekProblem
 from stockwright.models.week.pruning import pruned
+from stockwright.models.week.room import Room, Stored
 
 EXACT, USUAL_PRICE = Solver(gap=0), 3.0
 # Item 0 has lines 0 and 1, of which 1 can replace 0. Item 1 is expedited on 2 or 3. Item 2 has 4.

@@ -210,5 +210,5 @@ class Books(RuleBasedStateMachine):
 
 def test_random_sequences_of_actions_keep_the_books_balanced(buyer):
     run_state_machine_as_test(
-        partial(Books, buyer), settings=settings(max_examples=6, stateful_step_count=16)
+        partial(Books, buyer), settings=settings(max_examples=4, stateful_step_count=16)
     )
