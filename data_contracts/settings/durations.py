@@ -1,10 +1,8 @@
 """Lead times and shelf lives that are written in another unit than the shop's period."""
 
+import math
 import re
 from typing import Literal
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
 DURATION = re.compile(r"(\d+(?:\.\d+)?) ?(day|week|month|year)s?", re.IGNORECASE)
@@ -16,13 +14,14 @@ Rounding = Literal["up", "down"]
 ROUNDING: dict[str, Rounding] = {"lead_time": "up", "shelf_life": "down"}
 
 
-def whole_periods(periods: ArrayLike, rounding: Rounding, period: str) -> NDArray[np.float64]:
-    """A shelf life, which is rounded down, is at least one period."""
-    exact = np.asarray(periods, dtype=float)
-    slack = (MONTH_SLACK * exact).clip(max=0.2) * (period == "month")
+def whole_periods(periods: float, rounding: Rounding, period: str) -> float:
+    """A shelf life, which is rounded down, is at least one period. A blank stays blank."""
+    if not math.isfinite(periods):
+        return periods
+    slack = min(MONTH_SLACK * periods, 0.2) if period == "month" else 0
     if rounding == "up":
-        return np.ceil((exact - slack).round(6))
-    return np.floor((exact + slack).round(6)).clip(1)
+        return math.ceil(round(periods - slack, 6))
+    return max(math.floor(round(periods + slack, 6)), 1)
 
 
 def periods_of(text: str, term: str, period: str) -> int | None:

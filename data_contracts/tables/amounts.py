@@ -119,9 +119,8 @@ def _converted(
         values = values * size.clip(lower=1) ** conversion.packs
     values = (values * conversion.factor).round(12)
     if column.name in ROUNDING:
-        return pd.Series(
-            whole_periods(values, ROUNDING[column.name], settings.period), values.index
-        )
+        rounding = ROUNDING[column.name]
+        return values.map(lambda exact: float(whole_periods(exact, rounding, settings.period)))
     return values
 
 
