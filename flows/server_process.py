@@ -14,7 +14,10 @@ import threading
 import time
 from typing import BinaryIO
 
+from stockwright.tasks.libraries import load_libraries
 from stockwright.tasks.parent_pipe import take_parent_pipe
+
+APP = "prefect.server.api.server"
 
 
 def serve(port: int, scratch: str) -> None:
@@ -23,11 +26,10 @@ def serve(port: int, scratch: str) -> None:
     ).start()
     listener = socket.create_server(("127.0.0.1", port))
 
+    load_libraries("uvicorn", APP)
     import uvicorn
 
-    config = uvicorn.Config(
-        "prefect.server.api.server:create_app", factory=True, log_level="error", lifespan="on"
-    )
+    config = uvicorn.Config(f"{APP}:create_app", factory=True, log_level="error", lifespan="on")
     server = uvicorn.Server(config)
     parent, sys.stdout = sys.stdout, sys.stderr
 

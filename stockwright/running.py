@@ -1,6 +1,5 @@
 """The surroundings in which a command runs its flow, and how it ends."""
 
-import importlib
 import os
 import signal
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.store.outputs import check_paths
+from stockwright.tasks.libraries import load_libraries
 from stockwright.terminal import say, showing_progress
 
 DEFAULT_ENVIRONMENT = {
@@ -35,6 +35,7 @@ def explaining_failures() -> Iterator[None]:
 @contextmanager
 def running_flows(*, saved_blocks: bool = False) -> Iterator[None]:
     with showing_progress():
+        load_libraries("stockwright.flows.server")
         from stockwright.flows.server import prefect_api
 
         with prefect_api(saved_blocks=saved_blocks, meanwhile=_load_libraries):
@@ -71,8 +72,7 @@ def _results_stamp(out: Path) -> tuple[int, int] | None:
 
 def _load_libraries() -> None:
     """Every flow needs these, and loading them takes as long as Prefect's server does."""
-    for module in ("stockwright.flows.on_files", "great_expectations"):
-        importlib.import_module(module)
+    load_libraries("stockwright.flows.on_files", "great_expectations", "xlsxwriter")
 
 
 def prepare_process() -> None:
