@@ -5,6 +5,7 @@ in the middle of a job. loky does both too, but is no faster, its workers outliv
 and it restarts a worker, imports and all, whenever jobs have grown it by 300 MB.
 """
 
+import gc
 import importlib
 import os
 import pickle
@@ -66,6 +67,7 @@ class Helper:
 def _import_all(modules: Sequence[str]) -> None:
     for module in modules:
         importlib.import_module(module)
+    gc.freeze()  # or each full collection would search the libraries again
 
 
 def _work() -> None:

@@ -14,6 +14,7 @@ from stockwright.models.solver.matrix import EXACT_GAP, Infeasible, Matrix, Poin
 from stockwright.models.solver.mps import mps_lines
 
 _DOUBTFUL = 1e-5
+_WHOLE = 1e-7
 _PRIMAL = ["-presolve", "off", "-primalSimplex"]
 _GRACE = 10  # seconds past its own time limit, in which a search may hand in its best point
 _BOUND = re.compile(r"^Lower bound:\s+(\S+)", re.MULTILINE)
@@ -33,8 +34,22 @@ class Cbc:
             folder = Path(name)
             (folder / "model.mps").write_text("\n".join(mps_lines(matrix)))
             if matrix.integer.any():
-                return self._search(matrix, folder, seconds)
+                return self._if_whole(matrix, folder, seconds) or self._search(
+                    matrix, folder, seconds
+                )
             return Point(self._simplex(matrix, folder, time.monotonic() + seconds))
+
+    def _if_whole(self, matrix: Matrix, folder: Path, seconds: float) -> Point | None:
+        """CBC's search would begin at the same point, and take four times as long to accept it."""
+        if not (matrix.effort and matrix.effort.likely_whole):
+            return None
+        status, _ = self._run(["-initialSolve"], folder, seconds + _GRACE)
+        values, _ = _saved(matrix, folder)
+        (folder / "values.bin").unlink(missing_ok=True)
+        if not (status.startswith("Optimal") and len(values)):
+            return None
+        broken = np.abs(values - values.round())[matrix.integer] > _WHOLE
+        return None if broken.any() else Point(values)
 
     def _search(self, matrix: Matrix, folder: Path, seconds: float) -> Point:
         steps = ["-ratioGap", str(EXACT_GAP)]

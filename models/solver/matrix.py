@@ -28,11 +28,13 @@ class Infeasible(SolverError):
 class Effort:
     """An integer search may end within `gap` of the least cost, or after `nodes` branchings.
 
-    Unlike a time limit, both end it at the same point on every run.
+    Unlike a time limit, both end it at the same point on every run. If `likely_whole`, the
+    optimum with fractions allowed will probably have none, and is worth trying before a search.
     """
 
     gap: float
     nodes: int
+    likely_whole: bool = False
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from stockwright.data_contracts.errors import SolverError
 from stockwright.data_contracts.settings import Solver
 from stockwright.models.solver.cbc import Cbc
+from stockwright.models.solver.expressions import LinearTerms
 from stockwright.models.solver.highs import Highs
 from stockwright.models.solver.matrix import Effort, Infeasible, Matrix, TimedOut
 
@@ -80,7 +80,6 @@ class Program:
         self._seen: set[int] = set()
         self._column_of: dict[int, int] = {}
         self._variables: list[Any] = []
-        self._integer: list[bool] = []
         self._starts = [0]
         self._columns: list[int] = []
         self._coefficients: list[float] = []
@@ -145,17 +144,15 @@ class Program:
             self._row_bounds.append((low, high))
 
     def _terms(self, expression: Any) -> tuple[list[int], list[float], float]:
-        terms = generate_standard_repn(expression, quadratic=False)
-        if not terms.is_linear():
-            raise SolverError("The model is not linear.")
-        column_of = self._column_of
-        for variable in terms.linear_vars:
-            if id(variable) not in column_of:
-                column_of[id(variable)] = len(self._variables)
-                self._variables.append(variable)
-                self._integer.append(not variable.is_continuous())
-        columns = [column_of[id(variable)] for variable in terms.linear_vars]
-        return columns, list(terms.linear_coefs), float(terms.constant)
+        terms, columns, coefficients = LinearTerms(expression), [], []
+        for key, coefficient in terms.coefficients.items():
+            if coefficient:
+                if (column := self._column_of.get(key)) is None:
+                    column = self._column_of[key] = len(self._variables)
+                    self._variables.append(terms.variables[key])
+                columns.append(column)
+                coefficients.append(coefficient)
+        return columns, coefficients, terms.constant
 
     def _matrix(self, cost: np.ndarray, effort: Effort | None) -> Matrix:
         rows = sparse.csr_array(
@@ -171,7 +168,7 @@ class Program:
             rows=rows,
             row_bounds=row_bounds,
             column_bounds=np.array([_bounds(variable) for variable in self._variables], float),
-            integer=np.array(self._integer),
+            integer=np.array([not variable.is_continuous() for variable in self._variables]),
             easier_dual=self._easier_dual,
             effort=effort,
         )

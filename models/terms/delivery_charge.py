@@ -17,7 +17,7 @@ from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.grouping import wanted_orders
 from stockwright.models.week.lines import Lines
 from stockwright.models.week.model import Week
-from stockwright.models.week.problem import OfOneOrder, Tie
+from stockwright.models.week.problem import OfOneOrder, Tie, Way
 from stockwright.models.week.review import Review
 
 NEARLY_FREE = 0.8  # of the value from which delivery is free
@@ -27,6 +27,10 @@ NEARLY_FREE = 0.8  # of the value from which delivery is free
 class Charge(OfOneOrder):
     order_cost: float
     free_above: float = np.inf
+
+    @property
+    def ways(self) -> list[Way]:
+        return [Way(charge=self.order_cost), *[Way(self.free_above)] * (self.free_above < np.inf)]
 
     def add_to(self, week: Week) -> None:
         """The cost is K · (z − f), where f ≤ z and Σ v ≥ threshold · f."""

@@ -26,7 +26,7 @@ from stockwright.models.terms.top_up import order_values, topped_up
 from stockwright.models.week.candidates import Candidates
 from stockwright.models.week.grouping import wanted_orders
 from stockwright.models.week.model import Week
-from stockwright.models.week.problem import OfOneOrder, Tie
+from stockwright.models.week.problem import OfOneOrder, Tie, Way
 from stockwright.models.week.review import Review
 
 if TYPE_CHECKING:
@@ -40,6 +40,10 @@ UNREACHED = 1000.0
 class Minimum(OfOneOrder):
     min_value: float
     may_give_way: bool = False
+
+    @property
+    def ways(self) -> list[Way]:
+        return [Way(0.0 if self.may_give_way else self.min_value)]
 
     def add_to(self, week: Week) -> None:
         """Σ v ≥ minimum · z. It gives way only to a planner's line that nothing can be added to."""

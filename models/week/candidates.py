@@ -47,9 +47,9 @@ class Candidates:
         return self.ideal.lines
 
     def take(self, lines: Ints) -> "Candidates":
-        ideal, waiting = self.ideal, self.waiting
+        waiting = self.waiting
         return Candidates(
-            Ideal(ideal.lines.take(lines), ideal.intervals.take(lines), ideal.quantity[lines]),
+            self.ideal.take(lines),
             self.rounded[lines],
             self.points[:, lines],
             self.costs[:, lines],

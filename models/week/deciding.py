@@ -3,7 +3,9 @@
 needs → candidate lines → each term adds its part → solve → explain
 """
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
@@ -118,7 +120,23 @@ def solved(
 
 
 def solve_weeks(problems: list[WeekProblem], solver: Solver) -> list[Solution | SolverError]:
-    return [attempt(partial(solve_week, problem, solver)) for problem in problems]
+    solve = collector_paused()(solve_week)
+    return [attempt(partial(solve, problem, solver)) for problem in problems]
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A model is many small objects, which the garbage collector would search again and again.
+
+    Pyomo's own `PauseGC` is not safe in threads.
+    """
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def with_closed_form(certificates: tuple[Certificate, ...], items: int) -> tuple[Certificate, ...]:

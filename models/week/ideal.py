@@ -19,6 +19,9 @@ class Ideal:
     intervals: Intervals
     quantity: Floats
 
+    def take(self, lines: Ints) -> "Ideal":
+        return Ideal(self.lines.take(lines), self.intervals.take(lines), self.quantity[lines])
+
     def cost_of(self, quantities: Floats) -> Floats:
         """Of ordering `quantities[point, line]` now."""
         cycle, periods = self.intervals.cycle, self.intervals.periods

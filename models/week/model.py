@@ -12,6 +12,7 @@ z  placed     1 if a supplier gets an order
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import pyomo.core as pyo
@@ -21,6 +22,7 @@ from stockwright.models.solver.expressions import dot
 from stockwright.models.solver.matrix import Effort, Infeasible
 from stockwright.models.solver.program import Best, Program
 from stockwright.models.week.problem import Curve, OrderLine, SupplierOrder, Tier, WeekProblem
+from stockwright.models.week.putting_off import all_orders_wait, cost_of_no_order
 
 MOST_NODES = 200
 
@@ -42,9 +44,11 @@ class Week:
         self.given = lines
         self.at_stake = sum(abs(min(line.curve.costs)) for line in lines.values())
         self.model = pyo.ConcreteModel()
-        self.model.amounts = pyo.VarList(within=pyo.NonNegativeReals)
-        self.model.counts = pyo.VarList(within=pyo.NonNegativeIntegers)
-        self.model.packs = pyo.VarList(within=pyo.NonNegativeIntegers)
+        # A VarList would keep a set of its indices, which takes longer than making the variables.
+        self.model.amounts = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
+        self.model.counts = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeIntegers)
+        self.model.packs = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeIntegers)
+        self.indices = count()
         self.model.rules = pyo.ConstraintList()
         self.costs: list[Any] = []
         self.ordered: dict[int, Any] = {}
@@ -60,19 +64,23 @@ class Week:
         self.order_value: dict[int, Any] = {}
 
     def amount(self, most: float | None = None) -> Any:
-        variable = self.model.amounts.add()
-        variable.setub(most)
-        return variable
+        return self._variable(self.model.amounts, most)
 
     def count(self, most: int = 1) -> Any:
-        variable = self.model.counts.add()
-        variable.setub(most)
-        return variable
+        return self._variable(self.model.counts, most)
 
     def packs(self, most: int) -> Any:
-        variable = self.model.packs.add()
-        variable.setub(most)
+        return self._variable(self.model.packs, most)
+
+    def _variable(self, family: Any, most: float | None) -> Any:
+        variable = family[next(self.indices)]
+        if most is not None:
+            variable.setub(most)
         return variable
+
+    def count_packs_in(self, domain: Any) -> None:
+        for variable in self.model.packs.values():
+            variable.domain = domain
 
     def require(self, relation: Any) -> None:
         if relation is not True:
@@ -102,7 +110,7 @@ class Week:
 
         It is a mix of the corners, and the cheapest mix of a convex curve is of two neighbours.
         """
-        if len(curve.points) == 1 or (isinstance(share, int) and share == 0):
+        if len(curve.points) == 1 or is_never(share):
             self.costs.append(curve.costs[0] * share)
             return curve.points[0] * share
         mix = [self.amount() for _ in curve.points]
@@ -111,9 +119,18 @@ class Week:
         return dot(curve.points, mix)
 
 
+def is_never(switch: Any) -> bool:
+    """Whether it is a plain 0. To compare a variable with 0 would make a constraint."""
+    return isinstance(switch, int) and switch == 0
+
+
 def solve_week(problem: WeekProblem, solver: Solver) -> Solution:
+    if all_orders_wait(problem):
+        least = cost_of_no_order(problem)
+        return Solution(dict.fromkeys(problem.lines, 0.0), set(problem.lines), Best(least, least))
     week = build_week(problem)
-    effort = Effort(solver.gap * week.at_stake, MOST_NODES)
+    likely_whole = not any(tie.search for tie in problem.ties)
+    effort = Effort(solver.gap * week.at_stake, MOST_NODES, likely_whole)
     cost = in_two_steps(week, solver, effort) if problem.in_two_steps else None
     cost = cost or Program(week.model, solver).search(effort)
     quantity = {number: round(pyo.value(q), 9) for number, q in week.ordered.items()}
@@ -124,9 +141,9 @@ def solve_week(problem: WeekProblem, solver: Solver) -> Solution:
 def in_two_steps(week: Week, solver: Solver, effort: Effort) -> Best | None:
     """First with broken packs allowed, which bounds the cost. Few come out broken, and those alone
     are then made whole. None if they cannot be."""
-    week.model.packs[:].domain = pyo.NonNegativeReals
+    week.count_packs_in(pyo.NonNegativeReals)
     bound = Program(week.model, solver).search(effort)
-    week.model.packs[:].domain = pyo.NonNegativeIntegers
+    week.count_packs_in(pyo.NonNegativeIntegers)
     whole = [*week.model.counts.values(), *week.model.packs.values()]
     whole = [
         each
@@ -224,7 +241,7 @@ def next_order(week: Week, number: int, line: OrderLine) -> None:
     That order is simply the cheapest, unless other stocks count on it.
     """
     stays_out = 1 - week.going[number]
-    if line.pooled and not (isinstance(stays_out, int) and stays_out == 0):
+    if line.pooled and not is_never(stays_out):
         week.deferred[number] = week.along(line.curve, stays_out)
     else:
         week.costs.append(min(line.curve.costs) * stays_out)

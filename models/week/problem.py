@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -110,11 +110,23 @@ class Tie:
         raise NotImplementedError
 
 
+class Way(NamedTuple):
+    """To meet a supplier's term: an order worth `least_value` or more, which pays a `charge`."""
+
+    least_value: float = 0.0
+    charge: float = 0.0
+
+
 @dataclass(frozen=True)
 class OfOneOrder(Tie):
     """Rows about the whole of one `account`'s order."""
 
     account: int
+
+    @property
+    def ways(self) -> list[Way]:
+        """An order that no planner began must take one of them."""
+        return [Way()]
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ class Cycle:
         C(q) = Σ_k weight_k · h · (q − mean_k) + rate_k · E(D_k − q)⁺
 
     where the rate is h + p in each period under backlog. A lost sale costs p once, at the end.
-    Waste, w · E(q − D)⁺ for the demand D until expiry, is one more such term.
+    Waste, w · E(q − D)⁺ for the demand D until expiry, is one more such term. A cycle that is
+    shorter than others is padded with terms whose rate is 0, and these are not worked out.
     """
 
     mean: Floats
@@ -36,8 +37,9 @@ class Cycle:
     rate: Floats
 
     def cost(self, quantity: Floats) -> Floats:
-        left = quantity - self.mean
-        short = self.spread * normal_loss(left / self.spread)
+        left, counts = quantity - self.mean, self.rate != 0
+        short, spread = np.zeros(left.shape), self.spread[counts]
+        short[counts] = spread * normal_loss(left[counts] / spread)
         return (self.holding * left + self.rate * short).sum(axis=0)
 
     def cheapest(self) -> Floats:
@@ -48,11 +50,15 @@ class Cycle:
         levels = np.where(self.rate > 0, levels, levels[0])
         if len(self.mean) == 1:
             return levels[0]
-        return falls_to_zero(
-            lambda q: (self.rate * ndtr((self.mean - q) / self.spread)).sum(axis=0) - holding,
-            levels.min(axis=0),
-            levels.max(axis=0),
-        )
+        counts = np.flatnonzero(self.rate)
+        mean, spread, rate = (each.ravel()[counts] for each in (self.mean, self.spread, self.rate))
+        order = counts % holding.size
+
+        def slope_down(quantity: Floats) -> Floats:
+            saved = rate * ndtr((mean - quantity.ravel()[order]) / spread)
+            return np.bincount(order, saved, holding.size).reshape(holding.shape) - holding
+
+        return falls_to_zero(slope_down, levels.min(axis=0), levels.max(axis=0))
 
     def and_also(self, other: "Cycle") -> "Cycle":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -213,4 +219,4 @@ class StockCosts:
     def _total(self, totals: Floats, rate: Floats, periods: Ints | int) -> Floats:
         end = self.delay + periods
         known = np.minimum(end, len(totals) - 1)
-        return totals[known, np.arange(len(rate))] + (end - known) * rate
+        return totals.take(known * len(rate) + np.arange(len(rate))) + (end - known) * rate

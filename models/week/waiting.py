@@ -36,6 +36,17 @@ class WaitingCosts:
 
 
 def waiting_costs(review: Review, ideal: Ideal) -> WaitingCosts:
+    """A line with no choice of when to order has none."""
+    weighed = np.flatnonzero(ideal.lines.in_cycles)
+    found, (line, share) = (
+        of_lines_in_cycles(review, ideal.take(weighed)),
+        np.zeros((2, len(ideal.lines))),
+    )
+    line[weighed], share[weighed] = found.line, found.share
+    return WaitingCosts(line, found.order, share)
+
+
+def of_lines_in_cycles(review: Review, ideal: Ideal) -> WaitingCosts:
     lines, intervals = ideal.lines, ideal.intervals
     line, line_waits = np.zeros(len(lines)), intervals.periods
     if lines.own_cycle.any():

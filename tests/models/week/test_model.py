@@ -16,6 +16,7 @@ from stockwright.models.terms.warehouse import Allocation
 from stockwright.models.week.model import solve_week
 from stockwright.models.week.pooling import Scenarios
 from stockwright.models.week.problem import Curve, OrderLine, SupplierOrder, WeekProblem
+from stockwright.models.week.putting_off import all_orders_wait, least_cost
 
 PACKS = 3
 
@@ -123,6 +124,28 @@ def test_the_model_finds_the_cheapest_of_all_orders(seed, solver):
     assert solution.cost.value == pytest.approx(best)
     assert solution.cost.bound == pytest.approx(best, rel=1e-4)
     assert min(cost_of(problem, found, placed) for placed in (False, True)) == pytest.approx(best)
+
+
+def test_an_order_is_put_off_unsolved_only_where_no_order_is_cheapest():
+    put_off = tight = 0
+    for seed in range(0, 900, 3):
+        problem = random_problem(seed)
+        lines = problem.lines | {n: replace(problem.lines[n], wait_cost=None) for n in (2, 3)}
+        problem = replace(problem, lines=lines)
+        choices = [(*q, 0, 0) for q in product(*(lines[n].curve.points for n in (0, 1)))]
+        placed = min(cost_of(problem, q, True) for q in choices)
+        waiting, order = cost_of(problem, choices[0], False), problem.orders[0]
+        alone = WeekProblem({n: lines[n] for n in (0, 1)}, problem.ties[:3])
+        bound, exact = least_cost(alone, order), placed - waiting + order.wait_cost
+        assert bound <= exact + 1e-9
+        tight += bound > exact - 0.5
+        if all_orders_wait(alone):
+            put_off += 1
+            solution, of_others = solve_week(alone, Solver()), 2 * 50
+            assert waiting < placed and solution.waiting == {0, 1}
+            assert solution.cost.value == pytest.approx(waiting - of_others)
+        assert not all_orders_wait(problem)
+    assert put_off > 30 and tight > 100
 
 
 def test_linked_stocks_are_filled_as_a_transport_problem_would():
