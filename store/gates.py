@@ -109,7 +109,7 @@ def _stale_sales(night: Night) -> Alarm | None:
     message = f"The sales end on {end}, {days(missing)} short of {_due(night) - timedelta(1)}."
     if night.asked_as_of is None:
         message += f" So a plan starts on {end + timedelta(1)}, which has passed."
-    message += " Put the newer exports into the inbox, or plan an old date with --as-of."
+    message += " Add the newer exports, at the desk or in the inbox, and plan again."
     gates = inputs.settings.nightly
     late = missing - span + 1 > gates.max_sales_age
     return Alarm("stale-sales", message, gates.on_stale if late and not _is_news(night) else "flag")

@@ -42,8 +42,8 @@ def skipped(name: str, entry: Entry, later: list[Entry]) -> Finding:
         return Finding("repeated-export", message, "note")
     return Finding(
         "repeated-export",
-        f"{message} So {_names(later)} still counts where they overlap. If that is wrong, move it "
-        "out of the inbox and take it back with `stockwright withdraw`.",
+        f"{message} So {_names(later)} still counts where they overlap. If that is wrong, "
+        "withdraw it: at the desk under Reports, or with `stockwright withdraw`.",
     )
 
 

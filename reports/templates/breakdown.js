@@ -2,10 +2,10 @@
 
 const ALWAYS_SHOWN = ["expected_demand", "protection", "stock", "open_orders", "rounding"];
 
-function hints(item, order, dayOf, step) {
+function hints(item, order, step) {
   // Any day late in the last period names it, and a month may have only 28.
   const last = order.covers_until + Math.min(step, 28) - 1;
-  const span = last > order.order_date ? `From ${dayOf(order.order_date)} to` : "On";
+  const span = dayOf(last) === dayOf(order.order_date) ? "For" : `From ${dayOf(order.order_date)} to`;
   const range = order.high ? `Planned for demand of ${units(order.low, 1)} to ${units(order.high, 1)}. ` : "";
   const lean = order.protection < 0 ? "Below the forecast, as spare stock would cost more than a shortage." : "";
   const packs = [
@@ -29,7 +29,7 @@ function hints(item, order, dayOf, step) {
     waiting: "It is cheaper to order this later, with more",
     budget: "The budget does more good elsewhere",
     warehouse: `${item.supplied_by} is short, and its stock does more good elsewhere`,
-    kept_on_hand: "The min_on_hand, which serves as safety stock too",
+    kept_on_hand: "The units that are always kept, which serve as safety stock too",
     price_rise: "As much as the saving pays the holding for",
     from_others: "What a quicker supplier should bring before this delivery",
     other_supplier: order.reason || "Bought from another supplier today",
@@ -39,8 +39,8 @@ function hints(item, order, dayOf, step) {
   };
 }
 
-function breakdownRows(item, order, { terms, step }, dayOf) {
-  const hint = hints(item, order, dayOf, step);
+function breakdownRows(item, order, { terms, step }) {
+  const hint = hints(item, order, step);
   const row = (attributes, label, note, amount) =>
     html("tr", attributes, html("th", {}, label, note && html("small", {}, note)), html("td", { class: "n" }, amount));
   const subtotal = (label, amount) => row({ class: "subtotal" }, label, "", units(amount, 2, 2));
@@ -56,10 +56,10 @@ function breakdownRows(item, order, { terms, step }, dayOf) {
     }
     if (name === "surplus" && always.length) rows.push(subtotal("Need", order.need));
   }
-  const label = `${order.order_date > 0 ? "Expected order" : item.supplied_by ? "Transfer" : "Order"} on ${dayOf(order.order_date)}`;
+  const label = `${order.order_date > 0 ? "Expected order" : item.supplied_by ? "Transfer" : "Order"} ${onDay(order.order_date)}`;
   const notes = [
     always.length && order.reason,
-    order.quantity > 0 && `Arrives ${dayOf(order.arrival_date)}.`,
+    order.quantity > 0 && `Arrives ${onDay(order.arrival_date)}.`,
     order.exact !== order.quantity && `The order files give it in full: ${units(order.exact, 9)}.`,
   ];
   rows.push(row({ class: "total" }, label, notes.filter(Boolean).join(" "), units(order.quantity, 2, 2)));
@@ -67,14 +67,14 @@ function breakdownRows(item, order, { terms, step }, dayOf) {
 }
 
 // How this order, or the next if this one is firm, will follow sales.
-function laterOrders(order, orders, dayOf) {
+function laterOrders(order, orders) {
   if (order.overridden) return "A planner set this quantity, so it will not move with sales.";
   const moving = order.order_date > 0 ? order : orders.find((o) => o.order_date > 0 && !o.overridden && o.response);
   const firm = order.order_date > 0 ? "" : "This order is firm. ";
   if (!moving) return `${firm}The next plan starts from the real stock, so it orders more if sales run high, and less if they run low.`;
   const spare = moving.surplus > 0 ? `, once the ${units(moving.surplus, 1)} to spare are used up` : "";
   return (
-    `${firm}Each unit sold above the forecast adds about ${units(moving.response, 1)} to the need on ` +
-    `${dayOf(moving.order_date)}${spare}. Each unit below takes as much off.`
+    `${firm}Each unit sold above the forecast adds about ${units(moving.response, 1)} to the need ` +
+    `${onDay(moving.order_date)}${spare}. Each unit below takes as much off.`
   );
 }

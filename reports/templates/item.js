@@ -27,6 +27,7 @@ const planPeriod = () => (isMonthly() ? "month" : "week");
 const monthOf = (days) => MONTHS[dateAt(days).getUTCMonth()];
 const shortDate = (days) => (isMonthly() ? `${monthOf(days)} ${dateAt(days).getUTCFullYear()}` : `${dateAt(days).getUTCDate()} ${monthOf(days)}`);
 const dayOf = (days) => (isMonthly() ? shortDate(days) : `${WEEKDAYS[dateAt(days).getUTCDay()]} ${shortDate(days)}`);
+const onDay = (days) => `${isMonthly() ? "in" : "on"} ${dayOf(days)}`;
 // The days from the plan's first to that of another period.
 const daysTo = (periods) => (isMonthly() ? (Date.UTC(dateAt(0).getUTCFullYear(), dateAt(0).getUTCMonth() + periods) - dateAt(0)) / 86_400_000 : periods * data.step);
 const money = (value) => data.currency.replace(/\p{L}$/u, "$& ") + units(value, value < 0.1 ? 4 : 2, 2);
@@ -164,8 +165,8 @@ function showOrders(item) {
     const button = html("button", { class: "button" }, html("small", {}, `${weekday} ${date}${elsewhere}`), units(order.quantity, 1));
     button.addEventListener("click", () => {
       for (const each of buttons) each.setAttribute("aria-pressed", each === button);
-      body.replaceChildren(...breakdownRows(item, order, data, dayOf));
-      byId("item-later").replaceChildren(...paragraphs([laterOrders(order, item.orders, dayOf)]));
+      body.replaceChildren(...breakdownRows(item, order, data));
+      byId("item-later").replaceChildren(...paragraphs([laterOrders(order, item.orders)]));
     });
     return button;
   });

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 from support.browser import browser  # noqa: F401
+from support.shops import shop
 
 from stockwright.data_contracts.loading import load_inputs
 from stockwright.data_contracts.settings import Settings
@@ -121,6 +122,16 @@ def test_a_weekly_plan(visit, daily_inputs, tmp_path, read_table):
     check_breakdowns(page, read_table(tmp_path / "orders.csv"))
     assert "Mon 10 Mar to Sun 30 Mar" in page.inner_text("#breakdown")
     assert "Sales lost before delivery" in page.inner_text("#breakdown")
+
+
+def test_a_monthly_plan_orders_in_a_month_and_not_on_it(visit, tmp_path):
+    inputs = shop({"A": [10.0] * 11}, {"period": "month"}, lead_time=1)
+    write_plan(make_plan(inputs, "myopic"), tmp_path)
+    page = visit(tmp_path / "plan.html")
+    page.click(f"{ROWS} a")
+    total = page.inner_text("#breakdown .total")
+    assert "Order in Jan 2022" in total
+    assert "Arrives in Feb 2022" in total
 
 
 @pytest.mark.parametrize("name", PAGES)
