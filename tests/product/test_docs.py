@@ -23,6 +23,7 @@ DOCS = ROOT / "docs"
 INDEX = DOCS / "README.md"
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SOURCE = re.compile(r"`([\w/]+\.py)`")
 RUN = {"sh": ["bash", "-euc"], "python": [sys.executable, "-c"]}
 
 
@@ -45,13 +46,6 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def readings():
-    """The guide is followed in the index's order. Any other page stands alone."""
-    guide = [page for page, _ in links(INDEX) if page.parent.name == "guide"]
-    alone = {page.name: [page] for page in PAGES if page not in guide and blocks([page], RUN)}
-    return {"guide": guide, **alone}
-
-
 def write_sales(folder):
     dates = pd.date_range(end=pd.Timestamp.today().normalize() - pd.Timedelta(days=1), periods=70)
     rows = pd.MultiIndex.from_product([dates, ["High Street"], ["0017", "0018"]])
@@ -61,14 +55,16 @@ def write_sales(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("reading", readings())
-def test_the_examples_run(reading, tmp_path, tmp_path_factory):
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks([page], RUN)], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path, tmp_path_factory):
     write_sales(tmp_path)
     environment = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"} | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "PREFECT_HOME": str(tmp_path_factory.getbasetemp() / "prefect-for-docs"),
     }
-    for language, code in blocks(readings()[reading], RUN):
+    for language, code in blocks([page], RUN):
         run = subprocess.run(
             [*RUN[language], code], cwd=tmp_path, env=environment, capture_output=True, text=True
         )
@@ -99,6 +95,16 @@ def test_the_links_lead_somewhere():
         if not file.exists() or (anchor and anchor not in anchors(file))
     ]
     assert broken == []
+
+
+def test_the_source_files_named_exist():
+    """A page may leave out the folders that it has named already."""
+    folders = ["benchmarks", "data_contracts", "docs", "flows", "models", "reports", "stockwright"]
+    folders += ["store", "tasks", "tests"]
+    files = [file for folder in folders for file in (ROOT / folder).rglob("*.py")]
+    named = set(SOURCE.findall(text(*PAGES))) - {"models/terms/NAME.py"}
+    assert named
+    assert {name for name in named if not any(file.match(name) for file in files)} == set()
 
 
 def test_the_index_lists_every_page():
