@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.settings import Settings
+from stockwright.data_contracts.settings.what_if import WhatIf
 from stockwright.models.backtest.ledger_file import LedgerFile
 
 COUNTS = (
@@ -14,7 +15,52 @@ COUNTS = (
     *("last_counted", "doubtful", "kind", "reason"),
 )
 PURCHASES = ("policy", "date", "location", "sku", "supplier", "quantity", "unit_cost")
+BAD_WEEKS = ("week", "bad_week", "usual_week", "short", "exceeded")
 LOST = ("date", "location", "sku", "quantity", "value", "margin")
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """The coming weeks, each dated by its first day. With monthly periods, a week is a month.
+
+    weeks: one row for each. week, purchases (the value ordered, without transfers), order_cost,
+        cash (those two), budget (or NaN), held_back (true if the budget holds orders back),
+        stock_value (mean), sales and short (demand, and the part not served at once, both at the
+        price), fill_rate, expired (at cost) and demand_units.
+    lines: what each week buys. week, location, supplier, sku, supplier_sku, name, quantity, value.
+    items: those expected to go short or to expire, the dearest first. location, sku, name, demand,
+        short, short_value, short_week (the worst), expired, expired_value, expired_week.
+    excess: tonight's, the dearest first. location, sku, name, kind ("excess" or "dead"), on_hand,
+        on_order, weeks_of_stock, quantity and value (of the excess), the units to cancel, delay
+        and move, and advice (whole sentences).
+    bad_week: the sales not served at once that the plan's week should exceed one time in twenty.
+    usual_week: their expected value.
+    bad_week_items: what makes up `bad_week`, the most first. location, sku, name, quantity, value,
+        chance (of the item running short at all).
+    """
+
+    weeks: pd.DataFrame
+    lines: pd.DataFrame
+    items: pd.DataFrame
+    excess: pd.DataFrame
+    bad_week: float
+    usual_week: float
+    bad_week_items: pd.DataFrame
+
+    @property
+    def purchases(self) -> pd.DataFrame:
+        """week, location, supplier, value."""
+        return self.lines.groupby(["week", "location", "supplier"], as_index=False)["value"].sum()
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The weeks ahead `before` and `after` a `change`."""
+
+    change: WhatIf
+    settings: Settings
+    before: Ahead
+    after: Ahead
 
 
 @dataclass(frozen=True)
@@ -70,6 +116,7 @@ class Plan:
     assumptions: whole sentences.
     assumed: those of them that stand in for an input. The kind is its name, such as "unit_cost"
         or "stock", and the count is of the items that lack it.
+    ahead: the coming weeks, if they were asked for.
     """
 
     as_of: pd.Timestamp
@@ -91,6 +138,7 @@ class Plan:
     replaced_stock: pd.DataFrame = field(default_factory=pd.DataFrame)
     counts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(COUNTS)))
     lost_sales: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(LOST)))
+    ahead: Ahead | None = None
 
 
 @dataclass(frozen=True)
@@ -125,6 +173,8 @@ class Backtest:
         unit_cost.
     suppliers: one row per policy and supplier. policy, supplier, orders, lines, value, premium
         (paid above each item's lowest list price of the day) and order_cost.
+    bad_weeks: one row for each week checked, of the first policy. week, bad_week and usual_week (as
+        in `Ahead`, from the night before), short (what it came to) and exceeded.
 
     A large ledger is loaded when it is first used, and so are its purchases. `ledger_parts` and
     `purchase_parts` read them without that.
@@ -142,6 +192,7 @@ class Backtest:
     equal_fill: pd.DataFrame = field(default_factory=pd.DataFrame)
     purchases: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(PURCHASES)))
     suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bad_weeks: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(BAD_WEEKS)))
 
     def ledger_parts(self) -> Iterator[pd.DataFrame]:
         """The ledger's rows in order. A part holds whole weeks of one policy, for every item."""

@@ -24,12 +24,14 @@ def plan(
     *,
     as_of: date | str | None = None,
     policy: PolicyName | None = None,
+    weeks: int | None = None,
     **tables: pd.DataFrame,
 ) -> Plan:
     """Orders for the week after `as_of`.
 
     `sales` holds transaction lines or totals, or is None to use the settings' query or ERP. A side
     table goes by its name in `[files]`, such as `stock=...`, and replaces what the settings name.
+    With `weeks`, `Plan.ahead` looks so far ahead.
 
     >>> sales = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=56), "sku": "A"})
     >>> stock = pd.DataFrame({"sku": ["A"], "on_hand": [4]})
@@ -38,7 +40,7 @@ def plan(
     """
     inputs = checked_inputs(sales, settings, as_of, tables)
     checked = own.findings_unless_stopped(own.check_inputs(inputs))
-    result = make_plan(inputs, policy)
+    result = make_plan(inputs, policy, weeks=weeks)
     check_orders(result.orders)
     checked += own.findings_unless_stopped(own.check_plan(inputs.settings, result.orders))
     return replace(result, findings=(*checked, *result.findings))

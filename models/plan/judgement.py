@@ -40,23 +40,31 @@ def with_launches(inputs: Inputs) -> Inputs:
 
 @dataclass(frozen=True)
 class Judged(Situation):
-    """A situation whose forecast heeds the planner's `tables`. `keys` name its items."""
+    """A situation whose forecast heeds the planner's `tables`. `keys` name its items.
+
+    In a what-if, each item sells `more` times its forecast.
+    """
 
     tables: Tables = field(default_factory=Tables)
     keys: pd.DataFrame = field(default_factory=pd.DataFrame)
+    more: Floats | None = None
 
     @cached_property
     def sales_forecast(self) -> Forecast:
-        forecast = next(sales_forecasts(self.shop, self.past, [len(self.past)]))
+        return self.forecast_reaching(0)
+
+    def forecast_reaching(self, further: int) -> Forecast:
+        """For so many periods beyond the shop's horizon."""
+        forecast = next(sales_forecasts(self.shop, self.past, [len(self.past)], further))
         if self.tables.launches is not None:
             forecast = _launched(forecast, self.past, _launches(self.tables.launches, self.keys))
         if self.tables.forecasts is not None:
             rows = spread_over_items(self.keys, self.tables.forecasts)
             forecast = _corrected(forecast, self.past, rows)
-        return forecast
+        return forecast if self.more is None else _scaled(forecast, self.more)
 
 
-def judged(situation: Situation, tables: Tables, keys: pd.DataFrame) -> Situation:
+def judged(situation: Situation, tables: Tables, keys: pd.DataFrame) -> Judged:
     past = situation.past
     if tables.one_offs is not None:
         rows, sales = _one_offs(tables.one_offs, keys, past), past.sales.copy()
@@ -143,6 +151,14 @@ def _corrected(forecast: Forecast, past: History, rows: pd.DataFrame) -> Forecas
     dispersion = divide((outlook.spread**2).sum(axis=0), outlook.mean.sum(axis=0), np.nan)
     variance = np.where(np.isnan(dispersion), 1 + GUESS_ERROR**2 * mean, dispersion) * mean
     return _with_planners(forecast, weights, mean, variance)
+
+
+def _scaled(forecast: Forecast, more: Floats) -> Forecast:
+    """More customers: the variance keeps its ratio to the mean."""
+    outlook, parts = forecast.outlook, forecast.parts.copy()
+    parts[PARTS.index("planner")] += (more - 1) * outlook.mean
+    outlook = replace(outlook, mean=more * outlook.mean, spread=np.sqrt(more) * outlook.spread)
+    return replace(forecast, outlook=outlook, parts=parts)
 
 
 def _week_shares(past: History, horizon: int) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from stockwright.models.arrays import Floats
 from stockwright.models.demand.forecast import Forecast
+from stockwright.models.plan.course import Step, follow
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.shelf.allowance import on_the_shelf
 from stockwright.models.shop.stock import Stock
@@ -16,17 +17,27 @@ from stockwright.models.week.simulator import Outcome
 
 @dataclass(frozen=True)
 class Projection:
-    """The orders of each period of the week, and the outcome of each until the last delivery.
+    """The steps of each period of the week, and the outcome of each until the last delivery.
 
     The `opening` stock is the books less the units that are probably `gone`.
     """
 
     forecast: Forecast
-    rule: Rule
-    opening: Stock
-    orders: list[Orders]
+    steps: list[Step]
     outcomes: list[Outcome]
     gone: Floats
+
+    @property
+    def rule(self) -> Rule:
+        return self.steps[0].rule
+
+    @property
+    def opening(self) -> Stock:
+        return self.steps[0].stock
+
+    @property
+    def orders(self) -> list[Orders]:
+        return [step.orders for step in self.steps]
 
 
 def project(
@@ -36,12 +47,9 @@ def project(
     shop, start = situation.shop, len(situation.past)
     demand, opening = situation.sales_forecast.outlook.mean, on_the_shelf(books, gone)
     taken = demand * (1 + shop.loss_rate)
-    rolling, orders, outcomes = RollingStock(shop, start, opening, situation.runner), [], []
-    for period, rule in enumerate(rules):
-        sold = np.vstack([situation.past.last(start - rule.start).demand, demand[:period]])
-        fixed = None if overrides is None else overrides[period:]
-        placed, outcome = rolling.order_and_sell(rule, sold, taken[period], fixed)
-        orders.append(placed)
-        outcomes.append(outcome)
-    outcomes += map(rolling.sell, taken[len(rules) : len(rules) + orders[-1].wait.max()])
-    return Projection(situation.sales_forecast, rules[0], opening, orders, outcomes, gone)
+    rolling = RollingStock(shop, start, opening, situation.runner)
+    sales = np.vstack([situation.past.last(start - rules[0].start).demand, demand])
+    steps = follow(rolling, rules, sales, taken, overrides)
+    waiting = taken[len(rules) : len(rules) + steps[-1].orders.wait.max()]
+    outcomes = [*(step.outcome for step in steps), *map(rolling.sell, waiting)]
+    return Projection(situation.sales_forecast, steps, outcomes, gone)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
 from stockwright.models.batches import Runner, run_here
+from stockwright.models.demand.draws import DemandModel
 from stockwright.models.demand.forecast import Forecast
 from stockwright.models.demand.forecasting import forecast_nights
 from stockwright.models.demand.outlook import Outlook
@@ -53,7 +54,8 @@ class Rule:
 
     Each item is bought on its one of `offers`, or on its first if that is None. The `others` are
     the rules for its next suppliers, each as if it had no other. Their `slices` are the
-    distribution of an order's demand, or None for a normal one.
+    distribution of an order's demand, or None for a normal one. A backtest keeps the model of the
+    `demand` with the rules whose bad week it checks.
     """
 
     start: int
@@ -74,6 +76,7 @@ class Rule:
     offers: Ints | None = None
     others: tuple["Rule", ...] = ()
     slices: Floats | None = None
+    demand: DemandModel | None = None
 
     @property
     def is_pooled(self) -> Flags:
@@ -244,9 +247,12 @@ class OnOffers(Situation):
         return self.whole.record
 
 
-def sales_forecasts(shop: Shop, history: History, nights: Sequence[int]) -> Iterator[Forecast]:
+def sales_forecasts(
+    shop: Shop, history: History, nights: Sequence[int], further: int = 0
+) -> Iterator[Forecast]:
+    """Each for the shop's horizon, and `further` periods."""
     aim = aim_of(shop.terms, shop.timeline) if shop.settings.planning.boosting else None
-    return forecast_nights(history, nights, shop.horizon, aim)
+    return forecast_nights(history, nights, shop.horizon + further, aim)
 
 
 Policy = Callable[[Situation], Rule]

@@ -86,11 +86,12 @@ def schedule(source: Ints, sink: Ints, priority: Ints) -> tuple[Ints, ...]:
 
 
 def fulfil(network: Network, stock: Floats, demand: Floats) -> Floats:
-    """The flow on each link: home stock first, then the other links from the most gainful down."""
-    stock, demand, flow = stock.copy(), demand.copy(), np.zeros(len(network.source))
+    """`[..., link]`: home stock first, then the other links from the most gainful down."""
+    stock, demand = stock.copy(), demand.copy()
+    flow = np.zeros((*stock.shape[:-1], len(network.source)))
     for links in network.rounds:
         sources, sinks = network.source[links], network.sink[links]
-        flow[links] = np.minimum(stock[sources], demand[sinks])
-        stock[sources] -= flow[links]
-        demand[sinks] -= flow[links]
+        flow[..., links] = units = np.minimum(stock[..., sources], demand[..., sinks])
+        stock[..., sources] -= units
+        demand[..., sinks] -= units
     return flow

@@ -43,6 +43,10 @@ class Stock:
     def empty(cls, items: int, horizon: int) -> "Stock":
         return cls(np.zeros(items), np.zeros(items), np.zeros((horizon, items)))
 
+    @property
+    def position(self) -> Floats:
+        return self.on_hand - self.backlog + self.due.sum(axis=0)
+
     def due_with(self, orders: Floats, waits: Ints, items: Ints) -> Floats:
         """`due`, and the `orders` for these `items` that arrive after their `waits`."""
         placed = np.flatnonzero(orders)

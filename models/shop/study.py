@@ -165,10 +165,13 @@ def timeline_of(inputs: Inputs) -> Timeline:
     return Timeline(inputs.demand["date"].min(), inputs.settings.period)
 
 
-def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) -> Study:
+def study_shop(
+    inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False, ahead: int = 0
+) -> Study:
     """Prices are those logged before `start`, so that later sales cannot alter an earlier order.
 
     For `tonight`, the planner's orders bind the calendar, and open orders are evidence of delays.
+    Events are laid out for `ahead` periods more than a plan needs.
     """
     timeline, tables, defaults = timeline_of(inputs), inputs.tables, inputs.settings.defaults
     keys = with_warehouses(list_items(inputs), tables.products, defaults)
@@ -218,7 +221,7 @@ def study_shop(inputs: Inputs, start: pd.Timestamp, *, tonight: bool = False) ->
         keys,
         timeline,
         periods,
-        shop.horizon,
+        shop.horizon + ahead,
         timeline.period(start),
         inputs.reversals,
     )

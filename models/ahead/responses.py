@@ -1,0 +1,80 @@
+"""How the orders of the course change where sales stray from the forecast.
+
+This is the periodic-affine response: an order replaces what has left the stock beyond the plan.
+The week's model is not solved again for each draw. It has set the course, with all its terms.
+"""
+
+import numpy as np
+
+from stockwright.models.ahead.schedule import Schedule
+from stockwright.models.arrays import Floats, divide, total_within
+from stockwright.models.plan.course import Step
+from stockwright.models.shop.offers import NO_OFFER
+from stockwright.models.shop.study import Shop
+from stockwright.models.shop.terms import DUST
+
+SHARES_TRIED = (np.arange(6) + 0.5) / 6  # of the smallest order
+
+
+def usual_orders(shop: Shop, step: Step, lacking: Floats, shift: Floats) -> Floats:
+    """`[draw, item]`: order = planned + rounded(need + further need) − rounded(need)
+
+    The further need is what the inventory position is `lacking` against the course's, plus the
+    `shift` in the forecast over the order's window.
+    """
+    orders, needs = step.orders, step.orders.needs
+    shop = shop.at(step.period, step.rule.offers)
+    terms, planned = shop.terms, orders.quantity
+    window = total_within(needs.outlook.season, needs.span)
+    further = shop.chain.echelon(lacking) + shop.demand_on(shift) * window
+    # Where a term has changed the order, or put it off, the response starts from that quantity.
+    need = np.where(np.isclose(planned, needs.rounded(shop, needs.need)), needs.gap, planned)
+    tried = [needs.rounded(shop, share * terms.smallest_order) for share in SHARES_TRIED]
+    least = np.mean(np.equal(tried, 0), axis=0) * terms.smallest_order
+    spare = np.minimum(
+        least, np.where(terms.smallest_order > terms.pack_size, 0.5, 1) * terms.pack_size
+    )
+
+    def rounded(need: Floats) -> Floats:
+        return np.maximum(terms.round_up(need - spare), terms.smallest_order) * (need > least)
+
+    change = rounded(need + further) - rounded(need)
+    is_free = needs.ordering & terms.stocked & (orders.quantity == orders.suggested)
+    if orders.parts["budget"].any():
+        change = np.where(shop.chain.supplied, change, change.clip(max=0))
+    change = np.where(orders.parts["space"] < -DUST, np.minimum(change, lacking.clip(0)), change)
+    return (planned + change * is_free).clip(0)
+
+
+def shippable(shop: Shop, orders: Floats, held: Floats, same_day: Floats) -> Floats:
+    """As `Chain.shippable`, for `[draw, item]`."""
+    chain = shop.chain
+    for tier in chain.tiers:
+        share = divide(held + orders * same_day, chain.drawn(orders), 1.0).clip(max=1)
+        orders[:, tier] *= share[:, chain.source[tier]]
+    return orders
+
+
+def expedite(shop: Shop, step: Step, net_stock: Floats, due: Schedule) -> Floats:
+    """Adds to what is `due`, and gives, the further units from the quicker suppliers.
+
+    Each that the course counts on tops the stock up to its own level, as far as a draw has fallen
+    further below that than the course has.
+    """
+    needs, total = step.orders.needs, 0 * net_stock
+    if needs.expedited is None:
+        return total
+    counted_on = (needs.expedited.from_others > 0) | (needs.expedited.protection_saved > 0)
+    planned = step.stock.due_with(step.outcome.coming, step.outcome.waits, shop.offers.item)
+    for rule in step.rule.others:
+        assert rule.offers is not None
+        day, wait = step.period - rule.start, step.outcome.waits[rule.offers]
+        span = wait + rule.lengths[day]
+        helps = counted_on & (rule.offers != NO_OFFER) & (span > wait) & (wait < needs.wait)
+        level = total_within(needs.outlook.mean, span) + rule.protection[day]
+        on_course = step.stock.on_hand - step.stock.backlog + total_within(planned, span)
+        units = np.minimum(level, on_course) - net_stock - due.before(step.period + span)
+        units = shop.offers.terms.of(rule.offers).round_up(units.clip(0) - 0.5).clip(0) * helps
+        due.add(units, step.period + wait)
+        total += units
+    return total
