@@ -9,7 +9,7 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.messages import counted, listed
 from stockwright.store.book.database import Book
 from stockwright.store.book.drafts import Route
-from stockwright.store.book.frames import ITEM, iso, query
+from stockwright.store.book.frames import ITEM, iso, query, stacked
 from stockwright.store.book.plan_lines import read_lines
 from stockwright.store.runs import Run
 
@@ -19,12 +19,15 @@ EDITS = """SELECT order_date, location, sku, supplier, quantity FROM edits WHERE
     ORDER BY id"""
 DECIDED = """SELECT supplier, location, supplied_by, max(plan_date) AS decided_date FROM orders
     WHERE plan_date >= ? GROUP BY supplier, location, supplied_by"""
+OWN = """SELECT location, sku, arrival_date, ordered AS quantity FROM balances
+    WHERE plan_date IS NULL AND order_date >= ? AND status != 'cancelled'"""
 
 
 def unapproved_lines(
     book: Book, earlier: list[Run], table: pd.DataFrame | None, in_stock_before: pd.Timestamp | None
 ) -> pd.DataFrame | None:
-    """Each item's last firm order, unless it was approved, set to 0 or is in `table`.
+    """Each item's last firm order, unless it was approved, set to 0, or is in `table` or among the
+    buyer's own orders.
 
     What would have come before `in_stock_before` shows in a fresh stock export, and needs no word.
     """
@@ -47,7 +50,7 @@ def unapproved_lines(
     lines = lines[(lines["quantity"] > 0) & ~(lines["decided_date"] >= lines["order_date"])]
     if in_stock_before is not None:
         lines = lines[lines["arrival_date"] >= in_stock_before]
-    if table is not None:
+    if (table := stacked(table, query(book, OWN, since))) is not None:
         rows = table.loc[table["quantity"] > 0, [*ITEM, "arrival_date", "quantity"]]
         both = lines.reset_index().merge(rows, on=ITEM, suffixes=("", "_listed"))
         alike = both["quantity_listed"] == both["quantity"]
@@ -64,8 +67,8 @@ def unapproved_finding(lines: pd.DataFrame, currency: str) -> Finding:
     days = listed(sorted({iso(day) for day in lines["order_date"]}, reverse=True), 3)
     return Finding(
         "unapproved",
-        f"The firm orders of {days} were not approved, and are not in open_orders: "
+        f"The firm orders of {days} were not approved: "
         f"{counted(len(lines), 'line')}{named}, worth {currency}{value.sum():,.2f}. This plan "
-        "takes them as never placed. If they were placed, it orders them twice: list them in "
-        "open_orders, and plan again.",
+        "takes them as never placed. If they were placed, it orders them twice: enter them at the "
+        "desk as orders of your own, or list them in open_orders, and plan again.",
     )

@@ -121,6 +121,14 @@ def test_orders_in_the_open_orders_table_need_no_approval(buyer):
     assert "unapproved" not in kinds(buyer.plan(buyer.drop_day(1)))
 
 
+def test_orders_that_a_buyer_enters_afterwards_need_no_approval(buyer):
+    firm = buyer.orders().query("firm and supplier == 'Acme' and quantity > 0")
+    buyer.own_order(dict(zip(firm["sku"], firm["quantity"], strict=True)), after(1))
+    first = buyer.plan(buyer.drop_day(1)).results.plan.findings[0]
+    assert first.kind == "unapproved"
+    assert "Bee & Co" in first.message and "Acme" not in first.message
+
+
 def test_an_unattended_shop_approves_up_to_its_limit_but_no_flagged_plan(buyer):
     value = buyer.orders().query("firm")["value"].sum()
     buyer.set_up(f"[purchasing]\napprove_up_to = {value - 1}\n")
