@@ -38,10 +38,10 @@ ASSUMED = {
     "price. Give unit_cost in the products table.",
     "holding_cost": f"No holding cost is given for {{items}}: it is taken as {HOLDING_SHARE:.0%} "
     "of the unit cost per period, which is {yearly:,.0%} a year. Set holding_rate under "
-    '[defaults]: "25%" is usual for goods that keep.',
+    '[defaults], or under Settings at the desk: "25%" is usual for goods that keep.',
     "penalty_cost": "No penalty cost or service level is given for {items}: a unit short is taken "
     f"to cost {PENALTY_PER_HOLDING:g} times the holding cost. Set fill_rate under [defaults], "
-    'such as "98%".',
+    'or under Settings at the desk: "98%" is usual.',
 }
 
 
