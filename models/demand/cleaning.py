@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from stockwright.data_contracts.sales.gaps import DROPPED_MONTHS, Trading, classify_periods
 from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.demand.averages import highest_so_far
 from stockwright.models.shop.history import CLOSED, History
 from stockwright.models.shop.timeline import Timeline
 
@@ -84,7 +85,7 @@ def weigh_evidence(history: History, horizon: int) -> Evidence:
     sales, timeline = history.sales, history.timeline
     selling, busy = sales > 0, busy_sales(history.demand)
     trading, shut = opening_times(history, horizon)
-    on_offer = np.maximum.accumulate(selling) * history.in_stock * ~shut[: len(history)]
+    on_offer = highest_so_far(selling) * history.in_stock * ~shut[: len(history)]
     exposure = on_offer * (trading <= Trading.QUIET)[:, history.location]
     # A location that is silent while others trade has shut down, whereas a silent shop is a gap.
     could_sell = np.where(history.items_sold.any(axis=1, keepdims=True), on_offer, exposure)
@@ -140,7 +141,7 @@ def cap_outliers(sales: Floats, busy: Floats, timeline: Timeline) -> Floats:
 
 def has_stopped(selling: Flags, could_sell: Floats, timeline: Timeline) -> Flags:
     """Silent for nearly a year, or for weeks in which its old rate would have sold many times."""
-    since_last_sale = ~np.maximum.accumulate(selling[::-1])[::-1]
+    since_last_sale = ~highest_so_far(selling[::-1])[::-1]
     silence = (could_sell * since_last_sale).sum(axis=0)
     frequency = divide(selling.sum(axis=0), could_sell.sum(axis=0) - silence + timeline.subperiod)
     improbable = (silence >= timeline.periods_in(weeks=SILENT_WEEKS)) & (

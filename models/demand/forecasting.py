@@ -60,14 +60,17 @@ class Forecaster:
         recent, launched = remembered(past)
         record = Record.blank(recent, self.horizon)
         forecast = self.blank(recent)
-        for block in blocks.blocks_of(recent, launched, blocks.BLOCK_SIZE):
+
+        def enter(block: Ints) -> None:
             base = fit_base(recent.of(block), self.horizon)
             record.enter(block, base)
             forecast.enter(block, self.of_block(base, block))
+
+        blocks.for_each(enter, blocks.blocks_of(recent, launched, blocks.BLOCK_SIZE))
         return completed(replace(forecast, record=record), past)
 
     def carried(self, history: History, refit: int, nights: list[int]) -> Iterator[Forecast]:
-        """Block by block through all the nights, so that only one block's fit is ever held."""
+        """Block by block through all the nights, so that no block's fit is held for long."""
         recent, launched = remembered(history.before(refit))
         record, reach = Record.blank(recent, self.horizon), self.horizon + DAYS_CARRIED
         forecasts = [self.blank(recent) for _ in nights]
@@ -83,8 +86,7 @@ class Forecaster:
                     block, self.of_block(carry(base, since.of(block), self.horizon), block)
                 )
 
-        for block in blocks.blocks_of(recent, launched, blocks.BLOCK_SIZE):
-            enter(block)
+        blocks.for_each(enter, blocks.blocks_of(recent, launched, blocks.BLOCK_SIZE))
         for night, forecast in zip(nights, forecasts, strict=True):
             past = history.before(night)
             if night > refit and (items := unsettled(past, refit, idle)).any():

@@ -90,19 +90,23 @@ def after_gap(averages: Floats, decays: Floats, gap: Ints) -> Floats:
 
 def fit_level(sold: Floats, exposure: Floats, typical_sale: Floats, timeline: Timeline) -> Level:
     half_lives = HALF_LIVES[timeline.unit]
-    evidence = np.array([fading_sum(exposure, half_life) for half_life in half_lives])
-    averages = divide([fading_sum(sold, half_life) for half_life in half_lives], evidence)
-    expected = averages[:, :-1] * exposure
+    averages = np.empty((len(half_lives), len(sold) + 1, sold.shape[1]))
+    evidence = np.empty((len(half_lives), sold.shape[1]))
+    for k, half_life in enumerate(half_lives):
+        seen = fading_sum(exposure, half_life)
+        averages[k], evidence[k] = divide(fading_sum(sold, half_life), seen), seen[-1]
+    longer, longest = (average[:-1] * exposure for average in averages[2:])
     # A scale that moved with the short averages, or with the sale, would excuse their errors.
-    size = (expected[2:].mean(axis=0) + typical_sale / 10) ** 0.75
-    scored = expected[-1] > 0
+    size = ((longer + longest) / 2 + typical_sale / 10) ** 0.75
+    scored = longest > 0
     sold_ahead, exposure_ahead = (totals_ahead(x, AHEAD[timeline.unit]) for x in (sold, exposure))
-    errors = divide(sold_ahead - averages[:, :-1] * exposure_ahead, size * scored)
+    size[~scored] = np.inf  # so that those errors are 0
+    errors = [(sold_ahead - average[:-1] * exposure_ahead) / size for average in averages]
     weights = blend_weights(errors, scored.sum(axis=0))
     return Level(
         known=np.einsum("ki,kti->ti", weights, averages),
         trail=averages,
-        evidence=evidence[:, -1],
+        evidence=evidence,
         weights=weights,
         decays=np.array([[decay(half_life)] for half_life in half_lives]),
     )
@@ -114,12 +118,13 @@ def totals_ahead(values: Floats, periods: int) -> Floats:
     return sums[np.minimum(np.arange(len(values)) + periods, len(values))] - sums[:-1]
 
 
-def blend_weights(errors: Floats, periods: Floats) -> Floats:
+def blend_weights(errors: list[Floats], periods: Floats) -> Floats:
     """The mean of all blends, each weighted by how well it forecast the item and the shop.
 
     How common each blend is among the shop's items is learnt by expectation-maximisation.
     """
-    by_item = np.ascontiguousarray(errors.transpose(2, 0, 1))
+    by_item = np.empty((len(periods), len(errors), len(errors[0])))
+    np.stack([each.T for each in errors], axis=1, out=by_item)
     products = by_item @ by_item.transpose(0, 2, 1)
     pairs = (BLENDS[:, :, None] * BLENDS[:, None, :]).reshape(len(BLENDS), -1)
     loss = np.log(products.reshape(len(periods), -1).dot(pairs.T).clip(0) + 1e-9)

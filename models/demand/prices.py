@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
-from stockwright.models.demand.averages import fading_sum
+from stockwright.models.demand.averages import fading_sum, highest_so_far
 from stockwright.models.demand.shrinkage import beyond_chance
 from stockwright.models.shop.history import History
 
@@ -65,7 +65,8 @@ def fit_price_effect(history: History, sold: Floats, exposure: Floats, periods: 
         return PriceEffect(np.ones(shape), np.zeros(shape))
     half_life = history.timeline.periods_in(weeks=USUAL_WEEKS)
     logged = last_prices(history.prices)
-    known, last = np.isfinite(logged), np.nan_to_num(logged)
+    known = np.isfinite(logged)
+    last = np.where(known, logged, 0.0)
     usual = divide(fading_sum(last, half_life), fading_sum(known * 1.0, half_life))[1:]
     change = noticed(last - usual)
     rate = divide(fading_sum(sold, half_life), fading_sum(exposure, half_life))[past]
@@ -90,19 +91,23 @@ def effects(
 
 def last_prices(prices: Floats) -> Floats:
     """Row t is the log of the last price before period t, or NaN."""
-    prices = np.pad(prices.astype(float), ((1, 0), (0, 0)), constant_values=np.nan)
-    latest = np.maximum.accumulate(np.arange(len(prices))[:, None] * np.isfinite(prices))
-    return np.log(np.take_along_axis(prices, latest, axis=0))
+    logged = np.flatnonzero(np.isfinite(prices))
+    latest = np.zeros((len(prices) + 1, prices.shape[1]), int)  # numbers the logged ones, from 1
+    latest[1:].flat[logged] = np.arange(len(logged)) + 1
+    logs = np.log(prices.take(logged).astype(float))
+    return np.append(np.nan, logs).take(highest_so_far(latest))
 
 
 def fit_elasticity(change: Floats, sold: Floats, expected: Floats, product: Ints) -> Floats:
     """Per item: the shop's, by Poisson regression, and its product's as far as that differs."""
-    period, item = np.nonzero(change * expected)
-    cut, sold, expected = -change[period, item], sold[period, item], expected[period, item]
+    cells = np.flatnonzero(change * expected != 0)
+    cut, sold, expected = -change.take(cells), sold.take(cells), expected.take(cells)
+    item = cells % len(product)
     say, shop = 1 / (1 + expected * NOISE**2), 0.0
+    say_cut, say_square = say * cut, say * cut**2
     for _ in range(6):
         fitted = expected * np.exp(shop * cut)
-        slope, precision = say * cut * (sold - fitted), say * cut**2 * fitted
+        slope, precision = say_cut * (sold - fitted), say_square * fitted
         step = (slope.sum() - ELASTICITY_EVIDENCE * shop) / (precision.sum() + ELASTICITY_EVIDENCE)
         shop = float(np.clip(shop + step, 0, LARGEST_ELASTICITY))
     # An effect within two standard errors is none.

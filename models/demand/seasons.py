@@ -7,7 +7,7 @@ import numpy as np
 
 from stockwright.models.arrays import Floats, Ints, divide, sum_by
 from stockwright.models.demand.annual import annual_factors
-from stockwright.models.demand.averages import fading_sum, moving_sum
+from stockwright.models.demand.averages import fading_sum, highest_so_far, moving_sum
 from stockwright.models.demand.cleaning import Evidence
 from stockwright.models.demand.prices import PriceEffect, fit_price_effect
 from stockwright.models.demand.shrinkage import fit_trust
@@ -69,11 +69,11 @@ def shrunk_ratio(
     Both are given in units of the item's dispersion, which makes `expected` the ratio's precision.
     """
     group_prior, item_prior = spreads[0] ** -2, spreads[1] ** -2
-    say = item_prior / (item_prior + expected)  # no one item may speak for its whole group
-    pooled = (sum_by(sold * say, group) + group_prior) / (
-        sum_by(expected * say, group) + group_prior
-    )
-    return pooled[:, group], (sold + item_prior * pooled[:, group]) / (expected + item_prior)
+    precision = expected + item_prior
+    say = item_prior / precision  # no one item may speak for its whole group
+    group_sold, group_expected = (sum_by(x * say, group) + group_prior for x in (sold, expected))
+    pooled = (group_sold / group_expected).take(group, axis=1)
+    return pooled, (sold + item_prior * pooled) / precision
 
 
 def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
@@ -106,7 +106,7 @@ def fit_seasons(history: History, evidence: Evidence, noise: Floats) -> Seasons:
 def weekday_factors(sold: Floats, exposure: Floats, location: Ints, periods: int) -> Floats:
     """Each weekday's sales against the seven-day moving average, over the weeks before."""
     days_known = moving_sum(exposure, 7)
-    whole_week = np.maximum.accumulate(exposure > 0).cumsum(axis=0) >= 7
+    whole_week = np.pad(highest_so_far(exposure > 0), ((6, 0), (0, 0)))[: len(sold)]
     expected = divide(moving_sum(sold, 7), days_known) * exposure
 
     def earlier_weeks(values: Floats) -> Floats:

@@ -34,7 +34,8 @@ class View:
         return (self.total(surprise) / (self.total(precision) + SPREAD**-2))[:, self.group]
 
     def total(self, values: Floats) -> Floats:
-        pooled = sum_by(values, self.group)
+        reach = max(max(rows.max() for rows in self.earlier), 0) + self.width
+        pooled = sum_by(values[:reach], self.group)
         if self.width > 1:
             pooled = uniform_filter1d(pooled, self.width, axis=0, mode="constant") * self.width
         padded = np.pad(pooled, ((1, 1), (0, 0)))
