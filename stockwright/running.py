@@ -10,6 +10,7 @@ from pathlib import Path
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.store.outputs import check_paths
 from stockwright.tasks.libraries import load_libraries
+from stockwright.tasks.memory import reuse_freed_memory
 from stockwright.terminal import say, showing_progress
 
 DEFAULT_ENVIRONMENT = {
@@ -79,4 +80,5 @@ def prepare_process() -> None:
     """Call before NumPy is loaded, which reads its thread count only then."""
     for name, value in DEFAULT_ENVIRONMENT.items():
         os.environ.setdefault(name, value)
+    reuse_freed_memory()
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -79,10 +79,15 @@ class Peers:
 
     def score(self, mean: Floats, spread: Floats, counted: Flags, chance: Floats) -> Floats:
         """The peers' `chance[..., j]` quantile, shrunk toward the textbook's."""
-        variation = spread / mean
-        band = np.digitize(variation, BANDS)
-        gamma = gamma_score(variation, chance)
-        seen = gamma.copy()
+        gamma = gamma_score(spread / mean, chance)
+        textbook = textbook_score(mean, spread, counted, chance, gamma)
+        return self.shrunk_to(textbook, gamma, spread / mean, chance)
+
+    def shrunk_to(
+        self, textbook: Floats, gamma: Floats, variation: Floats, chance: Floats
+    ) -> Floats:
+        """As `score`, given the textbook's score and the gamma's."""
+        band, seen = np.digitize(variation, BANDS), gamma.copy()
         for number in np.unique(band):
             chances, which = np.unique(chance[..., band == number], return_inverse=True)
             # Within a band, the gamma says how the quantile changes with the variation.
@@ -90,7 +95,7 @@ class Peers:
             seen[..., band == number] += shift[which].reshape(*chance.shape[:-1], -1)
         evidence = self.count[band] * np.minimum(chance, 1 - chance)
         trust = evidence / (evidence + TEXTBOOK_EVIDENCE)
-        return trust * seen + (1 - trust) * textbook_score(mean, spread, counted, chance, gamma)
+        return trust * seen + (1 - trust) * textbook
 
     def _quantile(self, band: Ints, chance: Floats) -> Floats:
         return LOWEST_SCORE + STEP * np.interp(chance, self.share[band], np.arange(STEPS))

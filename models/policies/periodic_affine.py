@@ -1,12 +1,13 @@
 """The default policy: protection calibrated to past errors and costs, for the week's model."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide
-from stockwright.models.demand.quantiles import FEW_UNITS, Peers
+from stockwright.models.demand.quantiles import FEW_UNITS, Peers, gamma_score, textbook_score
 from stockwright.models.demand.record import ERROR_WEEKS
 from stockwright.models.policies.cycles import Cycles
 from stockwright.models.policies.interface import Rule, Situation
@@ -23,6 +24,7 @@ LARGEST_FALL = 0.25  # in spreads
 # slow item stocked for one. So a level far out stops at this multiple of the item's own record.
 BEYOND_RECORD = 1.5
 SHAPE_STEP, MANY_STEPS = 0.04, 200  # in the logarithm of an order's mean, and of its variation
+SLICE_CHANCES = (SLICES[1:] + SLICES[:-1])[:, None] / 2
 
 
 def periodic_affine(situation: Situation) -> Rule:
@@ -98,10 +100,24 @@ def demand_shapes(
     few = counted & (mean < FEW_UNITS)
     size, variation = (np.rint(np.log(each) / SHAPE_STEP) for each in (mean, spread / mean))
     shape_of, keys = pd.factorize(np.where(few, size, MANY_STEPS) + 1j * variation)
-    mean = np.exp(keys.real * SHAPE_STEP)
-    chances = np.tile((SLICES[1:] + SLICES[:-1])[:, None] / 2, len(keys))
-    spread = mean * np.exp(keys.imag * SHAPE_STEP)
-    return peers.score(mean, spread, keys.real < MANY_STEPS, chances), shape_of
+    textbook, gamma = np.empty((2, len(SLICE_CHANCES), len(keys)))
+    variation = np.empty(len(keys))
+    for k, key in enumerate(keys.tolist()):
+        textbook[:, k], gamma[:, k], variation[k] = textbook_shape(key.real, key.imag)
+    return peers.shrunk_to(textbook, gamma, variation, np.tile(SLICE_CHANCES, len(keys))), shape_of
+
+
+@cache
+def textbook_shape(size: float, variation: float) -> tuple[Floats, Floats, float]:
+    """Each slice's textbook score and gamma score, and the spread over the mean.
+
+    The arguments count steps of `SHAPE_STEP`, so a backtest meets the same ones every night.
+    """
+    mean = np.exp([size * SHAPE_STEP])
+    spread, few = mean * np.exp([variation * SHAPE_STEP]), np.array([size < MANY_STEPS])
+    gamma = gamma_score(spread / mean, SLICE_CHANCES)
+    textbook = textbook_score(mean, spread, few, SLICE_CHANCES, gamma)
+    return textbook[:, 0], gamma[:, 0], (spread / mean).item()
 
 
 def as_short_as_normal(slices: Floats, score: Floats) -> Floats:
