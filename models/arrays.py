@@ -13,8 +13,9 @@ FEW_CELLS = 50_000  # for fewer, a sparse matrix takes longer to build than to u
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` wherever `bottom` is not positive."""
-    usable = np.greater(bottom, 0)
-    return np.where(usable, np.divide(top, np.where(usable, bottom, 1.0)), otherwise)
+    bottom = np.asarray(bottom)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom > 0, np.divide(top, bottom), otherwise)
 
 
 def sum_by(values: Floats | Flags, labels: Ints, size: int | None = None) -> Floats:

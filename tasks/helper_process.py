@@ -5,8 +5,6 @@ in the middle of a job. loky does both too, but is no faster, its workers outliv
 and it restarts a worker, imports and all, whenever jobs have grown it by 300 MB.
 """
 
-import gc
-import importlib
 import os
 import pickle
 import queue
@@ -18,6 +16,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, BinaryIO
 
+from stockwright.tasks.libraries import load_libraries
+from stockwright.tasks.memory import reuse_freed_memory
 from stockwright.tasks.parent_pipe import take_parent_pipe
 
 
@@ -60,17 +60,12 @@ class Helper:
 
     def _load(self, modules: Sequence[str]) -> None:
         with suppress(HelperError):
-            self.call(partial(_import_all, modules))
+            self.call(partial(load_libraries, *modules))
             self.ready.set()
 
 
-def _import_all(modules: Sequence[str]) -> None:
-    for module in modules:
-        importlib.import_module(module)
-    gc.freeze()  # or each full collection would search the libraries again
-
-
 def _work() -> None:
+    reuse_freed_memory()
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver that prints must not corrupt the results
     jobs: queue.SimpleQueue[Callable[[], Any]] = queue.SimpleQueue()

@@ -17,9 +17,15 @@ FIRST = ["order_date", "arrival_date", *KEY, "name", "supplier", "quantity"]
 
 
 def orders(study: Study, projection: Projection) -> pd.DataFrame:
-    rows = pd.concat(period_orders(study, projection, t) for t in range(len(projection.orders)))
+    periods = [period_orders(study, projection, t) for t in range(len(projection.orders))]
+    # Moved a column at a time, or a wide shop's table would be held twice.
+    columns = {
+        name: pd.concat([each.pop(name) for each in periods], ignore_index=True)
+        for name in list(periods[0])
+    }
+    rows = pd.DataFrame(columns, copy=False)
     rows = rows.assign(override=rows["quantity"] - rows["suggested"])
-    return rows[[*FIRST, *rows.columns.drop(FIRST)]].reset_index(drop=True)
+    return rows[[*FIRST, *rows.columns.drop(FIRST)]]
 
 
 def period_orders(study: Study, projection: Projection, period: int) -> pd.DataFrame:
