@@ -1,5 +1,7 @@
 """The orders of a `Plan`, each with its breakdown, and the offers that they were chosen from."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -14,21 +16,33 @@ from stockwright.models.shop.study import Study
 from stockwright.models.week.ordering import Orders
 
 FIRST = ["order_date", "arrival_date", *KEY, "name", "supplier", "quantity"]
+DESCRIBED = [*KEY, "name", "supplier", "supplied_by"]
 
 
 def orders(study: Study, projection: Projection) -> pd.DataFrame:
     periods = [period_orders(study, projection, t) for t in range(len(projection.orders))]
     # Moved a column at a time, or a wide shop's table would be held twice.
     columns = {
-        name: pd.concat([each.pop(name) for each in periods], ignore_index=True)
-        for name in list(periods[0])
+        name: np.concatenate([each.pop(name) for each in periods]) for name in list(periods[0])
     }
-    rows = pd.DataFrame(columns, copy=False)
-    rows = rows.assign(override=rows["quantity"] - rows["suggested"])
+    offers = study.offers[[*DESCRIBED, "supplier_sku"]].take(columns.pop("offer"))
+    offers = offers.reset_index(drop=True)
+    note, reason = (pd.Series(columns.pop(name), dtype=str) for name in ("note", "reason"))
+    rows = pd.DataFrame(
+        {
+            **{name: offers[name] for name in DESCRIBED},
+            **columns,
+            "note": note,
+            "supplier_sku": offers["supplier_sku"],
+            "reason": reason,
+            "override": columns["quantity"] - columns["suggested"],
+        },
+        copy=False,
+    )
     return rows[[*FIRST, *rows.columns.drop(FIRST)]]
 
 
-def period_orders(study: Study, projection: Projection, period: int) -> pd.DataFrame:
+def period_orders(study: Study, projection: Projection, period: int) -> dict[str, Any]:
     """A row for each item that has an order day or an override, and for each other line."""
     shop, today = study.shop, len(study.history) + period
     placed, outcome = projection.orders[period], projection.outcomes[period]
@@ -49,11 +63,11 @@ def period_orders(study: Study, projection: Projection, period: int) -> pd.DataF
     parts = {
         name: of_usual(part, suggested * (name == "other_supplier")) for name, part in parts.items()
     }
-    rows = study.offers.take(offer)
-    return rows[[*KEY, "name", "supplier", "supplied_by"]].assign(
-        order_date=shop.timeline.date(today),
+    return dict(
+        offer=offer,
+        order_date=shop.timeline.dates(np.full(len(offer), today)),
         arrival_date=shop.timeline.dates(arrival),
-        firm=period == 0,
+        firm=np.full(len(offer), period == 0),
         quantity=outcome.lines[offer],
         unit_cost=outcome.unit_cost[offer],
         value=outcome.value[offer],
@@ -67,9 +81,8 @@ def period_orders(study: Study, projection: Projection, period: int) -> pd.DataF
         high=of_usual(placed.high, np.nan),
         response=of_usual(response(placed) * (period > 0)),
         **parts,
-        overridden=rows.index.isin(notes.index),
+        overridden=np.isin(offer, notes.index),
         note=notes.astype(str).reindex(offer, fill_value=""),
-        supplier_sku=rows["supplier_sku"],
         reason=pd.Series(reasons(study, placed, outcome), dtype=str).reindex(offer, fill_value=""),
     )
 

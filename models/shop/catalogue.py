@@ -69,6 +69,8 @@ def spread_over_items(keys: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
 
 def flag(rows: pd.DataFrame, kind: str, message: str) -> list[Finding]:
     """One finding per row, `message` being filled in from its columns."""
+    if rows.empty:
+        return []
     return [
         Finding(kind, message.format_map(row), location=row["location"], sku=row["sku"])
         for row in rows.to_dict("records")
@@ -83,6 +85,6 @@ def product_layers(keys: pd.DataFrame, products: pd.DataFrame | None) -> list[pd
     for named in (["location", "sku"], ["sku"], ["location"]):
         pattern = [key in named for key in ("location", "sku")]
         rows = products[(products[["location", "sku"]].notna() == pattern).all(axis=1)]
-        rows = rows.astype(dict.fromkeys(named, str))
+        rows = rows.assign(**{key: rows[key].astype(str) for key in named})
         layers.append(keys[named].merge(rows, on=named, how="left"))
     return layers
