@@ -127,11 +127,11 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(planned, monkeypatch):
     faults, calls = [OSError(errno.ESTALE, "Stale file handle")], []
     read_tables = night.read_tables
 
-    def flaky(settings):
+    def flaky(settings, **context):
         calls.append(settings)
         if faults:
             raise faults.pop()
-        return read_tables(settings)
+        return read_tables(settings, **context)
 
     monkeypatch.setattr(night, "read_tables", flaky)
     assert planned.night(LAST).outcome == "published" and len(calls) == 2

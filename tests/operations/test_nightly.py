@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from operations.shops import COSTS, LAST, SKUS, Shop, after, contents, read_table, sales
 
+from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.settings import Settings
 from stockwright.data_contracts.tables.reading import read_tables
 from stockwright.flows.on_workspace import backtest_history
 from stockwright.models.backtest.ledger_file import LedgerFile
@@ -41,10 +43,16 @@ def test_init_overwrites_nothing(shop, cli):
 
 def test_every_commented_setting_and_example_table_is_valid(shop):
     lines = (TEMPLATES / "stockwright.toml").read_text(encoding="utf-8").splitlines()
-    shop.configure("\n".join(line.removeprefix("# ") if " = " in line else line for line in lines))
+    lines = [line.removeprefix("# ") if " = " in line else line for line in lines]
+    shop.configure("\n".join(lines))
+    with pytest.raises(InputError, match="must come from the ERP"):  # and not from the files too
+        shop.workspace.settings()
+    shop.configure("\n".join(line for line in lines if not line.startswith("send_orders")))
     settings = shop.workspace.settings()
     assert settings.nightly.notify and settings.compute.dask_scheduler
-    assert len(runs.given(read_tables(settings))) == 10
+    assert settings.erp.login
+    on_files = settings.model_copy(update={"erp": Settings().erp})
+    assert len(runs.given(read_tables(on_files))) == 10
 
 
 def test_a_table_that_is_filled_in_but_switched_off_is_flagged(planned):
