@@ -6,6 +6,10 @@ from pathlib import Path
 from prefect import flow
 
 from stockwright.data_contracts.settings import PolicyName
+from stockwright.data_contracts.settings.file import load_settings
+from stockwright.data_contracts.settings.what_if import USUAL_WEEKS, WhatIf
+from stockwright.models.results import Comparison
+from stockwright.store.outputs import require_sales
 from stockwright.tasks.artifacts import post_artifacts
 from stockwright.tasks.reading import (
     check_request,
@@ -14,7 +18,7 @@ from stockwright.tasks.reading import (
     with_own_suites,
     without_the_present,
 )
-from stockwright.tasks.solving import plan_orders, replay_policies, work_out_aids
+from stockwright.tasks.solving import plan_orders, replay_policies, try_change, work_out_aids
 from stockwright.tasks.writing import Results, write_results
 
 
@@ -35,14 +39,24 @@ def plan(
     config: Path | None = None,
     as_of: date | None = None,
     policy: PolicyName | None = None,
+    weeks: int | None = None,
 ) -> Results:
-    """Plan the orders of the week after `as_of`."""
+    """Plan the orders of the week after `as_of`, and look so many `weeks` ahead."""
     settings = check_request(sales, out, config)
     inputs = read_inputs(sales, settings, as_of)
-    results = with_own_suites(Results(inputs, plan=plan_orders(inputs, policy)))
+    results = with_own_suites(Results(inputs, plan=plan_orders(inputs, policy, weeks)))
     write_results(results, out, protect=input_files(sales, settings))
     post_artifacts("plan", results)
     return results
+
+
+@flow(name="stockwright-what-if", persist_result=False)
+def what_if(
+    sales: list[Path], change: WhatIf, config: Path | None = None, weeks: int = USUAL_WEEKS
+) -> Comparison:
+    """Set the weeks ahead under a `change` beside those as they stand. Nothing is written."""
+    require_sales(sales)
+    return try_change(read_inputs(sales, load_settings(config)), change, weeks)
 
 
 @flow(name="stockwright-backtest", persist_result=False)
@@ -69,10 +83,10 @@ def backtest(
 def plan_and_backtest(
     sales: list[Path], out: Path, config: Path | None = None, start: date | None = None
 ) -> Results:
-    """Plan the coming week, and replay the past from `start` as if it had begun with nothing."""
+    """Plan, look ahead, and replay the past from `start` as if it had begun with nothing."""
     settings = check_request(sales, out, config)
     inputs = read_inputs(sales, settings)
-    planned = plan_orders(inputs)
+    planned = plan_orders(inputs, weeks=USUAL_WEEKS)
     results = Results(inputs, planned, replay_policies(without_the_present(inputs), start=start))
     write_results(results, out, protect=input_files(sales, settings))
     post_artifacts("demo", results)

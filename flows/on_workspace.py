@@ -8,6 +8,7 @@ from prefect import State, flow
 from prefect.states import Completed
 
 from stockwright.data_contracts.settings import PolicyName
+from stockwright.data_contracts.settings.what_if import USUAL_WEEKS, WhatIf
 from stockwright.store import gates, runs
 from stockwright.store.outputs import check_paths
 from stockwright.store.workspace import open_workspace
@@ -16,9 +17,9 @@ from stockwright.tasks.alerts import backtest_failed, nightly_failed, notify
 from stockwright.tasks.artifacts import post_artifacts
 from stockwright.tasks.progress import Step, report
 from stockwright.tasks.reading import without_the_present
-from stockwright.tasks.solving import plan_orders, replay_policies, work_out_aids
+from stockwright.tasks.solving import plan_orders, replay_policies, try_change, work_out_aids
 from stockwright.tasks.time_limit import time_limit
-from stockwright.tasks.writing import Results, write_results
+from stockwright.tasks.writing import Results, keep_look, keep_what_if, write_results
 
 
 @flow(
@@ -85,6 +86,18 @@ def backtest_history(
     tasks.publish_backtest(shop, results)
     post_artifacts("backtest", results)
     return results
+
+
+@flow(name="stockwright-ahead", persist_result=False)
+def ahead(workspace: Path, weeks: int = USUAL_WEEKS, change: WhatIf | None = None) -> None:
+    """Look ahead from the current plan, or try a `change`, for the desk. Nothing is published."""
+    shop = open_workspace(workspace)
+    run = runs.find_run(shop, None)
+    inputs = tasks.read_run(shop, run)
+    if change is None:
+        keep_look(shop, run, plan_orders(inputs, weeks=weeks))
+    else:
+        keep_what_if(shop, run, try_change(inputs, change, weeks))
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ import typer
 
 from stockwright import book_commands, erp_commands, stock_commands, workspace_commands
 from stockwright.data_contracts.settings import PolicyName
+from stockwright.data_contracts.settings.what_if import MOST_WEEKS
 from stockwright.options import AsOf, Config, Out, Sales, date_option, policy_option
 from stockwright.running import explaining_failures, prepare_process, writing_to
 from stockwright.solve_command import solve_command
 from stockwright.terminal import say
+from stockwright.what_if_command import what_if
 
 if TYPE_CHECKING:
     from stockwright.tasks.writing import Results
@@ -52,7 +54,7 @@ def demo(out: Out) -> None:
         start = date.today() - timedelta(weeks=26)
         results = on_files.plan_and_backtest([sales], out, config, start=start)
     say([f"This shop is generated: none of its sales are real. Its files are in {sales.parent}."])
-    _conclude(results, out / "plan.html", out / "backtest.html")
+    _conclude(results, out / "plan.html", out / "ahead.html", out / "backtest.html")
 
 
 @app.command()
@@ -72,13 +74,18 @@ def plan(
     config: Config = None,
     as_of: AsOf = None,
     policy: Annotated[str | None, policy_option("Default: the settings' policy, else pa.")] = None,
+    weeks: Annotated[
+        int | None,
+        typer.Option(min=1, max=MOST_WEEKS, metavar="N", help="Also look N weeks ahead."),
+    ] = None,
 ) -> None:
     """Plan the coming week's orders."""
     with writing_to(out, sales or [], config):
         from stockwright.flows import on_files
 
-        results = on_files.plan(sales or [], out, config, as_of, cast(PolicyName | None, policy))
-    _conclude(results, out / "plan.html")
+        name = cast(PolicyName | None, policy)
+        results = on_files.plan(sales or [], out, config, as_of, name, weeks)
+    _conclude(results, out / "plan.html", *[out / "ahead.html"] * bool(weeks))
 
 
 @app.command()
@@ -109,6 +116,7 @@ def backtest(
     _conclude(results, out / "backtest.html")
 
 
+app.command()(what_if)
 app.command("solve")(solve_command)
 app.command()(workspace_commands.init)
 app.command()(workspace_commands.nightly)

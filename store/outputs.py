@@ -15,10 +15,14 @@ from stockwright.store.files import DRAFT_PREFIX, move_all, remove
 WRITTEN = ".stockwright-files.json"
 
 
-def check_paths(sales: Sequence[Path], out: Path) -> None:
-    """Refuse, before any work, sales that are not there or a folder that cannot take results."""
+def require_sales(sales: Sequence[Path]) -> None:
     if missing := [path for path in sales if not path.exists()]:
         raise InputError(*(f"{path} does not exist. Check the path." for path in missing))
+
+
+def check_paths(sales: Sequence[Path], out: Path) -> None:
+    """Refuse, before any work, sales that are not there or a folder that cannot take results."""
+    require_sales(sales)
     nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
     if not nearest.is_dir():
         raise InputError(f"--out {out}: {nearest} is a file. Name a folder for the results.")

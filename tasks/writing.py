@@ -4,11 +4,16 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from stockwright.data_contracts.inputs import Inputs
-from stockwright.models.results import Backtest, DecisionAids, Plan
+from stockwright.models.results import Backtest, Comparison, DecisionAids, Plan
+from stockwright.reports.ahead import write_ahead
 from stockwright.reports.backtest import write_backtest
 from stockwright.reports.plan import write_plan
 from stockwright.reports.quality import write_quality
+from stockwright.reports.what_if import write_what_if
+from stockwright.store import looks
 from stockwright.store.outputs import staged
+from stockwright.store.runs import Run
+from stockwright.store.workspace import Workspace
 from stockwright.tasks.stage import stage
 
 
@@ -38,5 +43,18 @@ def write_files(results: Results, folder: Path) -> None:
     write_quality(results.inputs, folder)
     if results.plan is not None:
         write_plan(results.plan, folder)
+        write_ahead(results.plan, folder)
     if results.backtest is not None:
         write_backtest(results.backtest, folder, aids=results.aids)
+
+
+@stage("Writing the weeks ahead")
+def keep_look(workspace: Workspace, run: Run, plan: Plan) -> None:
+    with looks.replacing(workspace, run, "ahead") as draft:
+        write_ahead(plan, draft)
+
+
+@stage("Writing the difference")
+def keep_what_if(workspace: Workspace, run: Run, comparison: Comparison) -> None:
+    with looks.replacing(workspace, run, "what_if") as draft:
+        write_what_if(comparison, draft)

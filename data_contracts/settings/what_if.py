@@ -1,12 +1,19 @@
 """The changes that a what-if tries."""
 
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
+from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.settings.section import Section
 
-USUAL_WEEKS = 13
+USUAL_WEEKS, MOST_WEEKS = 13, 52
+RANGES = {
+    "demand": "The change in demand must be from -100% to 1000%",
+    "shut_weeks": "A supplier can be shut for up to 26 weeks",
+    "fill_rate": "The fill rate must be above 0% and below 100%",
+    "budget": "The budget must be 0 or more",
+}
 
 
 class WhatIf(Section):
@@ -29,3 +36,24 @@ class WhatIf(Section):
         if bool(self.supplier) != bool(self.shut_weeks):
             raise ValueError("Give both the supplier that is shut, and for how many weeks")
         return self
+
+
+def checked_change(**given: Any) -> WhatIf:
+    try:
+        change = WhatIf(**given)
+    except ValidationError as error:
+        faults = (
+            RANGES[str(x["loc"][0])] if x["loc"] else x["ctx"]["error"] for x in error.errors()
+        )
+        raise InputError(*(f"{fault}." for fault in faults)) from None
+    if change == WhatIf():
+        raise InputError(
+            "Give a change to try: in demand, a supplier, the fill rate or the budget."
+        )
+    return change
+
+
+def require_weeks(weeks: int) -> int:
+    if not 1 <= weeks <= MOST_WEEKS:
+        raise InputError(f"Cannot look {weeks} weeks ahead. Choose from 1 to {MOST_WEEKS}.")
+    return weeks

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stockwright.data_contracts.errors import InputError
+from stockwright.data_contracts.settings.what_if import require_weeks
 from stockwright.models.ahead.bad_week import BadWeek, bad_week
 from stockwright.models.ahead.excess import EXCESS_WEEKS, excess_stock
 from stockwright.models.ahead.weeks import Week, coming_weeks
@@ -13,7 +13,7 @@ from stockwright.models.plan.basis import Basis
 from stockwright.models.results import Ahead
 from stockwright.models.shop.catalogue import KEY
 from stockwright.models.shop.study import Study
-from stockwright.models.shop.timeline import WEEKS_A_YEAR, Timeline
+from stockwright.models.shop.timeline import Timeline
 from stockwright.models.terms.budget import weekly_budget
 
 WORTH_NAMING = 0.5  # units
@@ -21,9 +21,7 @@ WORTH_NAMING = 0.5  # units
 
 def periods_ahead(timeline: Timeline, weeks: int) -> int:
     """Those that the forecast must cover beyond a plan's own horizon."""
-    if not 1 <= weeks <= WEEKS_A_YEAR:
-        raise InputError(f"Cannot look {weeks} weeks ahead. Choose from 1 to {WEEKS_A_YEAR}.")
-    return timeline.periods_in(weeks=max(weeks, EXCESS_WEEKS))
+    return timeline.periods_in(weeks=max(require_weeks(weeks), EXCESS_WEEKS))
 
 
 def look_ahead(basis: Basis, weeks: int) -> Ahead:

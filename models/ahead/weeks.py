@@ -16,7 +16,7 @@ from stockwright.models.policies.sourcing import make_rule
 from stockwright.models.shop.study import Shop
 from stockwright.models.week.rolling import RollingStock
 
-MOST_DRAWS = 400  # enough for a mean
+MOST_DRAWS = 400
 MOST_LOST = 0.5  # of demand: the course must not stall after one week without stock
 
 
@@ -24,6 +24,10 @@ MOST_LOST = 0.5  # of demand: the course must not stall after one week without s
 class Week:
     steps: list[Step]
     drawn: DrawnWeek
+
+
+def draws_for_means(items: int) -> int:
+    return min(draws_for(items), MOST_DRAWS)
 
 
 def coming_weeks(basis: Basis, forecast: Forecast, count: int) -> Iterator[Week]:
@@ -34,7 +38,7 @@ def coming_weeks(basis: Basis, forecast: Forecast, count: int) -> Iterator[Week]
     """
     shop, situation, steps = basis.study.shop, basis.situation, basis.projection.steps
     length, start = shop.timeline.subperiod, len(situation.past)
-    draws = min(draws_for(len(forecast.counted)), MOST_DRAWS)
+    draws = draws_for_means(len(forecast.counted))
     shelves = DrawnShelves(shop, steps[0], DemandDraws(DemandModel.of(forecast), draws))
     rolling = RollingStock(shop, start + length, steps[-1].outcome.stock, situation.runner)
     yield (week := Week(steps, shelves.run_week(steps)))

@@ -23,7 +23,6 @@ from stockwright.models.shop.terms import ALTERNATIVES
 def compare(inputs: Inputs, change: WhatIf, weeks: int, runner: Runner = run_here) -> Comparison:
     """Both sides meet the same draws, so that the difference is the change's alone."""
     timeline = timeline_of(inputs)
-    periods_ahead(timeline, weeks)
     require_known(study_shop(inputs, timeline.later(inputs.as_of, 1)), change)
     jobs = [partial(looking_ahead, inputs, each, weeks) for each in (WhatIf(), change)]
     before, after = runner("Looking ahead both ways", jobs)

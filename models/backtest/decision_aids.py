@@ -1,108 +1,132 @@
-"""The paper's decision aids, on weeks generated from the shop's own forecast."""
+"""The paper's decision aids: the weeks ahead, under other costs, policies and targets."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.data_contracts.settings import PolicyName
-from stockwright.models.arrays import Floats
-from stockwright.models.backtest.sampled_weeks import (
-    has_terms,
-    run_weeks,
-    with_levels,
-    without_terms,
-)
+from stockwright.models.ahead.drawn_shelves import DrawnShelves
+from stockwright.models.ahead.weeks import Week, coming_weeks, draws_for_means
+from stockwright.models.arrays import Floats, divide
 from stockwright.models.batches import Runner, run_here
-from stockwright.models.demand.covariance import fit_factors
-from stockwright.models.policies.interface import Rule, Situation
-from stockwright.models.policies.registry import POLICIES
+from stockwright.models.demand.draws import DemandDraws, DemandModel
+from stockwright.models.demand.forecast import Forecast
+from stockwright.models.plan.basis import Basis, lay_basis
+from stockwright.models.policies.interface import Rule
 from stockwright.models.results import Backtest, DecisionAids
-from stockwright.models.shop.history import History
-from stockwright.models.shop.study import Shop, study_shop
-from stockwright.models.shop.successors import hand_over
+from stockwright.models.shop.study import Shop, study_shop, timeline_of
 
 MEAN_SHIFTS = (-0.05, 0.0, 0.05)
 HOLDING_FACTORS, PENALTY_FACTORS = (0.5, 1.0, 2.0), (0.2, 1.0, 2.0, 5.0)
 SERVICE_LEVELS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99)
-ITEM_WEEKS, FEWEST_WEEKS, MOST_WEEKS = 20_000, 40, 1000
-TERMS_LEFT_OUT = (
-    "Generated weeks leave out order costs, minimums, price breaks, the budget, expiry and "
-    "warehouses: each store is supplied in its stated lead time. The backtest counts them all."
-)
+COUNTED_WEEKS = 3
 
 Rows = list[dict[str, object]]
 
 
+@dataclass(frozen=True)
+class Rehearsal:
+    """The shop from empty shelves. Its first weeks are for `settling`, and do not count."""
+
+    basis: Basis
+    forecast: Forecast
+    settling: int
+
+    def under(self, policy: PolicyName, **terms: Any) -> "Rehearsal":
+        """With these `terms` for each item, on whichever offer."""
+        basis, shop = self.basis, self.basis.study.shop
+        of_offers = {name: values[shop.offers.item] for name, values in terms.items()}
+        choice = shop.choice and replace(shop.choice, terms=replace(shop.choice.terms, **of_offers))
+        shop = replace(shop, terms=replace(shop.terms, **terms), choice=choice)
+        study, situation = replace(basis.study, shop=shop), replace(basis.situation, shop=shop)
+        return replace(self, basis=replace(basis, policy=policy, study=study, situation=situation))
+
+    def weeks(self) -> list[Week]:
+        return list(coming_weeks(self.basis, self.forecast, self.settling + COUNTED_WEEKS))
+
+
 def decision_aids(inputs: Inputs, backtest: Backtest, runner: Runner = run_here) -> DecisionAids:
-    study = study_shop(hand_over(inputs), inputs.as_of + pd.Timedelta(days=1))
-    shop, past, names = without_terms(study.shop), study.history, list(backtest.summary["policy"])
-    weeks = int(np.clip(ITEM_WEEKS // len(study.items), FEWEST_WEEKS, MOST_WEEKS))
-    costs = list(product(HOLDING_FACTORS, PENALTY_FACTORS))
-    jobs = [partial(compare, shop, past, names, weeks, *factors) for factors in costs]
-    jobs.append(partial(service_curve, shop, past, names[0], weeks))
-    *compared, curve = runner("Generating weeks", jobs)
+    rehearsal, names = from_empty_shelves(inputs), list(backtest.summary["policy"])
+    cases = product(HOLDING_FACTORS, PENALTY_FACTORS)
+    jobs = [partial(compare, rehearsal, names, *factors) for factors in cases]
+    jobs.append(partial(service_curve, rehearsal, names[0]))
+    *compared, curve = runner("Looking ahead at other costs", jobs)
     phases = pd.DataFrame([row for rows in compared for row in rows])
     performance = phases.query("mean_shift == 0 and holding_factor == 1 and penalty_factor == 1")
-    length = shop.timeline.weeks_in(len(past) - shop.timeline.period(backtest.start))
+    timeline = timeline_of(inputs)
+    periods = timeline.period(backtest.end) + 1 - timeline.period(backtest.start)
     performance = performance[["policy", "worst_case", "q05", "q25", "median"]].assign(
-        historical=backtest.summary["profit"].to_numpy() / length
+        historical=backtest.summary["profit"].to_numpy() * timeline.subperiod / periods
     )
+    week = timeline.subperiod_name
     return DecisionAids(
         performance=performance.reset_index(drop=True),
         phases=phases.drop(columns=["worst_case", "q25"]),
         service_curve=pd.DataFrame(curve),
         assumptions=(
-            f"Profits are for one week, over {weeks:,} generated weeks: the coming week's forecast "
-            "plus errors drawn from the past. Rules that learn from those errors have seen them.",
-            "The historical figure is the backtest's average week, which may be of another season.",
-            "Only the paper's rules promise a worst case: in their range, and before rounding.",
-            *[TERMS_LEFT_OUT] * has_terms(study.shop),
+            f"Each rule orders for the coming {week}s on your real terms, from empty shelves. "
+            f"{COUNTED_WEEKS} {week}s count once the stock has settled, each with generated "
+            "demand: the forecast, and errors like the past ones, which the rules have seen.",
+            f"The historical figure is the backtest's average {week}, perhaps of another season.",
+            "Only the paper's rules promise a worst case: in their range, and before any terms.",
         ),
     )
 
 
-def generate_demand(situation: Situation, weeks: int, shift: float = 0.0) -> Floats:
-    """`[period, week, item]`: the forecast plus runs of its past errors, the same on every call.
-
-    The factor model stands in for errors that are unknown.
-    """
-    forecast, random = situation.sales_forecast, np.random.default_rng(0)
-    outlook, factors = forecast.outlook, fit_factors(forecast.errors)
-    shape = (len(outlook.mean) - 1, weeks)
-    scores = random.standard_normal((*shape, factors.common.shape[1])) @ factors.common.T
-    scores += random.standard_normal((*shape, len(factors.own))) * factors.own
-    errors = forecast.errors
-    first = random.integers(len(errors), size=weeks)
-    seen = errors[(first + np.arange(shape[0])[:, None]) % len(errors)]
-    surprises = np.where(np.isnan(seen), scores, seen) * outlook.spread[:-1, None]
-    demand = (1 + shift) * outlook.mean[:-1, None] + surprises
-    for lag in range(1, len(demand)):
-        demand[lag:] += outlook.season[lag:-1, None] * outlook.persistence[lag] * surprises[:-lag]
-    return demand.clip(0)
-
-
-def compare(
-    shop: Shop, past: History, names: list[PolicyName], weeks: int, holding: float, penalty: float
-) -> Rows:
-    terms = replace(
-        shop.terms,
-        holding_cost=shop.terms.holding_cost * holding,
-        penalty_cost=shop.terms.penalty_cost * penalty,
+def from_empty_shelves(inputs: Inputs) -> Rehearsal:
+    """A backtest's stock is that of its first day, and so no use for the weeks after its last."""
+    tables = replace(inputs.tables, stock=None, open_orders=None, overrides=None)
+    inputs, timeline = replace(inputs, tables=tables), timeline_of(inputs)
+    reach = study_shop(inputs, timeline.later(inputs.as_of, 1)).shop.longest_reach
+    settling = -(-int(np.quantile(reach, 0.95)) // timeline.subperiod)
+    periods = (settling + COUNTED_WEEKS) * timeline.subperiod
+    basis = lay_basis(inputs, "myopic", run_here, periods)
+    situation = replace(basis.situation, ready_forecast=basis.situation.sales_forecast)
+    return Rehearsal(
+        replace(basis, situation=situation), situation.forecast_reaching(periods), settling
     )
-    situation, rows = Situation(replace(shop, terms=terms), past), []
-    rules = {name: with_levels(situation.shop, POLICIES[name](situation)) for name in names}
-    for shift in MEAN_SHIFTS:
-        demand = generate_demand(situation, weeks, shift)
-        case = {"mean_shift": shift, "holding_factor": holding, "penalty_factor": penalty}
-        for name, rule in rules.items():
-            profit = run_weeks(situation.shop, rule, demand).profit
-            low, lower_quarter, middle = np.quantile(profit, [0.05, 0.25, 0.5])
-            figures = {"q05": low, "q25": lower_quarter, "median": middle}
-            worst = guaranteed_profit(rule)
+
+
+def costs_of(shop: Shop, week: Week) -> Floats:
+    """Per draw: holding, shortage, links and waste, with the course's charges and prices."""
+    usual = shop.terms.unit_cost[shop.offers.item] * ~shop.offers.is_transfer
+    outcomes = (step.outcome for step in week.steps)
+    buying = sum((x.charges + x.value - x.lines * usual).sum() for x in outcomes)
+    return week.drawn.cost.sum(axis=1) + buying
+
+
+def profits_of(rehearsal: Rehearsal, weeks: list[Week], shift: float) -> Floats:
+    """Of each draw of each week that counts, if demand is off its forecast by the share `shift`."""
+    shop, model = rehearsal.basis.study.shop, DemandModel.of(rehearsal.forecast)
+    if shift:
+        demand = DemandDraws(model, draws_for_means(len(model.counted)), 1 + shift)
+        shelves = DrawnShelves(shop, weeks[0].steps[0], demand)
+        weeks = [Week(week.steps, shelves.run_week(week.steps)) for week in weeks]
+    counted = weeks[rehearsal.settling :]
+    return np.ravel(
+        [each.drawn.demand @ shop.terms.margin - costs_of(shop, each) for each in counted]
+    )
+
+
+def compare(rehearsal: Rehearsal, names: list[PolicyName], holding: float, penalty: float) -> Rows:
+    terms, rows = rehearsal.basis.study.shop.terms, []
+    costs = {
+        "holding_cost": terms.holding_cost * holding,
+        "penalty_cost": terms.penalty_cost * penalty,
+    }
+    for name in names:
+        changed = rehearsal.under(name, **costs)
+        weeks = changed.weeks()
+        worst = guaranteed_profit(weeks[rehearsal.settling].steps[0].rule)
+        for shift in MEAN_SHIFTS:
+            quantiles = np.quantile(profits_of(changed, weeks, shift), [0.05, 0.25, 0.5])
+            figures = dict(zip(("q05", "q25", "median"), quantiles, strict=True))
+            case = {"mean_shift": shift, "holding_factor": holding, "penalty_factor": penalty}
             rows.append({**case, "policy": name, "worst_case": worst, **figures})
     return rows
 
@@ -113,16 +137,19 @@ def guaranteed_profit(rule: Rule) -> float:
     return sum(certified) if certified and not failed else np.nan
 
 
-def service_curve(shop: Shop, past: History, name: PolicyName, weeks: int) -> Rows:
-    rows: Rows = []
+def service_curve(rehearsal: Rehearsal, name: PolicyName) -> Rows:
+    shop, rows = rehearsal.basis.study.shop, []
+    # The paper's policies take costs, not a service level.
+    policy = name if name in ("pa-single", "saa", "myopic") else "pa"
     for level in SERVICE_LEVELS:
         asked = np.full(len(shop.terms.price), level)
-        terms = replace(shop.terms, service_level=asked, fill_rate=np.nan * asked)
-        situation = Situation(replace(shop, terms=terms), past)
-        # The paper's policies take costs, not a service level.
-        policy = POLICIES[name if name in ("pa-single", "saa", "myopic") else "pa"]
-        rule = with_levels(situation.shop, policy(situation))
-        result = run_weeks(situation.shop, rule, generate_demand(situation, weeks))
-        figures = {key: getattr(result, key).mean() for key in ("fill_rate", "stock_value", "cost")}
+        changed = rehearsal.under(policy, service_level=asked, fill_rate=np.nan * asked)
+        weeks = changed.weeks()[rehearsal.settling :]
+        short, demand = np.sum([(x.drawn.short.sum(), x.drawn.demand.sum()) for x in weeks], axis=0)
+        figures = {
+            "fill_rate": 1 - float(divide(short, demand)),
+            "stock_value": np.mean([week.drawn.stock @ shop.terms.unit_cost for week in weeks]),
+            "cost": np.mean([costs_of(shop, week) for week in weeks]),
+        }
         rows.append({"service_level": level, **figures})
     return rows

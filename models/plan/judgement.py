@@ -51,7 +51,7 @@ class Judged(Situation):
 
     @cached_property
     def sales_forecast(self) -> Forecast:
-        return self.forecast_reaching(0)
+        return self.ready_forecast or self.forecast_reaching(0)
 
     def forecast_reaching(self, further: int) -> Forecast:
         """For so many periods beyond the shop's horizon."""

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.data_contracts.settings import Settings
 from stockwright.desk import (
+    ahead,
     bookings,
     counting,
     exports,
@@ -40,7 +41,7 @@ from stockwright.store.workspace import Workspace
 LARGEST_POST = 5 * 10**6  # bytes; an upload is a PUT, and has its own limit
 PAGES = (
     *(today, moving, notices, ordering, orders, stock, past_sales, counting, bookings),
-    *(planning, results, exports, setup, opening_stock, settings, imports, tables),
+    *(ahead, planning, results, exports, setup, opening_stock, settings, imports, tables),
 )
 HEADERS = {
     "Cache-Control": "no-store",

@@ -42,9 +42,11 @@ def decisions(book: Book, proposal: Proposal, to_count: list[dict], today: date)
 
 
 def _short(proposal: Proposal) -> Iterator[Decision]:
+    monthly = proposal.run.record().period == "month"
     for item in _largest(proposal.run.extra("short")):
         units = formats.count(round(item["units"], 1 if item["units"] < 3 else 0), "unit")
-        why = f"About {units} short before an order can come, on {formats.day(item['date'])}."
+        when = f"in {formats.month(item['date'])}" if monthly else f"on {formats.day(item['date'])}"
+        why = f"About {units} short before an order can come, {when}."
         address = "/orders/new?" + urlencode({key: item[key] for key in ("location", "sku")})
         yield Decision(
             "Short", item["label"], item["location"], why, item["money"], "Get it sooner", address

@@ -12,10 +12,12 @@ from stockwright.store.workspace import Workspace
 
 
 class Memory(BaseModel):
-    """The steps of the set-up that are `done`, and the fingerprints of `dismissed` notices."""
+    """The steps of the set-up that are `done`, the fingerprints of `dismissed` notices, and what
+    was last `asked` in each of the forms that look ahead."""
 
     done: set[str] = set()
     dismissed: set[str] = set()
+    asked: dict[str, dict[str, str]] = {}
 
 
 def recall(workspace: Workspace) -> Memory:

@@ -17,6 +17,7 @@ from stockwright.store.workspace import Workspace
 
 PLAN, BACKTEST = Job(), Job(flow="backtest")
 STOPPED = Report(ended=True, problems=["The run was stopped before it had finished. Try again."])
+RUNNING = {"nightly": "A plan is being made", "backtest": "A backtest runs"}
 SECONDS_TO_STOP = 5
 
 
@@ -49,7 +50,7 @@ class Planner:
 
     def require_idle(self) -> None:
         if self.progress.state == "running":
-            what = "A plan is being made" if self.progress.flow == "nightly" else "A backtest runs"
+            what = RUNNING.get(self.progress.flow, "The desk is looking ahead")
             raise Refused(f"{what} already. Try again when it is ready.")
 
     def warm_up(self) -> "subprocess.Popen[str]":

@@ -120,7 +120,8 @@ def save_row(visit: Visit, kind: EditedTable, asked: RowForm) -> dict[str, str]:
         doubts.ask(_about_codes(visit, kind, wanted), asked.confirmed)
         if wanted or not current:
             editor.save([Edit(asked.key, wanted)])
-    code = (current | wanted).get(TABLES[kind].listed.split()[0], "")
+    row = current | wanted
+    code = row.get(TABLES[kind].listed.split()[0]) or row.get("location") or "the row"
     return {"go": f"/tables/{kind}", "saved": f"Saved {code}. The next plan will use it."}
 
 

@@ -20,6 +20,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from stockwright.data_contracts.errors import StockwrightError
+from stockwright.data_contracts.settings.what_if import USUAL_WEEKS, WhatIf
 from stockwright.tasks.parent_pipe import take_parent_pipe
 from stockwright.tasks.progress import Step, watched_by
 
@@ -35,11 +36,13 @@ LIBRARIES = (
 
 
 class Job(BaseModel):
-    """`force` and `closed` are those of the nightly flow."""
+    """`force` and `closed` are those of the nightly flow, and the rest those of `ahead`."""
 
-    flow: Literal["nightly", "backtest"] = "nightly"
+    flow: Literal["nightly", "backtest", "ahead", "what_if"] = "nightly"
     force: bool = False
     closed: bool = False
+    weeks: int = USUAL_WEEKS
+    change: WhatIf | None = None
 
 
 class Report(BaseModel):
@@ -99,15 +102,17 @@ def _load_libraries() -> None:
 
 
 def _run(workspace: Path, job: Job) -> Report:
-    from stockwright.flows.on_workspace import backtest_history, nightly
+    from stockwright.flows.on_workspace import ahead, backtest_history, nightly
     from stockwright.store.gates import GateError
     from stockwright.tasks.memory import release_freed_memory
 
     try:
         if job.flow == "nightly":
             nightly(workspace, None, job.force, job.closed)
-        else:
+        elif job.flow == "backtest":
             backtest_history(workspace)
+        else:
+            ahead(workspace, job.weeks, job.change)
     except GateError as error:  # its last line says how to overrule it in a terminal
         return Report(ended=True, problems=list(error.problems[:-1]), can_force=True)
     except (StockwrightError, OSError) as error:

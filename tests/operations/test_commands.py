@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from operations.processes import free_port, module_command
 from operations.shops import LAST, after, contents, read_table, sales
@@ -86,6 +87,20 @@ def test_decision_aids_are_added_on_request(api, cli):
         assert cli("backtest", "one.csv", "--out", "out", *options)[0] == 0
         pages.append(Path("out/backtest.html").read_text(encoding="utf-8").lower())
     assert ["median" in page for page in pages] == [False, True]
+
+
+@pytest.mark.slow
+def test_plan_looks_ahead_on_request_and_a_what_if_writes_nothing(api, cli):
+    sales(skus=["17"]).to_csv("one.csv", index=False)
+    status, output, _ = cli("plan", "one.csv", "--out", "out", "--weeks", "3")
+    ahead, orders = pd.read_csv("out/ahead.csv"), read_table(Path("out/orders.csv"))
+    assert status == 0 and "ahead.html" in output
+    assert list(ahead.columns) == ["week", "location", "supplier", "value"] and len(ahead) == 3
+    assert ahead["value"][0] == pytest.approx(orders["value"].sum(), abs=1e-3)
+    before = contents(Path())
+    status, output, _ = cli("what-if", "one.csv", "--demand", "-100%", "--weeks", "3")
+    assert status == 0 and f"Purchases: 0 in place of {ahead['value'].sum():,.0f}" in output
+    assert contents(Path()) == before
 
 
 @pytest.mark.slow

@@ -1,14 +1,18 @@
-// Following the run that makes a plan or a backtest. What is marked `data-idle` waits for its end.
+// Following the run that makes a plan, a backtest or a look ahead. What is marked `data-idle` waits for its end.
 
 const STATES = {
   nightly: { running: "Planning…", done: "The new plan is ready", failed: "No new plan was made" },
   backtest: { running: "Replaying past sales…", done: "The backtest is ready", failed: "No backtest was made" },
+  ahead: { running: "Looking ahead…", done: "The look ahead is ready", failed: "It could not look ahead" },
+  what_if: { running: "Trying the change…", done: "The difference is ready", failed: "The change was not tried" },
 };
 
 // `watching`: a finished run is only news to someone who saw it start.
 async function follow(watching) {
   const { state, flow, planned, steps, problems, warnings, can_force, refused } = await request("/plan-again/progress");
   if (refused) return explain(byId("planning"), refused);
+  // The pages that look ahead show their own result.
+  if (watching && state === "done" && byId("planning").dataset.shows === flow) return location.reload();
   const running = state === "running";
   const isPlan = flow === "nightly";
   const plan = planned && `${STATES.nightly.done}${warnings.length ? ", with warnings" : ""}`;
@@ -19,7 +23,7 @@ async function follow(watching) {
   byId("problems").append(...warnings.map((text) => html("p", { class: "notice" }, text)));
   byId("bar").hidden = byId("stop").hidden = !running;
   byId("ready").hidden = !planned;
-  byId("replayed").hidden = isPlan || state !== "done";
+  byId("replayed").hidden = flow !== "backtest" || state !== "done";
   byId("mend").hidden = running || !isPlan || !(problems.length || warnings.length);
   byId("force").hidden = running || !can_force;
   for (const control of document.querySelectorAll("[data-idle]")) control.disabled = running;

@@ -175,6 +175,17 @@ def test_from_an_empty_folder_to_a_printed_purchase_order(browser, started, serv
         worker
     ]
 
+    buyer.go("Ahead", "link")
+    buyer.go("Look ahead")
+    expect(page.locator("h1")).to_contain_text("The next 13 weeks should need about")
+    buyer.checks()
+    buyer.go("What if", "link")
+    buyer.type("This supplier is shut", "Acme")
+    buyer.type("For so many weeks", "2")
+    buyer.go("Show the difference")
+    expect(page.locator("#answer")).to_contain_text("What if Acme is shut for 2 weeks?")
+    buyer.checks()
+
     buyer.checks(
         *(
             "/plan-again",
