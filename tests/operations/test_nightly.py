@@ -52,7 +52,7 @@ def test_every_commented_setting_and_example_table_is_valid(shop):
     assert settings.nightly.notify and settings.compute.dask_scheduler
     assert settings.erp.login
     on_files = settings.model_copy(update={"erp": Settings().erp})
-    assert len(runs.given(read_tables(on_files))) == 10
+    assert len(runs.given(read_tables(on_files))) == 12
 
 
 def test_a_table_that_is_filled_in_but_switched_off_is_flagged(planned):
