@@ -3,8 +3,8 @@
     stockwright desk FOLDER --demo
     python docs/pictures/take.py FOLDER
 
-Run a backtest on the desk's Reports page first. The script approves an order, so it works on a copy
-of the folder. It needs Pillow, and `chromium` on PATH.
+At the desk, first run a backtest under Reports, and look ahead under Ahead. The script approves an
+order, so it works on a copy of the folder. It needs Pillow, and `chromium` on PATH.
 """
 
 import io
@@ -72,6 +72,7 @@ def main(demo: Path) -> None:
             save_top("stock", page, "/stock", 780)
             save_top("products", page, "/tables/products", 530)
             save_top("plan", page, "/plan", 780)
+            save_top("ahead", page, "/ahead/", 860)
             save_top("backtest", page, "/backtest", 800)
 
 
