@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-DAYS = 182
+FIRST_DAY, DAYS = pd.Timestamp("2024-01-01"), 182
 SETTINGS = """\
 [defaults]
 lead_time = 1
@@ -16,7 +16,11 @@ unmet_demand = "lost"
 
 
 def depot_and_stores(
-    folder: Path, stores: int = 10, products: int = 2000, suppliers: int = 20
+    folder: Path,
+    stores: int = 10,
+    products: int = 2000,
+    suppliers: int = 20,
+    days: int = DAYS,
 ) -> list[object]:
     """Every supplier has a minimum, an order cost and free delivery, and a tenth of the products
     a price break. The depot is short of many products."""
@@ -46,12 +50,18 @@ def depot_and_stores(
     )
     return _write(
         folder,
-        _sales(catalogue, names, random),
+        _sales(catalogue, names, random, days),
         products=pd.concat([catalogue.drop(columns="rate"), fed]),
         stock=pd.concat([_shelves(catalogue, names, random), depot]),
         suppliers=terms.reset_index(),
         price_breaks=breaks,
     )
+
+
+def small_chain_replayed(folder: Path) -> list[object]:
+    """A depot, three stores, 200 products and five suppliers: the second half of a year's sales."""
+    arguments = depot_and_stores(folder, stores=3, products=200, suppliers=5, days=2 * DAYS)
+    return [*arguments, "--start", f"{FIRST_DAY + pd.Timedelta(days=DAYS):%Y-%m-%d}"]
 
 
 def three_offers_each(folder: Path, products: int = 2000, suppliers: int = 20) -> list[object]:
@@ -113,11 +123,11 @@ def _catalogue(products: int, random: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def _sales(catalogue: pd.DataFrame, stores: list[str], random: np.random.Generator) -> pd.DataFrame:
+def _sales(catalogue: pd.DataFrame, stores: list[str], random: np.random.Generator, days: int = DAYS) -> pd.DataFrame:
     """Each product has good and bad days that all its stores share."""
-    swing = random.gamma(10, 0.1, (DAYS, 1, len(catalogue)))
-    sold = random.poisson(swing * catalogue["rate"].to_numpy(), (DAYS, len(stores), len(catalogue)))
-    dates = pd.date_range("2024-01-01", periods=DAYS)
+    swing = random.gamma(10, 0.1, (days, 1, len(catalogue)))
+    sold = random.poisson(swing * catalogue["rate"].to_numpy(), (days, len(stores), len(catalogue)))
+    dates = pd.date_range(FIRST_DAY, periods=days)
     keys = pd.MultiIndex.from_product(
         [dates, stores, catalogue["sku"]], names=["date", "location", "sku"]
     )

@@ -19,7 +19,7 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import psutil
-from chains import depot_and_stores, ring_of_stores, three_offers_each
+from chains import depot_and_stores, ring_of_stores, small_chain_replayed, three_offers_each
 from grocer import grocer_sales
 
 import stockwright  # noqa: F401  (the empty flow must inherit telemetry being off)
@@ -112,6 +112,10 @@ def main() -> None:
             ],
             "52-week backtest, 2 years of sales": lambda: ["backtest", log(days=2 * 364)],
             "chain with a depot": lambda: ["plan", *depot_and_stores(folder / "depot")],
+            "26-week backtest of a small chain": lambda: [
+                "backtest",
+                *small_chain_replayed(folder / "small"),
+            ],
             "chain in a ring": lambda: ["plan", *ring_of_stores(folder / "ring")],
             "three offers each": lambda: ["plan", *three_offers_each(folder / "offers")],
             "a tenth of the grocer's products": lambda: ["plan", grocer_sales(folder, every=10)],

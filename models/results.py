@@ -168,7 +168,11 @@ class Backtest:
         side of that fill rate: the figures are then the nearest replay's), stock_saved (a share of
         min-max's), order_cost and waste (expired value and waste cost). Then min_max_fill_rate,
         min_max_stock_value, min_max_order_cost, min_max_waste, own_fill_rate and own_stock_value
-        (of the policy as it is set), and by_plain_rules (true if the further replays used those).
+        (of the policy as it is set), and by_plain_rules (true if a solve failed in any replay, and
+        those stood in). Last, a year's costs at that fill rate: yearly_holding, yearly_ordering
+        (with moves, premiums and missed discounts), yearly_waste and their sum yearly_cost, the
+        same four after min_max_, yearly_saving with yearly_saving_low and yearly_saving_high, and
+        assumed_costs (true if a unit cost or a holding cost was not given).
     purchases: one row for each line bought. policy, date, location, sku, supplier, quantity,
         unit_cost.
     suppliers: one row per policy and supplier. policy, supplier, orders, lines, value, premium

@@ -11,7 +11,7 @@ from stockwright.models.backtest.comparison import COSTS, Comparison
 from stockwright.models.backtest.totals import Totals, add_up
 from stockwright.models.results import Backtest, DecisionAids
 from stockwright.models.shop.timeline import Timeline
-from stockwright.reports.backtest_answer import StockAnswer, headline
+from stockwright.reports.backtest_answer import TOO_SHORT, CostAnswer, headline, lacks_weeks
 from stockwright.reports.charts import Chart, time_chart
 from stockwright.reports.csv_files import write_csv, write_csv_in_parts
 from stockwright.reports.decision_aids import AidsView
@@ -30,14 +30,14 @@ def write_backtest(backtest: Backtest, folder: Path, *, aids: DecisionAids | Non
     write_csv(backtest.summary, folder / "summary.csv")
     write_csv(backtest.targets, folder / "targets.csv")
     write_csv(backtest.equal_fill, folder / "equal_fill.csv")
+    write_csv(backtest.bad_weeks, folder / "bad_weeks.csv")
     view = BacktestView(backtest)
     write_page(
         folder / "backtest.html",
         backtest.settings,
         backtest=backtest,
         view=view,
-        headline=headline(view.policy, view.comparisons),
-        stock=StockAnswer.of(backtest),
+        answer=view.answer,
         min_weeks=comparison.MIN_WEEKS,
         accuracy=comparison.forecast_accuracy(view.totals.misses),
         coverage=comparison.range_coverage(view.totals.ranges),
@@ -59,6 +59,21 @@ class BacktestView:
     @property
     def policy(self) -> str:
         return self.policies[0]
+
+    @cached_property
+    def answer(self) -> CostAnswer | None:
+        return CostAnswer.of(self.backtest)
+
+    @property
+    def lacks_weeks(self) -> bool:
+        return lacks_weeks(self.backtest)
+
+    @property
+    def headline(self) -> str:
+        """The one verdict: by cost beside min-max, and by profit only where that was not run."""
+        if self.answer:
+            return self.answer.headline
+        return TOO_SHORT if self.lacks_weeks else headline(self.policy, self.comparisons)
 
     @property
     def last_day(self) -> pd.Timestamp:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan
-from typing import Any
+from typing import Any, NamedTuple
 
 from stockwright.models.backtest.comparison import MIN_WEEKS, Comparison
 from stockwright.models.results import Backtest
@@ -11,9 +11,20 @@ from stockwright.models.shop.timeline import Timeline
 from stockwright.reports import formats
 from stockwright.reports.wording import policy_name
 
+PARTS = {"holding": "Holding stock", "ordering": "Ordering", "waste": "Waste"}
+TOO_SHORT = "This backtest is too short to say which rule is better"
+ASSUMED = (
+    "Some unit costs or holding costs were assumed, so these are not your own sums of money, and "
+    "other costs could change the verdict."
+)
+FELL_BACK = "The solver failed on some nights of the replays, and the plain rules ordered instead."
+
 
 def headline(policy: str, comparisons: Sequence[Comparison]) -> str:
-    """The whole result in one sentence. A loss comes first, and chance is never called a win."""
+    """The result by profit, for a backtest without min-max.
+
+    A loss comes first, and chance is never called a win.
+    """
     name = policy_name(policy)
     verdicts = {comparison.verdict for comparison in comparisons}
 
@@ -27,7 +38,7 @@ def headline(policy: str, comparisons: Sequence[Comparison]) -> str:
     if verdicts == {"same"}:
         return f"{name} would have earned the same as {rules('same')}"
     if "too short" in verdicts:
-        return "This backtest is too short to say which rule is better"
+        return TOO_SHORT
     clauses = {
         f"would have earned less than {rules('lost')}": "lost" in verdicts,
         f"would have earned more than {rules('won')}": "won" in verdicts,
@@ -41,8 +52,22 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def lacks_weeks(backtest: Backtest) -> bool:
+    """Min-max ran beside another rule, but too little was sold after the first weeks to compare."""
+    policies = list(backtest.summary["policy"])
+    return backtest.equal_fill.empty and "min-max" in policies and len(policies) > 1
+
+
+class Part(NamedTuple):
+    """A year's cost under the policy, and under min-max."""
+
+    label: str
+    ours: float
+    theirs: float
+
+
 @dataclass(frozen=True)
-class StockAnswer:
+class CostAnswer:
     """`Backtest.equal_fill` in words, for the page and the terminal alike."""
 
     row: Any
@@ -50,89 +75,125 @@ class StockAnswer:
     week: str = "week"  # or "month"
 
     @classmethod
-    def of(cls, backtest: Backtest) -> "StockAnswer | None":
+    def of(cls, backtest: Backtest) -> "CostAnswer | None":
         rows = backtest.equal_fill.itertuples()
         week = Timeline(backtest.start, backtest.settings.period).subperiod_name
         return next((cls(row, backtest.settings.currency, week) for row in rows), None)
 
     @property
+    def name(self) -> str:
+        return policy_name(self.row.policy)
+
+    @property
     def verdict(self) -> str:
-        """As a `Comparison`'s, or "unmatched" if no replay served as much as min-max."""
-        row, theirs = self.row, self.row.min_max_stock_value
-        if row.bound == "more than":
-            return "unmatched"
+        """As a `Comparison`'s, or "unmatched" if the rule that serves more also costs more."""
+        row = self.row
         if row.weeks < MIN_WEEKS:
             return "too short"
-        if row.stock_value_high < theirs:
+        if row.yearly_saving_low > 0:
             return "won"
-        return "lost" if row.stock_value_low > theirs else "noise"
+        if row.yearly_saving_high < 0:
+            return "lost"
+        if row.bound and (row.yearly_saving < 0) == (row.bound == "at most"):
+            return "unmatched"
+        return "same" if row.yearly_saving_low == row.yearly_saving_high == 0 else "noise"
+
+    @property
+    def headline(self) -> str:
+        row, verdict = self.row, self.verdict
+        if verdict == "too short":
+            return TOO_SHORT
+        served = {
+            "": "for the same fill rate",
+            "at most": "and serve more",
+            "more than": "and serve less",
+        }[row.bound]
+        if verdict == "noise":
+            text = f"{self.name} and Min-max cannot be told apart in cost"
+            text += f", {served}" * (not row.bound)
+        else:
+            text = f"{self.name} would cost {self._share} Min-max, {served}"
+        return text + ", on assumed costs" * bool(row.assumed_costs)
+
+    @property
+    def _share(self) -> str:
+        saving, theirs = self.row.yearly_saving, self.row.min_max_yearly_cost
+        if not saving:
+            return "the same as"
+        share = formats.percent(abs(saving) / theirs, 0) + " " if theirs > 0 else ""
+        return f"{share}{'less' if saving > 0 else 'more'} than"
 
     @property
     def figure(self) -> str:
-        row = self.row
-        if row.bound == "more than":
-            return "Not reached"
-        if isnan(row.stock_saved):
-            return "No stock to save"
-        less = row.stock_saved >= 0
-        bound = ("At least " if less else "At most ") * bool(row.bound)
-        return (
-            f"{bound}{formats.percent(abs(row.stock_saved), 0)} {'less' if less else 'more'} stock"
-        )
-
-    @property
-    def needed(self) -> str:
-        row, name = self.row, policy_name(self.row.policy)
-        target = f"{formats.percent(row.min_max_fill_rate)} of demand at once"
-        theirs = f"Min-max served {target} with stock worth {self.money(row.min_max_stock_value)}."
-        stock, served = self.money(row.stock_value), formats.percent(row.fill_rate)
-        ours = {
-            "": f"{name} needs {stock} for that.",
-            "at most": f"Even the leanest replay of {name} served {served}, with {stock}.",
-            "more than": f"No replay of {name} served as much: the richest, {served} with {stock}.",
-        }
-        return f"{theirs} {ours[row.bound]}"
+        return f"{self.difference(self.row.yearly_saving)} a year"
 
     @property
     def chance(self) -> str:
         row = self.row
-        if row.bound:
-            return "Nothing is estimated beyond the replays."
         if row.weeks < MIN_WEEKS:
             return (
                 f"It takes at least {MIN_WEEKS} {self.week}s to tell a real difference from chance."
             )
-        low, high = self.money(row.stock_value_low), self.money(row.stock_value_high)
-        match isnan(row.stock_value_low), isnan(row.stock_value_high):
+        worst, best = row.yearly_saving_low, row.yearly_saving_high
+        match isnan(worst), isnan(best):
             case False, False:
-                return f"Allowing for chance, between {low} and {high} (95% confidence)."
-            case True, False:
-                return f"Allowing for chance, at most {high} (95% confidence)."
+                reach = f"between {self.difference(worst)} and {self.difference(best)}"
             case False, True:
-                return f"Allowing for chance, {low} or more: the replays give no upper limit."
-        return f"The {self.week}s differ too much to give an interval."
+                reach = f"{self.difference(worst)} at worst"
+            case True, False:
+                reach = f"{self.difference(best)} at best"
+            case _:
+                return f"The {self.week}s differ too much to give an interval."
+        return f"Allowing for chance, {reach} (95% confidence)."
 
     @property
-    def costs(self) -> list[str]:
-        """Less stock is no saving if it comes from ordering more often."""
+    def parts(self) -> list[Part]:
+        """Those that either rule pays for."""
+        every = (
+            Part(label, *(getattr(self.row, f"{of}yearly_{name}") for of in ("", "min_max_")))
+            for name, label in PARTS.items()
+        )
+        return [part for part in every if max(part.ours, part.theirs) >= 0.005]
+
+    @property
+    def total(self) -> Part:
+        return Part("In all", self.row.yearly_cost, self.row.min_max_yearly_cost)
+
+    @property
+    def service(self) -> str:
         row = self.row
-        pairs = {
-            "Cost of ordering": (row.order_cost, row.min_max_order_cost),
-            "Waste": (row.waste, row.min_max_waste),
-        }
-        return [
-            f"{label}: {self.money(ours)}, against {self.money(theirs)} with min-max."
-            for label, (ours, theirs) in pairs.items()
-            if max(ours, theirs) >= 0.005
-        ]
+        theirs = f"Min-max served {formats.percent(row.min_max_fill_rate)} of demand at once"
+        served = formats.percent(row.fill_rate)
+        return {
+            "": f"{theirs}, and {self.name} was replayed to serve as much.",
+            "at most": f"{theirs}. Even the leanest replay of {self.name} served {served}.",
+            "more than": f"{theirs}. No replay of {self.name} served as much: the best, {served}.",
+        }[row.bound]
 
     @property
     def basis(self) -> str:
         return (
-            f"Over the {formats.count(self.row.weeks, self.week)} from "
-            f"{formats.full_date(self.row.start)}, once the opening stock no longer shows."
+            f"A year is worked out from the {formats.count(self.row.weeks, self.week)} from "
+            f"{formats.full_date(self.row.start)}, when the opening stock no longer shows."
         )
 
+    @property
+    def cautions(self) -> list[str]:
+        return [ASSUMED] * bool(self.row.assumed_costs) + [FELL_BACK] * bool(
+            self.row.by_plain_rules
+        )
+
+    def lines(self) -> list[str]:
+        """What stands under the headline in the terminal."""
+        costs = (
+            f"{part.label}: {self.money(part.ours)} a year, against {self.money(part.theirs)}."
+            for part in self.parts
+        )
+        return [f"{self.figure}. {self.chance}", *costs, self.service, self.basis, *self.cautions]
+
+    def difference(self, saving: float) -> str:
+        return f"{self.money(abs(saving))} {'more' if saving < 0 else 'less'}"
+
     def money(self, value: float) -> str:
-        decimals = 0 if self.row.min_max_stock_value >= 100 else 2
+        decimals = 0 if self.row.min_max_yearly_cost >= 100 else 2
         return formats.money(value, decimals, currency=self.currency)

@@ -10,13 +10,15 @@ import operator
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import copy_context
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from stockwright.models.batches import Finish
 from stockwright.tasks.helper_process import Helper, HelperError
 from stockwright.tasks.memory import release_freed_memory
 from stockwright.tasks.progress import Step, report
@@ -73,27 +75,45 @@ class LocalRunner:
 
     def __init__(self, processes: int) -> None:
         self._helpers = [Helper() for _ in range(processes - 1)]
+        self._turns = {helper: threading.Lock() for helper in self._helpers}
         self._seconds_worked = 0.0
 
     def __call__(self, label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+        with self._round(label, jobs, self._helpers[: max(len(jobs) - 1, 0)]) as finish:
+            return finish()
+
+    def begin(
+        self, label: str, jobs: Sequence[Callable[[], Any]]
+    ) -> AbstractContextManager[Finish]:
+        """The helpers start on the jobs, and this process joins in when it calls what is given."""
+        return self._round(label, jobs, self._helpers[: len(jobs) * (len(jobs) > 1)])
+
+    @contextmanager
+    def _round(
+        self, label: str, jobs: Sequence[Callable[[], Any]], helpers: list[Helper]
+    ) -> Iterator[Finish]:
         report(Step(label, 0, len(jobs)))
         if len(jobs) > 1:
             release_freed_memory()  # to make room for the helpers
         began, batches = time.monotonic(), _Round(label, jobs)
-        helpers = self._helpers[: max(len(jobs) - 1, 0)]
+
+        def finish() -> list[Any]:
+            batches.work(operator.call)
+            threads.shutdown()
+            batches.work(operator.call)  # those that a failed helper gave back
+            self._seconds_worked += time.monotonic() - began
+            # Taken out, since Prefect leaves the round to the garbage collector, which may be slow.
+            return [batches.results.pop(index) for index in range(len(jobs))]
+
         with ThreadPoolExecutor(len(helpers) or 1) as threads:
             for helper in helpers:
                 threads.submit(copy_context().run, self._assist, helper, batches)
             try:
-                batches.work(operator.call)
+                yield finish
             except BaseException:
                 batches.abandon()
                 self.close()
                 raise
-        batches.work(operator.call)  # those that a failed helper gave back
-        self._seconds_worked += time.monotonic() - began
-        # Taken out, since Prefect leaves the round to the garbage collector, which may be slow.
-        return [batches.results.pop(index) for index in range(len(jobs))]
 
     def close(self) -> None:
         for helper in self._helpers:
@@ -102,11 +122,17 @@ class LocalRunner:
     def _assist(self, helper: Helper, batches: _Round) -> None:
         if batches.all_taken.wait(PATIENCE - self._seconds_worked):
             return
-        helper.start([name for name in list(sys.modules) if name.startswith(HEAVY_MODULES)])
-        while not helper.ready.is_set():
-            if batches.all_taken.wait(0.02):
+        # A round that was begun earlier may still have this helper.
+        while not self._turns[helper].acquire(timeout=0.02):
+            if batches.all_taken.is_set():
                 return
         try:
+            helper.start([name for name in list(sys.modules) if name.startswith(HEAVY_MODULES)])
+            while not helper.ready.is_set():
+                if batches.all_taken.wait(0.02):
+                    return
             batches.work(helper.call)
         except HelperError as error:
             logging.getLogger(__name__).warning("A helper process failed: %s", error)
+        finally:
+            self._turns[helper].release()

@@ -8,8 +8,9 @@ from stockwright.data_contracts.findings import Finding
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.results import Backtest, Plan
 from stockwright.models.shop.timeline import Timeline
+from stockwright.reports.ahead import AheadView
 from stockwright.reports.attention import FIRST, Concern, concerns, trial_reason
-from stockwright.reports.backtest_answer import StockAnswer
+from stockwright.reports.backtest_answer import TOO_SHORT, CostAnswer, lacks_weeks
 from stockwright.reports.plan_view import PlanView
 from stockwright.reports.wording import topics
 from stockwright.tasks.writing import Results
@@ -60,6 +61,7 @@ def _plan_lines(plan: Plan) -> list[str]:
             f"- {when}: {_order_totals(rows, plan.settings.currency)}"
             for when, rows in [("Order now", orders[orders["firm"]]), (f"Whole {week}", orders)]
         ),
+        *(AheadView(plan.ahead, plan.settings).lines() if plan.ahead else []),
         *_section("The plan assumes:", plan.assumptions),
     ]
 
@@ -78,7 +80,8 @@ def _order_totals(orders: pd.DataFrame, currency: str) -> str:
 
 def _backtest_lines(backtest: Backtest) -> list[str]:
     return [
-        f"Backtest from {backtest.start:%Y-%m-%d} to {backtest.end:%Y-%m-%d}:",
+        *_verdict_lines(backtest),
+        f"Backtest from {backtest.start:%Y-%m-%d} to {backtest.end:%Y-%m-%d}, as each is set:",
         *(
             f"- {row.policy}: profit {row.profit:,.0f}, holding {row.holding_cost:,.0f}, "
             f"shortage {row.shortage_cost:,.0f}, "
@@ -86,17 +89,14 @@ def _backtest_lines(backtest: Backtest) -> list[str]:
             + f"fill rate {row.fill_rate:.1%}, stock {row.stock_value:,.0f}"
             for row in backtest.summary.itertuples()
         ),
-        *_stock_lines(StockAnswer.of(backtest)),
         *_section("The backtest assumes:", backtest.assumptions),
     ]
 
 
-def _stock_lines(stock: StockAnswer | None) -> list[str]:
-    if stock is None:
-        return []
-    title = f"For the same fill rate as min-max: {stock.figure.lower()}."
-    basis = stock.basis + " Approximate: see backtest.html." * stock.row.by_plain_rules
-    return _section(title, [f"{stock.needed} {stock.chance}", *stock.costs, basis])
+def _verdict_lines(backtest: Backtest) -> list[str]:
+    if answer := CostAnswer.of(backtest):
+        return _section(f"{answer.headline}.", answer.lines())
+    return [f"{TOO_SHORT}."] * lacks_weeks(backtest)
 
 
 def _by_kind(findings: Sequence[Finding]) -> list[Concern]:

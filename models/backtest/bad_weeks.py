@@ -9,6 +9,7 @@ import pandas as pd
 from stockwright.data_contracts.settings import WEEKDAYS
 from stockwright.models.ahead.bad_week import bad_week
 from stockwright.models.arrays import Floats
+from stockwright.models.backtest.aimed_ladder import has_terms
 from stockwright.models.batches import Runner
 from stockwright.models.plan.course import follow
 from stockwright.models.policies.interface import Rule
@@ -18,7 +19,8 @@ from stockwright.models.shop.study import Shop, Study
 from stockwright.models.week.rolling import RollingStock
 from stockwright.models.week.simulator import Outcome
 
-# Each check plans a week over again, so a large shop has only its latest weeks checked.
+# Each check plans a week over again, so a large shop has only its latest weeks checked. So has a
+# shop with terms, where that means solving the week's model.
 ITEM_WEEKS, FEWEST_WEEKS = 15_000, 10
 JOBS_AT_ONCE = 4
 
@@ -29,7 +31,8 @@ def nights_checked(study: Study, first: int) -> set[int]:
     nights = np.arange(first, len(study.history) - timeline.subperiod + 1)
     if timeline.has_weekdays:
         nights = nights[timeline.weekdays(nights) == WEEKDAYS.index(planning.resolve_day)]
-    return set(nights[-max(ITEM_WEEKS // len(study.items), FEWEST_WEEKS) :].tolist())
+    affordable = 0 if has_terms(study.shop) else ITEM_WEEKS // len(study.items)
+    return set(nights[-max(affordable, FEWEST_WEEKS) :].tolist())
 
 
 def foreseen(shop: Shop, rule: Rule, books: Stock) -> tuple[float, float]:

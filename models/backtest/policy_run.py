@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockwright.models.arrays import Floats
-from stockwright.models.batches import Runner
+from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Rule
 from stockwright.models.shop.stock import Stock
 from stockwright.models.shop.study import Shop
@@ -13,7 +13,10 @@ from stockwright.models.week.ordering import Orders
 from stockwright.models.week.rolling import RollingStock
 from stockwright.models.week.simulator import Outcome, Slips
 
-MEASURES = ("periods", "demand", "short", "stock_value", "order_cost", "waste")
+MEASURES = (
+    *("periods", "demand", "short", "stock_value"),
+    *("holding", "order_cost", "moving", "discounts", "waste"),
+)
 
 
 @dataclass(frozen=True)
@@ -25,28 +28,53 @@ class Period:
     slips: Slips
 
 
+@dataclass(frozen=True)
+class Night:
+    """All that a run needs of one period. `sold` is since its rule was solved."""
+
+    rule: Rule
+    sold: Floats
+    demand: Floats
+    slips: Slips
+
+    @classmethod
+    def of(cls, period: Period, rule: Rule) -> "Night":
+        return cls(rule, period.known[rule.start :], period.demand, period.slips)
+
+
 class PolicyRun:
-    """`totals` has each past period's `MEASURES`."""
+    """`totals` has each past period's `MEASURES`. If it `fell_back`, a solve failed on the way."""
 
     def __init__(self, shop: Shop, first: int, opening: Stock, runner: Runner) -> None:
-        self.shop, self.first, self.opening, self.runner = shop, first, opening, runner
+        self.shop, self.first, self.opening = shop, first, opening
         self.rolling = RollingStock(shop, first, opening, runner)
         self.totals: list[tuple[float, ...]] = []
+        self.fell_back = False
 
     def afresh(self) -> "PolicyRun":
-        return PolicyRun(self.shop, self.first, self.opening, self.runner)
+        """It solves in its own process, and so can be handed to a worker."""
+        return PolicyRun(self.shop, self.first, self.opening, run_here)
 
     def run(self, period: Period, rule: Rule) -> tuple[Orders, Outcome]:
-        shop, sold, demand = self.shop, period.known[rule.start :], period.demand
-        orders, outcome = self.rolling.order_and_sell(rule, sold, demand, slips=period.slips)
+        return self.follow(Night.of(period, rule))
+
+    def follow(self, night: Night) -> tuple[Orders, Outcome]:
+        terms, period = self.shop.terms, self.rolling.period
+        orders, outcome = self.rolling.order_and_sell(
+            night.rule, night.sold, night.demand, slips=night.slips
+        )
+        self.fell_back |= any(each.fallback for each in orders.certificates)
         self.totals.append(
             (
                 1,
-                demand.sum(),
-                np.minimum(outcome.unserved, demand).sum(),
-                (outcome.stock.on_hand * shop.terms.unit_cost).sum(),
+                night.demand.sum(),
+                np.minimum(outcome.unserved, night.demand).sum(),
+                (outcome.stock.on_hand * terms.unit_cost).sum(),
+                (outcome.stock.on_hand * terms.holding_cost).sum(),
                 outcome.order_cost.sum() + outcome.premium.sum(),
-                (outcome.expired * shop.terms.waste).sum(),
+                (outcome.flow * self.shop.network.cost).sum(),
+                discounts(self.shop.at(period), period, outcome),
+                (outcome.expired * terms.waste).sum(),
             )
         )
         return orders, outcome
@@ -55,3 +83,13 @@ class PolicyRun:
         """`[week, measure]`."""
         starts = np.arange(0, len(self.totals), self.shop.timeline.subperiod)
         return np.add.reduceat(np.array(self.totals), starts)
+
+
+def discounts(shop: Shop, period: int, outcome: Outcome) -> float:
+    """What price breaks took off each item's lowest list price."""
+    offers = shop.offers
+    bought = np.flatnonzero((outcome.value > 0) & offers.suppliers.prices.has_breaks)
+    if not len(bought):
+        return 0.0
+    below = offers.lowest_prices(period)[offers.item[bought]] - outcome.unit_cost[bought]
+    return float(outcome.coming[bought] @ np.nan_to_num(below, posinf=0).clip(0))

@@ -21,18 +21,19 @@ from stockwright.data_contracts.tables.reported import (
     has_reported_stock,
     with_stock_before,
 )
+from stockwright.models.backtest.aimed_ladder import ladder_for
+from stockwright.models.backtest.bad_weeks import BadWeeks
 from stockwright.models.backtest.delivery_draws import DeliveryDraws
 from stockwright.models.backtest.equal_fill import EqualFill, at_equal_fill, can_compare
-from stockwright.models.backtest.ladder import Ladder
 from stockwright.models.backtest.ledger import Ledger
 from stockwright.models.backtest.ledger_file import LedgerFile
-from stockwright.models.backtest.nights import solve_stretch, stretches
+from stockwright.models.backtest.nights import rules_by_stretch, taken
 from stockwright.models.backtest.policy_run import Period, PolicyRun
 from stockwright.models.batches import Runner, run_here
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.policies.min_max import crossed_levels
 from stockwright.models.policies.months_of_stock import rule_in_words
-from stockwright.models.policies.registry import BASELINES, check_policies, solved_at
+from stockwright.models.policies.registry import BASELINES, check_policies
 from stockwright.models.policies.sourcing import make_rule
 from stockwright.models.results import Backtest
 from stockwright.models.shop.opening import opening_stock
@@ -94,10 +95,15 @@ def run_backtest(
     }
     compared = "min-max" in names and can_compare(study, first)
     rivals = [name for name in names if name != "min-max"] if compared else []
-    ladders = {name: Ladder(runs[name]) for name in rivals[:1]}
+    ladders = {name: ladder_for(name, runs[name], runner) for name in rivals[:1]}
+    bad_weeks = BadWeeks(study.shop, runner)
     for period, rules in periods_and_rules(study, names, first, runner):
+        bad_weeks.foresee(runs[names[0]].rolling, rules[names[0]])
         for name, rule in rules.items():
-            ledgers[name].record(rule, *runs[name].run(period, rule))
+            orders, outcome = runs[name].run(period, rule)
+            ledgers[name].record(rule, orders, outcome)
+            if name == names[0]:
+                bad_weeks.record(orders.needs.period, period.demand, outcome)
         for name, ladder in ladders.items():
             ladder.run(period, rules[name])
     solving = [finding for ledger in ledgers.values() for finding in solver_findings(ledger)]
@@ -118,6 +124,7 @@ def run_backtest(
         items=study.items,
         targets=pd.concat(map(Ledger.targets, ledgers.values()), ignore_index=True),
         equal_fill=pd.DataFrame(equal_fill, columns=EqualFill._fields),
+        bad_weeks=bad_weeks.table(),
         findings=(
             *(
                 [todays_stock(inputs, study, first)]
@@ -178,18 +185,16 @@ def periods_and_rules(
     shop, history = study.shop, study.history
     draws = study.deliveries and DeliveryDraws.of(study.deliveries, study.offers)
     forecasting: list[PolicyName] = [name for name in names if name != "min-max"]
-    for stretch in stretches(study, first):
-        solved = solve_stretch(study, forecasting, stretch, runner) if forecasting else {}
+    for stretch, solved in rules_by_stretch(study, forecasting, first, runner):
         for now in stretch:
             past = history.before(now)
-            rules = {name: solved[name, solved_at(shop, name, now)] for name in forecasting}
+            rules = {name: taken(solved, shop, name, now) for name in forecasting}
             if "min-max" in names:
                 rules["min-max"] = make_rule(
                     "min-max", Situation(shop, past, deliveries=study.deliveries)
                 )
             slips = draws.in_period(now) if draws else AS_PROMISED
             yield Period(past.sales, history.sales[now], slips), rules
-        del solved  # or two stretches' rules would be held at once
 
 
 def run_if_many(runner: Runner, label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:

@@ -177,10 +177,7 @@ def feedback(rule: Rule, sold: Floats) -> Floats | float:
         return 0.0
     surprises = np.zeros(rule.protection.shape)
     surprises[: len(sold)] = sold - rule.outlook.mean[: len(sold)]
-    # Generated weeks lie side by side as copies of the shop, and share the one matrix.
-    periods, items = len(surprises), rule.feedback.shape[0] // len(surprises)
-    by_copy = surprises.reshape(periods, -1, items).swapaxes(1, 2).reshape(periods * items, -1)
-    return (rule.feedback @ by_copy).reshape(periods, items, -1)[len(sold)].T.ravel()
+    return (rule.feedback @ surprises.ravel()).reshape(surprises.shape)[len(sold)]
 
 
 def due_in_time(due: Floats, mean: Floats, wait: Ints, span: Ints) -> Floats:

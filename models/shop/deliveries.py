@@ -1,6 +1,6 @@
 """How late and how short suppliers are, and how much they lose, learnt from past deliveries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -70,8 +70,16 @@ class Deliveries:
     kind: Ints
     supplier: Ints
     timeline: Timeline
+    _latest: dict[int, Reliability] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def known_before(self, period: int) -> Reliability:
+        """A replay asks for each period twice, so the latest is kept."""
+        if (record := self._latest.get(period)) is None:
+            record = self._estimated(period)
+            object.__setattr__(self, "_latest", {period: record})
+        return record
+
+    def _estimated(self, period: int) -> Reliability:
         """An order that is still out has taken at least as long as it has (Kaplan and Meier)."""
         lines = self.lines[self.lines["placed"] < period]
         came = (lines["arrived"] < period).to_numpy()
@@ -218,6 +226,7 @@ def list_deliveries(
 
 def matching_items(rows: pd.DataFrame, bought: pd.DataFrame) -> pd.Series:
     """For each row, its item here or anywhere; else its supplier's of median lead time."""
+    bought = bought[["item", "supplier", "sku", "location", "lead_time"]]
     by_lead = bought.sort_values("lead_time", kind="stable")
     typical = by_lead[
         by_lead.groupby("supplier").cumcount()
@@ -232,6 +241,8 @@ def matching_items(rows: pd.DataFrame, bought: pd.DataFrame) -> pd.Series:
         (bought, ["sku"]),
         (typical, ["supplier"]),
     ):
+        if found.notna().all():
+            break
         known = candidates.drop_duplicates(named).astype(dict.fromkeys(named, object))
         match = keys[named].merge(
             known.assign(its_supplier=known["supplier"]), on=named, how="left"

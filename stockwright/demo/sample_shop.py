@@ -47,6 +47,10 @@ THROUGH_WAREHOUSE, VAN_DAYS = ("prescription", "care"), "mon tue wed thu fri sat
 SHELF_LIVES = {"0054": 180, "0033": 270, "0072": 120}  # in days
 # Lots on the shelves beside the fresh stock: location, sku, units, and days to their last.
 OLD_LOTS = (("Riverside", "0033", 8, -3), ("Riverside", "0055", 70, 18))
+# A product that nobody has bought for so many days, and what each store still has of it.
+DEAD, DEAD_DAYS, DEAD_UNITS = "0063", 300, 15
+# Location, sku, and the units on hand and on order, of a product that was bought for last season.
+OVERSTOCKED = "Riverside", "0032", 480, 60
 UNRELIABLE = "Wholesaler B"
 # The second wholesaler delivers these families on the day, at this many times the usual price.
 AT_ONCE, PREMIUM = ("cold", "allergy", "chilled"), 1.08
@@ -140,6 +144,7 @@ def sample_shop(end: date, seed: int = 0) -> SampleShop:
     random = np.random.default_rng(seed)
     days = pd.date_range(end=end, periods=DAYS)
     rates = _demand_rates(days, random)
+    rates[-DEAD_DAYS:, :, CATALOGUE["sku"] == DEAD] = 0
     shelves = _shelves(rates[-28:].mean(axis=0))
     return SampleShop(
         sales=_till_lines(days, rates, random),
@@ -268,11 +273,17 @@ def _stock(shelves: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     on_hand = np.ceil(demand + 2 * np.sqrt(demand)).astype(int)  # with some safety stock
     sold_out = shelves["sku"] == "0054"
     on_hand[(shelves["sku"] == "0022") & (shelves["location"] == "Station Road")] = 1
+    on_hand[(shelves["sku"] == DEAD) & (shelves["location"] != WAREHOUSE)] = DEAD_UNITS
+    on_hand[_is_overstocked(shelves)] = OVERSTOCKED[2]
     stock = shelves[["location", "sku"]].assign(on_hand=on_hand.mask(sold_out, 0))
     stock["backlog"] = np.where(sold_out & (shelves["location"] == "Riverside"), 2, 0)
     central = stock[shelves["family"] == "equipment"]
     drawn = [central.assign(location=store, on_hand=0) for store in STORES]
     return pd.concat([stock, *drawn], ignore_index=True)
+
+
+def _is_overstocked(shelves: pd.DataFrame) -> pd.Series:
+    return (shelves["location"] == OVERSTOCKED[0]) & (shelves["sku"] == OVERSTOCKED[1])
 
 
 def _dated(stock: pd.DataFrame, end: pd.Timestamp) -> pd.DataFrame:
@@ -314,7 +325,8 @@ def _open_orders(
         * shelves["pack_size"],
         arrival_date=end + pd.to_timedelta(days_ahead, unit="D"),
     )
-    return orders[late | coming].reset_index(drop=True)
+    orders.loc[_is_overstocked(shelves), "quantity"] = OVERSTOCKED[3]
+    return orders[late | coming | _is_overstocked(shelves)].reset_index(drop=True)
 
 
 def _network() -> pd.DataFrame:

@@ -58,6 +58,19 @@ def test_a_helper_shares_the_work_and_results_keep_their_order(run_on_two, tmp_p
     assert len({process for _, process in results}) == 2
 
 
+def test_a_helper_works_on_begun_jobs_while_this_process_runs_others(run_on_two, tmp_path):
+    @flow
+    def meanwhile():
+        begun = [partial(jobs.meet, tmp_path, number) for number in range(2)]
+        with closing(LocalRunner(2)) as runner, runner.begin("Ahead", begun) as finish:
+            wait_for(lambda: any(tmp_path.iterdir()), "the helper's first job")
+            return runner("Now", [os.getpid] * 3), finish()
+
+    now, ahead = meanwhile()
+    assert now == [os.getpid()] * 3
+    assert [number for number, _ in ahead] == [0, 1] and ahead[0][1] != os.getpid()
+
+
 def test_the_batch_of_a_helper_that_dies_is_run_again(run_on_two, tmp_path):
     batch = [partial(jobs.meet, tmp_path, number, spare=os.getpid()) for number in range(3)]
     assert run_on_two(batch) == [(number, os.getpid()) for number in range(3)]

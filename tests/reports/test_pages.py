@@ -161,10 +161,10 @@ def test_the_headline_claims_no_more_than_the_verdicts(verdicts, ending):
 @pytest.mark.parametrize(
     ("daily_gain", "phrases"),
     [
-        (2, ["would have earned more", "140.00 more profit A clear gain", "Ahead in 10 weeks"]),
-        (-2, ["would have earned less", "140.00 less profit A clear loss", "No item did better"]),
+        (2, ["would have earned more", "140.00 more Between 140.00 more", "Ahead in 10 weeks"]),
+        (-2, ["would have earned less", "140.00 less Between 140.00 less", "No item did better"]),
         (0, ["the same as", "A tie"]),
-        (np.repeat([5, 4, -6, -3, 2, -5, 6, 1, -7, 4], 7), ["7.00 more profit Could be chance"]),
+        (np.repeat([5, 4, -6, -3, 2, -5, 6, 1, -7, 4], 7), ["7.00 more Could be chance"]),
     ],
 )
 def test_the_backtest_opens_with_an_honest_answer(daily_gain, phrases, backtest, text_of):
