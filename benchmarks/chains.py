@@ -123,7 +123,9 @@ def _catalogue(products: int, random: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def _sales(catalogue: pd.DataFrame, stores: list[str], random: np.random.Generator, days: int = DAYS) -> pd.DataFrame:
+def _sales(
+    catalogue: pd.DataFrame, stores: list[str], random: np.random.Generator, days: int = DAYS
+) -> pd.DataFrame:
     """Each product has good and bad days that all its stores share."""
     swing = random.gamma(10, 0.1, (days, 1, len(catalogue)))
     sold = random.poisson(swing * catalogue["rate"].to_numpy(), (days, len(stores), len(catalogue)))

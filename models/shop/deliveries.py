@@ -70,7 +70,9 @@ class Deliveries:
     kind: Ints
     supplier: Ints
     timeline: Timeline
-    _latest: dict[int, Reliability] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _latest: dict[int, Reliability] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
 
     def known_before(self, period: int) -> Reliability:
         """A replay asks for each period twice, so the latest is kept."""
