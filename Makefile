@@ -2,9 +2,11 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
 UV := $(BIN)/uv --quiet
-PYTEST := pytest -n 2 --dist loadfile $(ARGS)
+PYTEST := pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 # The slow tests that lean most on a library's version: our own Prefect server, and Dask.
 FRAGILE := -k "commands_at_once or dask_gives" tests/operations
+# Without bytecode, each command that a test starts would compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo desk test quick quick-lowest quick-newest lint types wheel-check pins tryton
 

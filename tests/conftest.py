@@ -1,3 +1,4 @@
+import gc
 import os
 from collections import Counter
 from pathlib import Path
@@ -14,6 +15,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# Whole files go to the workers in this order, so that the last to end are short ones.
+LONGEST_FIRST = ("product", "operations", "reports", "models")
 QUICK_CASES = 2
 # Parts of the names of tests that take seconds.
 LONG_TESTS = (
@@ -33,6 +36,7 @@ LONG_TESTS = (
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     """Mark as slow what needs a server or real sales, takes long, or is one more case of a test."""
+    items.sort(key=lambda item: [f"tests/{each}/" not in item.nodeid for each in LONGEST_FIRST])
     cases = Counter()
     for item in items:
         test = item.nodeid.partition("[")[0]
@@ -43,6 +47,10 @@ def pytest_collection_modifyitems(items):
             or cases[test] > QUICK_CASES
         ):
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through all the libraries again
 
 
 @pytest.fixture(scope="session")
