@@ -52,8 +52,12 @@ def expand_links(network: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
 
 def positions(keys: pd.DataFrame, rows: pd.DataFrame) -> Ints:
     """The item number of each row of location and sku."""
-    wanted = pd.MultiIndex.from_frame(rows.astype(str))
-    return np.asarray(pd.MultiIndex.from_frame(keys[KEY]).get_indexer(wanted), dtype=int)
+    pairs = np.zeros(len(keys) + len(rows), int)  # a MultiIndex takes twice as long to number them
+    for key, (_, wanted) in zip(KEY, rows.items(), strict=True):
+        both = pd.concat([keys[key], wanted.astype(str)], ignore_index=True)
+        codes, names = pd.factorize(both, use_na_sentinel=False)
+        pairs = pairs * len(names) + codes
+    return np.asarray(pd.Index(pairs[: len(keys)]).get_indexer(pairs[len(keys) :]), dtype=int)
 
 
 def spread_over_items(keys: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
@@ -61,8 +65,7 @@ def spread_over_items(keys: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     numbered = keys[KEY].reset_index(names="item")
     parts = []
     for named in ([], ["location"], ["sku"], KEY):
-        rows = table[(table[KEY].notna() == [key in named for key in KEY]).all(axis=1)]
-        rows = rows.drop(columns=list(set(KEY) - set(named))).astype(dict.fromkeys(named, str))
+        rows = rows_naming(table, named).drop(columns=list(set(KEY) - set(named)))
         parts.append(rows.merge(numbered, on=named) if named else rows.merge(numbered, how="cross"))
     return pd.concat(parts, ignore_index=True)
 
@@ -81,10 +84,13 @@ def product_layers(keys: pd.DataFrame, products: pd.DataFrame | None) -> list[pd
     """Row by row with `keys`: the item's own row, its product's, and its location's."""
     if products is None:
         return []
-    layers = []
-    for named in (["location", "sku"], ["sku"], ["location"]):
-        pattern = [key in named for key in ("location", "sku")]
-        rows = products[(products[["location", "sku"]].notna() == pattern).all(axis=1)]
-        rows = rows.assign(**{key: rows[key].astype(str) for key in named})
-        layers.append(keys[named].merge(rows, on=named, how="left"))
-    return layers
+    return [
+        keys[named].merge(rows_naming(products, named), on=named, how="left")
+        for named in (KEY, ["sku"], ["location"])
+    ]
+
+
+def rows_naming(table: pd.DataFrame, named: list[str]) -> pd.DataFrame:
+    """Those that give just these parts of the key, as text."""
+    rows = table[np.all([table[key].notna().to_numpy() == (key in named) for key in KEY], axis=0)]
+    return rows.assign(**{key: rows[key].astype(str) for key in named})

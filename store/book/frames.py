@@ -27,6 +27,8 @@ def stacked(*tables: pd.DataFrame | None) -> pd.DataFrame | None:
 
 def among(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.Series:
     """Which of `rows` share their key with one of `others`."""
+    if rows.empty or others.empty:
+        return pd.Series(False, rows.index)
     found = pd.MultiIndex.from_frame(rows[key]).isin(pd.MultiIndex.from_frame(others[key]))
     return pd.Series(found, rows.index)
 

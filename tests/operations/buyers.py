@@ -1,4 +1,7 @@
-"""A buyer's moves on a small generated shop. Its nights run without Prefect, to be quick."""
+"""A buyer's moves on a small generated shop.
+
+To be quick, its nights run without Prefect and write no workbook.
+"""
 
 import io
 from contextlib import contextmanager
@@ -56,6 +59,7 @@ class Buyer(Shop):
         with (
             patch("prefect.Task.__call__", lambda task, work: work()),
             patch("stockwright.flows.on_workspace.post_artifacts"),
+            patch("stockwright.reports.plan.write_workbook"),
             patch("stockwright.flows.on_workspace.Completed", lambda data, **_: data),
         ):
             return nightly.fn(self.root, as_of, force, closed)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from support.quick_contracts import use_quick_contracts
 
 from stockwright.store.workspace import create_workspace, open_workspace
 
@@ -23,7 +24,8 @@ _clock = itertools.count(time.time() - 50_000)
 
 
 def skip_contracts(monkeypatch):
-    """Leaves out two checks that change no result, and take half of a small night's time."""
+    """Leaves out two checks that change no result, and makes the others without their library."""
+    use_quick_contracts(monkeypatch)
     monkeypatch.setattr("stockwright.data_contracts.loading.check_demand", lambda *_: None)
     monkeypatch.setattr("stockwright.tasks.solving.check_orders", lambda *_: None)
 

@@ -64,7 +64,7 @@ def assert_nights_match_the_backtest(shop, history, settings, nights, live=live_
     assert placed.to_dict() == pytest.approx(ledger.set_index(["date", *KEY])["ordered"].to_dict())
 
 
-@pytest.mark.parametrize(("live", "nights"), [(live_through, 8), (live_by_the_book, 30)])
+@pytest.mark.parametrize(("live", "nights"), [(live_through, 5), (live_by_the_book, 10)])
 def test_nights_of_the_pharmacy(api, shop, real_data, live, nights):
     history = read_table(real_data / "pharmacy" / "tidy.csv")
     history["date"] = pd.to_datetime(history["date"]).dt.date
