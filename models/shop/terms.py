@@ -227,9 +227,10 @@ def most_specific(
     unset = {name: np.ones(len(keys), dtype=bool) for name in columns}
     for layer in layers:
         layer = layer.filter(columns).reindex(keys.index)
-        taken = {name: unset[name] & values.notna().to_numpy() for name, values in layer.items()}
+        given = zip(layer.columns.tolist(), layer.notna().to_numpy(bool).T, strict=True)
+        taken = {name: rows for name, cells in given if (rows := unset[name] & cells).any()}
         for name, rows in taken.items():
-            terms[name][rows] = layer[name][rows].to_numpy(dtype=object)
+            terms[name][rows] = layer[name].array[rows].to_numpy(dtype=object)
             for silenced in next((group for group in ALTERNATIVES if name in group), [name]):
                 unset[silenced] &= ~rows
     return pd.DataFrame(terms, keys.index, dtype=object)
