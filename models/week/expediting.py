@@ -74,6 +74,7 @@ class QuickOrder(NamedTuple):
     quantity: Floats
     spread: Floats
     underage: Floats
+    level: Floats
     pressing: Flags
 
 
@@ -106,7 +107,7 @@ def plan_expediting(review: Review) -> Expedited:
     holding = review.rule.costs.holding_cost * usual.length
     saved = usual.protection - with_backup(usual, backup, holding, relies)
     from_others = backup.gone - usual.lost + too_far_ahead(review, usual, backup) * relies
-    quantity, spread, underage, pressing = orders
+    quantity, spread, underage, level, pressing = orders
     return Expedited(
         offer=sources.offer,
         ordering=sources.ordering,
@@ -114,6 +115,7 @@ def plan_expediting(review: Review) -> Expedited:
         quantity=quantity,
         spread=spread,
         underage=underage,
+        level=level,
         pressing=pressing > 0,
         stalled=~usual.is_open,
         protection_saved=saved * usual.is_open,
@@ -150,7 +152,8 @@ def expedite(
     following = Backup(
         counted_on, quick.end, level.protection, quick.spread, quick.slices, landed, in_window, gone
     )
-    return QuickOrder(quantity, quick.spread, underage, pressing), following
+    topped_up_to = (quick.expected + level.protection) * counted_on
+    return QuickOrder(quantity, quick.spread, underage, topped_up_to, pressing), following
 
 
 def quick_level(review: Review, quick: Sources, backup: Backup, interim: Interim) -> Sources:
