@@ -9,7 +9,6 @@ import numpy as np
 from stockwright.models.ahead.schedule import Schedule
 from stockwright.models.arrays import Floats, divide, total_within
 from stockwright.models.plan.course import Step
-from stockwright.models.shop.offers import NO_OFFER
 from stockwright.models.shop.study import Shop
 from stockwright.models.shop.terms import DUST
 
@@ -29,19 +28,19 @@ def usual_orders(shop: Shop, step: Step, lacking: Floats, shift: Floats) -> Floa
     further = shop.chain.echelon(lacking) + shop.demand_on(shift) * window
     # Where a term has changed the order, or put it off, the response starts from that quantity.
     need = np.where(np.isclose(planned, needs.rounded(shop, needs.need)), needs.gap, planned)
+    # The least need that is ordered, and the part of a pack that is rounded away.
     tried = [needs.rounded(shop, share * terms.smallest_order) for share in SHARES_TRIED]
     least = np.mean(np.equal(tried, 0), axis=0) * terms.smallest_order
-    spare = np.minimum(
-        least, np.where(terms.smallest_order > terms.pack_size, 0.5, 1) * terms.pack_size
-    )
+    has_minimum = terms.smallest_order > terms.pack_size
+    left_over = np.where(has_minimum, np.minimum(least, terms.pack_size / 2), least)
 
     def rounded(need: Floats) -> Floats:
-        return np.maximum(terms.round_up(need - spare), terms.smallest_order) * (need > least)
+        return np.maximum(terms.round_up(need - left_over), terms.smallest_order) * (need > least)
 
     change = rounded(need + further) - rounded(need)
     is_free = needs.ordering & terms.stocked & (orders.quantity == orders.suggested)
     if orders.parts["budget"].any():
-        change = np.where(shop.chain.supplied, change, change.clip(max=0))
+        is_free &= shop.chain.supplied  # what the budget allows is spent in any case
     change = np.where(orders.parts["space"] < -DUST, np.minimum(change, lacking.clip(0)), change)
     return (planned + change * is_free).clip(0)
 
@@ -58,23 +57,21 @@ def shippable(shop: Shop, orders: Floats, held: Floats, same_day: Floats) -> Flo
 def expedite(shop: Shop, step: Step, net_stock: Floats, due: Schedule) -> Floats:
     """Adds to what is `due`, and gives, the further units from the quicker suppliers.
 
-    Each that the course counts on tops the stock up to its own level, as far as a draw has fallen
-    further below that than the course has.
+    Each tops the stock up to its level, as far as a draw is further below that than the course.
     """
     needs, total = step.orders.needs, 0 * net_stock
-    if needs.expedited is None:
+    if (quick := needs.expedited) is None:
         return total
-    counted_on = (needs.expedited.from_others > 0) | (needs.expedited.protection_saved > 0)
     planned = step.stock.due_with(step.outcome.coming, step.outcome.waits, shop.offers.item)
-    for rule in step.rule.others:
-        assert rule.offers is not None
-        day, wait = step.period - rule.start, step.outcome.waits[rule.offers]
-        span = wait + rule.lengths[day]
-        helps = counted_on & (rule.offers != NO_OFFER) & (span > wait) & (wait < needs.wait)
-        level = total_within(needs.outlook.mean, span) + rule.protection[day]
-        on_course = step.stock.on_hand - step.stock.backlog + total_within(planned, span)
-        units = np.minimum(level, on_course) - net_stock - due.before(step.period + span)
-        units = shop.offers.terms.of(rule.offers).round_up(units.clip(0) - 0.5).clip(0) * helps
-        due.add(units, step.period + wait)
-        total += units
+    calendar = shop.offers.calendar
+    for offer, wait, level in zip(
+        quick.offer, quick.wait, quick.level * quick.ordering, strict=True
+    ):
+        if level.any():
+            span = np.minimum(wait + calendar.length(step.period, offer), needs.wait)
+            on_course = step.stock.on_hand - step.stock.backlog + total_within(planned, span)
+            units = np.minimum(level, on_course) - net_stock - due.before(step.period + span)
+            units = shop.offers.terms.of(offer).round_up(units - 0.5).clip(0) * (level > 0)
+            due.add(units, step.period + wait)
+            total += units
     return total
