@@ -33,7 +33,7 @@ def look_ahead(basis: Basis, weeks: int) -> Ahead:
         lines.append(lines_bought(study, week))
         totals.append(week_totals(study, week))
         by_item.append(item_totals(week))
-    model = DemandModel.of(basis.projection.forecast)
+    model = DemandModel.of(basis.situation.sales_forecast)
     bad = bad_week(study.shop, model, basis.projection.steps)
     by_week = pd.DataFrame(totals)
     return Ahead(

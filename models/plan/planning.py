@@ -34,6 +34,10 @@ def make_plan(
     shelves, opening = basis.shelves, basis.opening
     study = basis.study.buying_on(projection.rule.offers)
     start = study.shop.timeline.date(len(study.history))
+    policy, on_trial = basis.policy, basis.on_trial
+    counts = counting.count_list(study, shelves, basis.books, basis.gone + basis.further_protection)
+    ahead = None if weeks is None else look_ahead(basis, weeks)
+    del basis  # in a wide shop its record of past errors is as large as all the tables below
     orders, items = order_table.orders(study, projection), tables.items(study, projection)
     expiry = expiring(study, opening.lots, projection.orders[0].needs.expiry)
     no_stock = Finding("stock", NO_STOCK, "note", count=len(items))
@@ -41,7 +45,7 @@ def make_plan(
     return Plan(
         as_of=inputs.as_of,
         start=start,
-        policy=basis.policy,
+        policy=policy,
         settings=inputs.settings,
         orders=orders,
         items=items,
@@ -50,9 +54,7 @@ def make_plan(
         history=tables.history(study),
         moves=tables.moves(study, projection),
         expiry=expiry,
-        counts=counting.count_list(
-            study, shelves, basis.books, basis.gone + basis.further_protection
-        ),
+        counts=counts,
         lost_sales=tables.lost_sales(study, shelves.lost),
         replaced_stock=replaced_stock(given, start),
         suppliers=supplier_records(study, projection.rule),
@@ -63,11 +65,11 @@ def make_plan(
             *opening.findings,
             *plan_findings(study, projection),
             *expiry_findings(expiry),
-            *shelf_findings(study, shelves.records, projection, basis.on_trial),
+            *shelf_findings(study, shelves.records, projection, on_trial),
             *forecast_findings(study, projection.forecast),
             *judgement_findings(study.history, inputs.tables, study.items),
         ),
         assumptions=(*(each.message for each in assumed), *opening.assumptions),
         assumed=assumed,
-        ahead=None if weeks is None else look_ahead(basis, weeks),
+        ahead=ahead,
     )

@@ -1,11 +1,12 @@
 """The coming week, run on forecast demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stockwright.models.arrays import Floats
 from stockwright.models.demand.forecast import Forecast
+from stockwright.models.demand.record import NO_RECORD
 from stockwright.models.plan.course import Step, follow
 from stockwright.models.policies.interface import Rule, Situation
 from stockwright.models.shelf.allowance import on_the_shelf
@@ -19,7 +20,8 @@ from stockwright.models.week.simulator import Outcome
 class Projection:
     """The steps of each period of the week, and the outcome of each until the last delivery.
 
-    The `opening` stock is the books less the units that are probably `gone`.
+    The `opening` stock is the books less the units that are probably `gone`. The `forecast` is
+    without its record of past errors.
     """
 
     forecast: Forecast
@@ -52,4 +54,5 @@ def project(
     steps = follow(rolling, rules, sales, taken, overrides)
     waiting = taken[len(rules) : len(rules) + steps[-1].orders.wait.max()]
     outcomes = [*(step.outcome for step in steps), *map(rolling.sell, waiting)]
-    return Projection(situation.sales_forecast, steps, outcomes, gone)
+    forecast = replace(situation.sales_forecast, record=NO_RECORD)
+    return Projection(forecast, steps, outcomes, gone)
