@@ -15,6 +15,7 @@ from scipy.special import expit, logit, ndtri
 
 from stockwright.data_contracts.settings import PolicyName
 from stockwright.models.arrays import Floats
+from stockwright.models.backtest.comparison import MIN_WEEKS
 from stockwright.models.backtest.ladder import LEAST_SHORTFALL, Ladder
 from stockwright.models.backtest.policy_run import Night, Period, PolicyRun
 from stockwright.models.batches import Runner
@@ -63,7 +64,8 @@ class AimedLadder(Ladder):
 
     def reach(self, shortfall: float, counts: Floats) -> None:
         with self.file:
-            for _ in range(MOST_ROUNDS):
+            # Too few weeks for a verdict are not worth a second round.
+            for _ in range(MOST_ROUNDS if counts.sum() >= MIN_WEEKS else 1):
                 found = self.curve(counts[None]).shortfall[0]
                 excess = np.log((found + LEAST_SHORTFALL) / (shortfall + LEAST_SHORTFALL))
                 if not (steps := next_steps(np.array(self.steps), excess)):

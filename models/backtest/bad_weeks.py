@@ -1,6 +1,7 @@
 """How often a backtest's weeks were worse than the bad week that their plans foresaw."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from stockwright.data_contracts.settings import WEEKDAYS
 from stockwright.models.ahead.bad_week import bad_week
 from stockwright.models.arrays import Floats
 from stockwright.models.backtest.aimed_ladder import has_terms
-from stockwright.models.batches import Runner
+from stockwright.models.batches import Finish, Runner, begun
 from stockwright.models.plan.course import follow
 from stockwright.models.policies.interface import Rule
 from stockwright.models.results import BAD_WEEKS
@@ -44,15 +45,20 @@ def foreseen(shop: Shop, rule: Rule, books: Stock) -> tuple[float, float]:
     return bad.shortage, bad.expected
 
 
-class BadWeeks:
-    """Watches one policy. It checks the weeks whose first rule has a model of the demand."""
+class BadWeeks(ExitStack):
+    """Watches one policy. It checks the weeks whose first rule has a model of the demand.
+
+    Idle workers plan those weeks while the replay goes on, so use it in a `with` block.
+    """
 
     def __init__(self, shop: Shop, runner: Runner) -> None:
+        super().__init__()
         self.shop, self.runner = shop, runner
         self.nights: list[int] = []
         self.jobs: list[Callable[[], tuple[float, float]]] = []
         self.foreseen: list[tuple[float, float]] = []
         self.short: dict[int, float] = {}
+        self.finish: Finish = list
 
     def foresee(self, rolling: RollingStock, rule: Rule) -> None:
         """Before the period's orders."""
@@ -61,21 +67,23 @@ class BadWeeks:
             self.nights.append(rolling.period)
             self.jobs.append(partial(foreseen, self.shop, rule, books))
         if len(self.jobs) >= JOBS_AT_ONCE:
-            self._run_jobs()
+            self._begin_jobs()
 
     def record(self, period: int, demand: Floats, outcome: Outcome) -> None:
         self.short[period] = float(np.minimum(outcome.unserved, demand) @ self.shop.terms.price)
 
     def table(self) -> pd.DataFrame:
         """As `Backtest.bad_weeks`."""
-        self._run_jobs()
+        self._begin_jobs()
+        self.foreseen += self.finish()
         timeline, rows = self.shop.timeline, []
         for night, (bad, expected) in zip(self.nights, self.foreseen, strict=True):
             short = sum(self.short[night + day] for day in range(timeline.subperiod))
             rows.append((timeline.date(night), bad, expected, short, short > bad + 1e-6))
         return pd.DataFrame(rows, columns=list(BAD_WEEKS))
 
-    def _run_jobs(self) -> None:
-        if self.jobs:
-            self.foreseen += self.runner("Checking the bad weeks", self.jobs)
+    def _begin_jobs(self) -> None:
+        self.foreseen += self.finish()
+        self.close()
+        self.finish = self.enter_context(begun(self.runner, "Checking the bad weeks", self.jobs))
         self.jobs = []

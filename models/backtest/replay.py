@@ -96,16 +96,17 @@ def run_backtest(
     compared = "min-max" in names and can_compare(study, first)
     rivals = [name for name in names if name != "min-max"] if compared else []
     ladders = {name: ladder_for(name, runs[name], runner) for name in rivals[:1]}
-    bad_weeks = BadWeeks(study.shop, runner)
-    for period, rules in periods_and_rules(study, names, first, runner):
-        bad_weeks.foresee(runs[names[0]].rolling, rules[names[0]])
-        for name, rule in rules.items():
-            orders, outcome = runs[name].run(period, rule)
-            ledgers[name].record(rule, orders, outcome)
-            if name == names[0]:
-                bad_weeks.record(orders.needs.period, period.demand, outcome)
-        for name, ladder in ladders.items():
-            ladder.run(period, rules[name])
+    with BadWeeks(study.shop, runner) as bad_weeks:
+        for period, rules in periods_and_rules(study, names, first, runner):
+            bad_weeks.foresee(runs[names[0]].rolling, rules[names[0]])
+            for name, rule in rules.items():
+                orders, outcome = runs[name].run(period, rule)
+                ledgers[name].record(rule, orders, outcome)
+                if name == names[0]:
+                    bad_weeks.record(orders.needs.period, period.demand, outcome)
+            for name, ladder in ladders.items():
+                ladder.run(period, rules[name])
+        weeks_checked = bad_weeks.table()
     solving = [finding for ledger in ledgers.values() for finding in solver_findings(ledger)]
     stocked = opening.stock.on_hand.any() or opening.stock.due.any()
     beginning = (OPENING_STOCK if stocked else NO_STOCK).format(timeline.date(first))
@@ -124,7 +125,7 @@ def run_backtest(
         items=study.items,
         targets=pd.concat(map(Ledger.targets, ledgers.values()), ignore_index=True),
         equal_fill=pd.DataFrame(equal_fill, columns=EqualFill._fields),
-        bad_weeks=bad_weeks.table(),
+        bad_weeks=weeks_checked,
         findings=(
             *(
                 [todays_stock(inputs, study, first)]
