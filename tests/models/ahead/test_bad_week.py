@@ -32,7 +32,7 @@ def moving_together(correlation, items=12, weeks=104):
 
 def test_with_empty_shelves_the_bad_week_is_the_quantile_of_a_normal_total():
     basis = lay_basis(shop(moving_together(0.5), WEEKLY, lead_time=1), "pa", run_here)
-    model, steps = DemandModel.of(basis.projection.forecast), basis.projection.steps
+    model, steps = DemandModel.of(basis.situation.sales_forecast), basis.projection.steps
     for each, variance in ((model, 12 + 12 * 11 * 0.5), (model.with_items_apart(), 12)):
         bad = bad_week(basis.study.shop, each, steps)
         above = (bad.shortage - bad.expected) / 2  # the price
@@ -109,7 +109,7 @@ def test_the_draws_go_as_short_as_the_policy_does_when_it_orders_anew_in_each(ha
     study, steps, model = (
         basis.study,
         basis.projection.steps,
-        DemandModel.of(basis.projection.forecast),
+        DemandModel.of(basis.situation.sales_forecast),
     )
     drawn = DrawnShelves(study.shop, steps[0], DemandDraws(model, DRAWS)).run_week(steps)
     draws, short = DemandDraws(model, DRAWS), 0
