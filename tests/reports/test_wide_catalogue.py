@@ -9,7 +9,7 @@ import pytest
 from stockwright.reports import breakdown, shortlist, workbook
 from stockwright.reports.plan import write_plan
 
-HELD = 30  # enough to hold one end of a move, and not the other
+HELD = 70  # enough to hold one end of a move, and not the other
 
 
 @pytest.fixture(scope="module")
