@@ -20,9 +20,9 @@ from stockwright.models.shop.study import Shop, Study
 from stockwright.models.week.rolling import RollingStock
 from stockwright.models.week.simulator import Outcome
 
-# Each check plans a week over again, so a large shop has only its latest weeks checked. So has a
-# shop with terms, where that means solving the week's model.
-ITEM_WEEKS, FEWEST_WEEKS = 15_000, 10
+# Each check plans a week over again, so a large shop has only its latest weeks checked.
+ITEM_WEEKS, FEWEST_WEEKS = 15_000, 4
+ITEM_WEEKS_WITH_TERMS = 2000  # the week's model is then solved for every night
 JOBS_AT_ONCE = 4
 
 
@@ -32,8 +32,8 @@ def nights_checked(study: Study, first: int) -> set[int]:
     nights = np.arange(first, len(study.history) - timeline.subperiod + 1)
     if timeline.has_weekdays:
         nights = nights[timeline.weekdays(nights) == WEEKDAYS.index(planning.resolve_day)]
-    affordable = 0 if has_terms(study.shop) else ITEM_WEEKS // len(study.items)
-    return set(nights[-max(affordable, FEWEST_WEEKS) :].tolist())
+    affordable = ITEM_WEEKS_WITH_TERMS if has_terms(study.shop) else ITEM_WEEKS
+    return set(nights[-max(affordable // len(study.items), FEWEST_WEEKS) :].tolist())
 
 
 def foreseen(shop: Shop, rule: Rule, books: Stock) -> tuple[float, float]:
