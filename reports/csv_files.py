@@ -8,12 +8,15 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 from pyarrow import csv
 
 DECIMALS = 9
 THREADS = 2
+LARGEST_WHOLE = 1e9
 # Apostrophes that were there already count too, so that the guard can always be undone.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -67,9 +70,16 @@ def _column(values: pd.Series) -> pa.Array:
     if pd.api.types.is_datetime64_any_dtype(values):
         return pa.array(values).cast(pa.date32())
     if pd.api.types.is_float_dtype(values):
-        return pa.array(values.round(DECIMALS) + 0.0)  # adding zero turns -0 into 0
+        return _numbers(values.to_numpy(float, na_value=np.nan))
     if pd.api.types.is_numeric_dtype(values):
         return pa.array(values)
     codes, texts = pd.factorize(values)
     guarded = pa.array([guard(str(text)) for text in texts], pa.string())
     return guarded.take(pa.array(codes, mask=codes < 0))
+
+
+def _numbers(values: NDArray[np.float64]) -> pa.Array:
+    """Whole numbers look the same as integers, which Arrow writes much faster."""
+    if np.abs(values).max(initial=0) < LARGEST_WHOLE and (values == np.rint(values)).all():
+        return pa.array(values.astype(np.int64))
+    return pa.array(values.round(DECIMALS) + 0.0, from_pandas=True)  # + 0 turns -0 into 0

@@ -16,7 +16,7 @@ from stockwright.data_contracts.errors import InputError
 from stockwright.data_contracts.readers.grid import HEAD_ROWS, OVERFLOW, Row
 
 DELIMITERS = ",;\t|"
-BLOCK_CHARS = 16 * 2**20
+BLOCK_CHARS = 8 * 2**20
 HEAD_CHARS = 2**20
 
 
