@@ -51,7 +51,7 @@ def demo(out: Out) -> None:
         from stockwright.flows import on_files
 
         sales, config = write_demo_shop(out / "generated", date.today() - timedelta(days=1))
-        start = date.today() - timedelta(weeks=26)
+        start = date.today() - timedelta(weeks=16)
         results = on_files.plan_and_backtest([sales], out, config, start=start)
     say([f"This shop is generated: none of its sales are real. Its files are in {sales.parent}."])
     _conclude(results, out / "plan.html", out / "ahead.html", out / "backtest.html")
