@@ -38,10 +38,10 @@ def lowest_point(points: Floats, costs: Floats) -> Floats:
 
 
 def minimise(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """On ever finer grids."""
-    for _ in range(7):
+    """On ever finer grids, and between the points of the last."""
+    for _ in range(4):
         grid = np.linspace(low, high, 7)
-        best = grid[cost(grid).argmin(axis=0), np.arange(len(low))]
-        step = grid[1] - grid[0]
+        costs = cost(grid)
+        best, step = grid[costs.argmin(axis=0), np.arange(len(low))], grid[1] - grid[0]
         low, high = np.maximum(best - step, low), np.minimum(best + step, high)
-    return best
+    return lowest_point(grid, costs)

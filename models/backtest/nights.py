@@ -18,6 +18,7 @@ from stockwright.models.shop.study import Shop, Study
 
 NIGHTS_PER_JOB = 7  # from a Monday, so that they share their refit
 ITEM_PERIODS_PER_STRETCH = 30_000  # bounds the rules held in memory at once
+FEWEST_JOBS = 3  # with two, a worker idles while this process orders and then does the other
 MOST_JOBS = 6  # so that ordering can begin while the later rules are made
 
 Rules = dict[tuple[PolicyName, int], Rule]
@@ -25,7 +26,8 @@ Rules = dict[tuple[PolicyName, int], Rule]
 
 def stretches(study: Study, first: int) -> list[range]:
     """The periods from `first` on, in runs whose rules are made together."""
-    jobs = min(max(ITEM_PERIODS_PER_STRETCH // len(study.items) // NIGHTS_PER_JOB, 2), MOST_JOBS)
+    affordable = ITEM_PERIODS_PER_STRETCH // len(study.items) // NIGHTS_PER_JOB
+    jobs = min(max(affordable, FEWEST_JOBS), MOST_JOBS)
     length, end = jobs * NIGHTS_PER_JOB, len(study.history)
     begins = range(
         job_of(study, first) * NIGHTS_PER_JOB - study.shop.timeline.origin.weekday(), end, length

@@ -9,7 +9,7 @@ import pandas as pd
 from stockwright.models.arrays import Flags, Ints
 from stockwright.models.shop.history import History
 
-BLOCK_SIZE = 500_000  # item-periods; a fit takes about 300 bytes for each
+BLOCK_SIZE = 300_000  # item-periods; a fit takes about 300 bytes for each
 MANY_BLOCKS, THREADS = 8, 2
 
 

@@ -12,7 +12,6 @@ from stockwright.models.demand.boosting import Aim, Cases
 from stockwright.models.demand.learning import Learnt
 from stockwright.models.demand.outlook import Outlook
 from stockwright.models.demand.record import NO_RECORD, Record
-from stockwright.models.demand.spread import root_mean_square
 
 # The forecast is the first of these, the moving averages, plus what each of the others adds.
 PARTS = ("base", "weekday", "events", "price", "yearly", "boosting", "other_stores", "planner")
@@ -62,17 +61,13 @@ class Forecast:
         if (home == np.arange(len(home))).all():
             return self
         total, outlook = partial(sum_by, labels=home, size=len(home)), self.outlook
-        spread = outlook.spread.mean(axis=0)
         share = divide(outlook.mean.sum(axis=0), total(outlook.mean.sum(axis=0))[home])
-        variance = total(np.isfinite(self.errors) * spread**2)
-        errors = divide(total(np.nan_to_num(self.errors) * spread), np.sqrt(variance), np.nan)
-        alone = np.bincount(home, spread > 0, len(home)) <= 1
-        # Correlated items add up to more spread than independent ones would.
-        widening = np.where(alone, 1.0, root_mean_square(errors, prior=1.0))
+        alone = np.bincount(home, outlook.spread.any(axis=0), len(home)) <= 1
+        record, widening = self.record.gathered(home)
         return Forecast(
             outlook=Outlook(
                 mean=total(outlook.mean),
-                spread=np.sqrt(total(outlook.spread**2)) * widening,
+                spread=np.sqrt(total(outlook.spread**2)) * np.where(alone, 1.0, widening),
                 season=total(outlook.season * share),
                 persistence=total(outlook.persistence * share),
             ),
@@ -82,12 +77,7 @@ class Forecast:
             parts=np.array([total(part) for part in self.parts]),
             tail=Tail(total(self.tail.score * share), total(self.tail.weight * share) * alone),
             learnt=self.learnt,
-            record=Record(
-                errors=errors / widening,
-                level=total(self.record.level),
-                spread=np.sqrt(total(self.record.spread**2)) * widening,
-                persistence=total(self.record.persistence * share),
-            ),
+            record=record,
         )
 
     def with_items(self, taken: Flags, other: "Forecast") -> "Forecast":

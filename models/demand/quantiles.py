@@ -13,7 +13,7 @@ BANDS = np.array([0.2, 0.35, 0.6, 0.9, 1.3, 2.0, 3.0])
 # The textbook distribution counts as this many independent errors seen beyond the quantile.
 TEXTBOOK_EVIDENCE = 20.0
 LOWEST_SCORE, STEP, STEPS = -10.0, 0.02, 2000
-LARGEST_VARIATION, VARIATION_STEP = 50.0, 0.001
+LARGEST_VARIATION, VARIATION_STEP = 50.0, 0.004
 FEW_UNITS = 50  # above this mean, counts are as good as continuous
 
 

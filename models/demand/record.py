@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stockwright.models.arrays import Flags, Floats, Ints, divide
+from stockwright.models.arrays import Flags, Floats, Ints, divide, sum_by
 from stockwright.models.demand.base import Base
 from stockwright.models.demand.blocks import BLOCK_SIZE
 from stockwright.models.demand.quantiles import Peers
+from stockwright.models.demand.spread import root_mean_square
 from stockwright.models.shop.history import History
 
 ERROR_WEEKS = 104
@@ -29,7 +31,7 @@ class Record:
     level: Floats
     spread: Floats
     persistence: Floats
-    _worked_out: dict[tuple[str, int, bytes], Any] = field(default_factory=dict, init=False)
+    _worked_out: dict[tuple[object, ...], Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def blank(cls, history: History, horizon: int) -> "Record":
@@ -47,11 +49,16 @@ class Record:
         self.spread[:, items] = base.plain_spread[kept]
         self.persistence[:, items] = base.outlook.persistence[: len(self.persistence)]
 
-    def with_items(self, taken: Flags, other: "Record") -> "Record":
-        tables = {each.name: getattr(self, each.name).copy() for each in fields(self) if each.init}
-        for name, table in tables.items():
-            table[:, taken] = getattr(other, name)[:, taken]
-        return Record(**tables)
+    def gathered(self, home: Ints) -> tuple["Record", Floats]:
+        """The record of the total demand of the items that share each `home`, and its widening.
+
+        That is the total's spread over what it would be if the items were independent.
+        """
+        return self._once(self._gathered, home)
+
+    def with_totals(self, home: Ints, taken: Flags) -> "Record":
+        """This record, with the `gathered` one for the `taken` items."""
+        return self._once(self._with_totals, home, taken)
 
     def window_errors(self, items: Ints, span: int) -> Floats:
         """`[last period, item]`: the standardised error in a total of `span` periods, or NaN."""
@@ -80,6 +87,27 @@ class Record:
         """
         return self._once(self._peers, np.unique(items), span)
 
+    def _gathered(self, home: Ints) -> tuple["Record", Floats]:
+        total = partial(sum_by, labels=home, size=len(home))
+        level, spread = self.level[-1].astype(float), self.spread[-1].astype(float)
+        variance = total(np.isfinite(self.errors) * spread**2)
+        errors = divide(total(np.nan_to_num(self.errors) * spread), np.sqrt(variance), np.nan)
+        widening = np.where(total(spread > 0) <= 1, 1.0, root_mean_square(errors, prior=1.0))
+        record = Record(
+            errors=errors / widening,
+            level=total(self.level),
+            spread=np.sqrt(total(self.spread**2)) * widening,
+            persistence=total(self.persistence * divide(level, total(level)[home])),
+        )
+        return record, widening
+
+    def _with_totals(self, home: Ints, taken: Flags) -> "Record":
+        totals, _ = self.gathered(home)
+        tables = {each.name: getattr(self, each.name).copy() for each in fields(self) if each.init}
+        for name, table in tables.items():
+            table[:, taken] = getattr(totals, name)[:, taken]
+        return Record(**tables)
+
     def _ordered(self, items: Ints, span: int) -> tuple[Floats, Ints]:
         errors = self.window_errors(items, span)
         errors.sort(axis=0)
@@ -99,10 +127,10 @@ class Record:
         """`[period, item]`: what a unit of surprise in each period adds to the window's total."""
         return 1 + self.persistence[:span, items].cumsum(axis=0)[::-1]
 
-    def _once(self, work: Callable[[Ints, int], Any], items: Ints, span: int) -> Any:
-        key = work.__name__, span, items.tobytes()
+    def _once(self, work: Callable[..., Any], *arguments: Ints | Flags | int) -> Any:
+        key = work.__name__, *(np.asarray(each).tobytes() for each in arguments)
         if key not in self._worked_out:
-            self._worked_out[key] = work(items, span)
+            self._worked_out[key] = work(*arguments)
         return self._worked_out[key]
 
 

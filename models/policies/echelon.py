@@ -57,7 +57,7 @@ def echelon_forecast(forecast: Forecast, chain: Chain) -> Forecast:
         home = np.arange(len(chain.source))
         home[tier] = chain.source[tier]
         above, total = np.isin(np.arange(len(home)), home[tier]), forecast.gathered(home)
-        record = forecast.record.with_items(above, total.record)
+        record = forecast.record.with_totals(home, above)
         forecast = replace(forecast.with_items(above, total), record=record)
     return forecast
 
