@@ -44,6 +44,13 @@ def test_numbers_keep_their_digits_and_zero_has_no_sign(tmp_path):
     assert cells == ["x", "0", "0", "0.3", "1234567.000001", ""]
 
 
+def test_whole_numbers_look_the_same_with_or_without_a_fraction_in_their_column(tmp_path):
+    whole = [-0.0, -3.0, 1200.0, 999_999_999.0]
+    write_csv(pd.DataFrame({"whole": [*whole, 1.0], "mixed": [*whole, 0.5]}), tmp_path / "t.csv")
+    rows = (tmp_path / "t.csv").read_text().splitlines()
+    assert rows[1:5] == ["0,0", "-3,-3", "1200,1200", "999999999,999999999"]
+
+
 @given(st.lists(st.text("=+-@'\" \t\r\n,;.a1é", min_size=1), min_size=1, max_size=4))
 def test_any_text_comes_back_and_none_is_a_formula(tmp_path_factory, texts):
     path = tmp_path_factory.getbasetemp() / "texts.csv"
