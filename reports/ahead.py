@@ -15,6 +15,14 @@ from stockwright.reports.pages import write_page
 from stockwright.reports.suppliers import file_names
 
 MOST_SUPPLIERS = 6  # that have a column of their own
+TABLES = {
+    "ahead.csv": "purchases",
+    "ahead_weeks.csv": "weeks",
+    "ahead_items.csv": "items",
+    "excess.csv": "excess",
+    "bad_week.csv": "bad_week_items",
+}
+AHEAD_FILES = ("ahead.html", *TABLES)
 FOR_A_SUPPLIER = ["week", "location", "supplier", "supplier_sku", "sku", "name", "quantity"]
 
 
@@ -86,15 +94,9 @@ def write_ahead(plan: Plan, folder: Path) -> None:
     """Write ahead.html, its tables and forecasts/, if the plan has looked ahead."""
     if (ahead := plan.ahead) is None:
         return
-    tables = {
-        "ahead": ahead.purchases,
-        "ahead_weeks": ahead.weeks,
-        "ahead_items": ahead.items,
-        "excess": ahead.excess,
-        "bad_week": ahead.bad_week_items,
-    }
-    for name, table in tables.items():
-        write_csv(table.round(dict.fromkeys(table.select_dtypes(float), 4)), folder / f"{name}.csv")
+    for name, field in TABLES.items():
+        table = getattr(ahead, field)
+        write_csv(table.round(dict.fromkeys(table.select_dtypes(float), 4)), folder / name)
     (folder / "forecasts").mkdir(exist_ok=True)
     names = file_names(ahead.lines["supplier"].unique())
     for supplier, rows in ahead.lines.groupby("supplier"):

@@ -4,14 +4,14 @@ import json
 import os
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stockwright.data_contracts.errors import InputError, StockwrightError
 from stockwright.store.files import DRAFT_PREFIX, move_all, remove
 
-# Lists the files that we put in subfolders, whose names change from run to run.
+# Lists the files of ours that a later run may not write again.
 WRITTEN = ".stockwright-files.json"
 
 
@@ -34,11 +34,14 @@ def check_paths(sales: Sequence[Path], out: Path) -> None:
 
 
 @contextmanager
-def staged(out: Path, *, protect: Iterable[Path] = ()) -> Iterator[Path]:
+def staged(
+    out: Path, *, protect: Iterable[Path] = (), optional: Collection[str] = ()
+) -> Iterator[Path]:
     """A folder to write in. If the block ends well, all its files move into `out`, or none do.
 
     No file in `protect` is overwritten. If this run writes subfolders, what an earlier one left in
-    any, such as the order of a supplier who now gets none, is removed.
+    any, such as the order of a supplier who now gets none, is removed. So are the `optional`
+    files that an earlier one wrote and this one does not.
     """
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=DRAFT_PREFIX, dir=out) as name:
@@ -46,7 +49,7 @@ def staged(out: Path, *, protect: Iterable[Path] = ()) -> Iterator[Path]:
         yield draft
         files = sorted(path.relative_to(draft) for path in draft.rglob("*") if path.is_file())
         _refuse_clashes([out / file for file in files], protect)
-        outdated = _note_subfolders(draft, out, files)
+        outdated = _note_passing_files(draft, out, files, optional)
         _swap(draft, out, files, outdated)
 
 
@@ -87,17 +90,20 @@ def _refuse_clashes(targets: list[Path], protect: Iterable[Path]) -> None:
         raise InputError(*problems)
 
 
-def _note_subfolders(draft: Path, out: Path, files: list[Path]) -> list[Path]:
-    """Record what goes into subfolders, and return what we put there before and now do not."""
+def _note_passing_files(
+    draft: Path, out: Path, files: list[Path], optional: Collection[str]
+) -> list[Path]:
+    """Record what is optional or in subfolders, and return what was so before and now is not."""
     if not any(path.is_dir() for path in draft.iterdir()):
         return []
     earlier: set[str] = set()
     with suppress(FileNotFoundError, ValueError, TypeError):
         earlier = set(json.loads((out / WRITTEN).read_text(encoding="utf-8")))
-    now = {file.as_posix() for file in files if len(file.parts) > 1}
+    now = {file.as_posix() for file in files if len(file.parts) > 1 or file.name in optional}
     (draft / WRITTEN).write_text(json.dumps(sorted(now)), encoding="utf-8")
     files.append(Path(WRITTEN))
     names = {name.partition("/")[0] for name in map(str, earlier)}
-    folders = [path for path in out.iterdir() if path.name in names]
-    present = (path.relative_to(out) for folder in folders for path in folder.rglob("*"))
+    tops = [path for path in out.iterdir() if path.name in names]
+    within = [path for top in tops for path in top.rglob("*")]
+    present = (path.relative_to(out) for path in (*tops, *within))
     return [file for file in present if file.as_posix() in earlier - now]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from stockwright.data_contracts.inputs import Inputs
 from stockwright.models.results import Backtest, Comparison, DecisionAids, Plan
-from stockwright.reports.ahead import write_ahead
+from stockwright.reports.ahead import AHEAD_FILES, write_ahead
 from stockwright.reports.backtest import write_backtest
 from stockwright.reports.plan import write_plan
 from stockwright.reports.quality import write_quality
@@ -35,7 +35,7 @@ class Results:
 
 @stage("Writing the results")
 def write_results(results: Results, out: Path, *, protect: Iterable[Path] = ()) -> None:
-    with staged(out, protect=protect) as draft:
+    with staged(out, protect=protect, optional=AHEAD_FILES) as draft:
         write_files(results, draft)
 
 

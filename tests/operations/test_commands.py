@@ -101,6 +101,8 @@ def test_plan_looks_ahead_on_request_and_a_what_if_writes_nothing(api, cli):
     status, output, _ = cli("what-if", "one.csv", "--demand", "-100%", "--weeks", "3")
     assert status == 0 and f"Purchases: 0 in place of {ahead['value'].sum():,.0f}" in output
     assert contents(Path()) == before
+    cli("plan", "one.csv", "--out", "out")
+    assert not [name for name in contents(Path("out")) if "ahead" in name or "forecasts" in name]
 
 
 @pytest.mark.slow
