@@ -20,3 +20,8 @@ def quantile_of(slices: Floats, chance: Floats) -> Floats:
 def loss_of(slices: Floats, level: Floats) -> Floats:
     """E(D − level)⁺, for `level[..., item]`."""
     return np.diff(SLICES) @ (slices - level[..., None, :]).clip(0)
+
+
+def chance_above(slices: Floats, level: Floats) -> Floats:
+    """P(D > level), for `level[..., item]`."""
+    return np.diff(SLICES) @ (slices > level[..., None, :])

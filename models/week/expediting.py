@@ -14,13 +14,14 @@ from scipy.special import softmax
 
 from stockwright.models.arrays import Flags, Floats, Ints, divide, total_within
 from stockwright.models.policies.expedited import Expedited
+from stockwright.models.policies.fill_rate import allowed_share
 from stockwright.models.policies.losses import normal_loss
 from stockwright.models.policies.pipeline import wait_for_delivery
 from stockwright.models.policies.risk import LARGEST_SCORE, surplus_variance
 from stockwright.models.policies.rounding import round_order
-from stockwright.models.policies.slices import loss_of, quantile_of
-from stockwright.models.search import minimise
-from stockwright.models.shop.terms import TARGET_WEEKS
+from stockwright.models.policies.slices import chance_above, loss_of, quantile_of
+from stockwright.models.search import bracket, minimise
+from stockwright.models.shop.terms import TARGET_WEEKS, ItemTerms
 from stockwright.models.week.review import Review
 from stockwright.models.week.sources import (
     NEVER,
@@ -33,6 +34,8 @@ from stockwright.models.week.sources import (
 )
 
 LIKELIEST_SHORTAGE = 0.98
+FURTHEST_SCORE = 20.0
+SLIGHT_RISK = 0.1  # the stock for late and short deliveries, in spreads
 # A standard normal variable, on an even grid.
 SURPRISES = np.linspace(-3, 3, 13)[:, None, None]
 WEIGHTS = softmax(-(SURPRISES.ravel() ** 2) / 2)
@@ -78,6 +81,18 @@ class QuickOrder(NamedTuple):
     pressing: Flags
 
 
+class Promise(NamedTuple):
+    """What an item's targets allow in one cycle: the `units` short, and the `chance` of any."""
+
+    units: Floats
+    chance: Floats
+
+    @classmethod
+    def of(cls, costs: ItemTerms, demand: Floats) -> "Promise":
+        units, chance = allowed_share(costs) * demand, 1 - costs.service_level
+        return cls(np.nan_to_num(units, nan=np.inf), np.nan_to_num(chance, nan=1.0))
+
+
 def plan_expediting(review: Review) -> Expedited:
     """Supplier by supplier from the quickest, each for the time until the next can deliver."""
     sources, items = list_sources(review), np.arange(len(review.needs.gap))
@@ -102,12 +117,17 @@ def plan_expediting(review: Review) -> Expedited:
         orders[:, rank, items] = np.array(order) * takes_part
         pairs = zip(vars(then).values(), vars(backup).values(), strict=True)
         backup = Backup(*(np.where(takes_part, new, old) for new, old in pairs))
+    # A delay shows too late for a quicker supplier to make up for it, so stock must.
+    is_reliable = review.needs.parts.get("delivery_risk", 0) <= SLIGHT_RISK * usual.spread
     # One who orders in lots is at risk too seldom for the saving on safety stock to matter.
-    relies = backup.counted_on & (usual.fixed_cost == 0) & (usual.least <= usual.spread + 1)
+    in_lots = (usual.fixed_cost > 0) | (usual.least > usual.spread + 1)
+    relies = backup.counted_on & is_reliable & ~in_lots
     holding = review.rule.costs.holding_cost * usual.length
-    saved = usual.protection - with_backup(usual, backup, holding, relies)
+    promise = Promise.of(review.rule.costs, review.rule.rate * usual.length)
+    saved = usual.protection - with_backup(usual, backup, holding, relies, promise)
     from_others = backup.gone - usual.lost + too_far_ahead(review, usual, backup) * relies
     quantity, spread, underage, level, pressing = orders
+    from_others = np.where(is_reliable, from_others, from_others.clip(max=quantity.sum(axis=0)))
     return Expedited(
         offer=sources.offer,
         ordering=sources.ordering,
@@ -245,7 +265,9 @@ def bought_later(review: Review, end: Ints, periods: Ints, spare: Floats) -> Flo
     return wait_for_delivery(entering, spare, needs.changes[cells], periods).lost
 
 
-def with_backup(slow: Sources, backup: Backup, overage: Floats, relies: Flags) -> Floats:
+def with_backup(
+    slow: Sources, backup: Backup, overage: Floats, relies: Flags, promise: Promise | None = None
+) -> Floats:
     """The slower order's protection: the backup's plus z · s, where that is less than its own.
 
     With O = s · (z − Z)⁺ left above the backup's level S, and its premium c, z has the least
@@ -254,6 +276,8 @@ def with_backup(slow: Sources, backup: Backup, overage: Floats, relies: Flags) -
 
     The spread s is of the demand between the two windows' ends. Each review at which the backup is
     called on wipes out part of that, and leaves the share κ = Var (z − Z)⁺ of the variance.
+
+    Then z is raised until the shortage, E(D − S − O)⁺, and its chance are within the `promise`.
     """
     protection, at = slow.protection.copy(), np.flatnonzero(relies & (slow.end > backup.end))
     if not len(at):
@@ -266,17 +290,31 @@ def with_backup(slow: Sources, backup: Backup, overage: Floats, relies: Flags) -
         kept = surplus_variance(score).clip(max=1 - 1e-9)
         return np.sqrt(variance * (1 - kept**reviews) / (1 - kept))
 
-    def cost(score: Floats) -> Floats:
+    def levels(score: Floats) -> Floats:
         above = spread(score) * (score - SURPRISES).clip(0)
-        short = loss_of(backup.slices[:, at], (backup.protection[at] + above) / backup.spread[at])
-        shortage = (backup.underage * backup.spread)[at] * np.tensordot(WEIGHTS, short, 1)
-        return shortage + spread(score) * (
+        return (backup.protection[at] + above) / backup.spread[at]
+
+    def units_short(score: Floats) -> Floats:
+        short = loss_of(backup.slices[:, at], levels(score))
+        return backup.spread[at] * np.tensordot(WEIGHTS, short, 1)
+
+    def breaks_promise(score: Floats) -> Flags:
+        chance = np.tensordot(WEIGHTS, chance_above(backup.slices[:, at], levels(score)), 1)
+        return ((units_short(score) > promise.units[at]) | (chance > promise.chance[at]))[0]
+
+    def cost(score: Floats) -> Floats:
+        return backup.underage[at] * units_short(score) + spread(score) * (
             premium * normal_loss(score) + overage[at] * normal_loss(-score)
         )
 
-    highest = np.full(len(at), LARGEST_SCORE)
-    score = minimise(cost, -highest, highest)
-    protection[at] = np.minimum(protection[at], backup.protection[at] + score * spread(score))
+    # Above a low backup level, the search must go far out to reach the order's own protection.
+    own = (protection - backup.protection)[at] / np.sqrt(variance)
+    highest = own.clip(LARGEST_SCORE, FURTHEST_SCORE)
+    score = minimise(cost, np.full(len(at), -LARGEST_SCORE), highest)
+    if promise is not None:
+        _, score = bracket(breaks_promise, score, highest, halvings=10)
+    lower = np.minimum(protection[at], backup.protection[at] + score * spread(score))
+    protection[at] = np.where(score < highest, lower, protection[at])
     return protection
 
 

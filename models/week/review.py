@@ -9,6 +9,7 @@ from stockwright.models.arrays import Flags, Floats
 from stockwright.models.policies.interface import Rule
 from stockwright.models.policies.needs import Needs, assess_needs
 from stockwright.models.policies.steps import Steps
+from stockwright.models.shop.deliveries import Reliability
 from stockwright.models.shop.stock import NONE_OVERDUE, Stock
 from stockwright.models.shop.study import Shop
 from stockwright.models.terms.term import Term
@@ -55,7 +56,7 @@ def review_stock(
     shop: Shop, rule: Rule, sold: Floats, stock: Stock, overrides: Floats, terms: list[Term]
 ) -> Review:
     """`sold[period, item]` is since the rule was solved."""
-    in_sight = without_overdue(stock) if rule.others else stock
+    in_sight = as_expected(stock, rule.reliability) if rule.others else stock
     others = tuple(
         with_terms(
             replace(begin_review(shop, each, sold, in_sight, overrides, terms), is_usual=False)
@@ -99,8 +100,23 @@ def promised(shop: Shop, stock: Stock, fixed: Floats, period: int) -> Floats:
     return stock.due
 
 
-def without_overdue(stock: Stock) -> Stock:
-    """Where another supplier can step in, nobody need count on an order that has failed to come."""
-    due = stock.due.copy()
-    np.subtract.at(due[0], stock.overdue.item, stock.overdue.quantity)
-    return replace(stock, due=due.clip(0), overdue=NONE_OVERDUE)
+def as_expected(stock: Stock, record: Reliability | None) -> Stock:
+    """The open orders that another supplier can count on, by the usual one's `record`.
+
+    One that is not yet due is spread over the days on which it may come. An overdue one counts
+    from the day by which it has more likely come than not, if there is such a day.
+    """
+    late, due = stock.overdue, stock.due.copy()
+    np.subtract.at(due[0], late.item, late.quantity)
+    due = due.clip(0)
+    if record is None:
+        return replace(stock, due=due, overdue=NONE_OVERDUE)
+    lost, expected = record.lost[record.kind], np.zeros(due.shape)
+    for delay, chance in zip(record.delays.clip(0, len(due)), record.chance, strict=True):
+        expected[delay:] += due[: len(due) - delay] * (1 - lost) * chance[record.kind]
+    delays = late.periods + np.arange(-1, len(due))[:, None]
+    still_out = lost[late.item] + (1 - lost[late.item]) * record.later_than(delays, late.item)
+    wait = (still_out[1:] >= still_out[0] / 2).sum(axis=0)
+    seen = wait < len(due)
+    np.add.at(expected, (wait[seen], late.item[seen]), late.quantity[seen])
+    return replace(stock, due=expected, overdue=NONE_OVERDUE)

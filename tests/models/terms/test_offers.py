@@ -331,3 +331,35 @@ def test_two_suppliers_cost_close_to_the_optimum():
     assert (
         summary[["holding_cost", "shortage_cost", "premium"]].sum(axis=None) < 1.06 * in_hindsight
     )
+
+
+def served_with(quick, delays, terms):
+    """On generated sales, the share of demand that is served, and of the periods with no lack."""
+    random, days = np.random.default_rng(1), DAYS + 84
+    sales = {f"P{n}": random.negative_binomial(3 + n, 0.5, days) for n in range(12)}
+    usual = [SLOW | {"sku": sku, "supplier": sku, "lead_time": 2} for sku in sales]
+    record = [
+        {"supplier": sku, "order_date": day(placed), "arrival_date": day(placed + 2 + delay)}
+        for sku in sales
+        for placed, delay in enumerate(delays * 10)
+    ]
+    offers = [*usual, *(quick | {"sku": sku} for sku in sales)]
+    settings = {"planning": {"boosting": False, "resolve": "weekly"}}
+    inputs = shop(sales, settings, offers=offers, deliveries=record, **ASKED | terms)
+    ledger = run_backtest(inputs, ["pa"], day(DAYS)).ledger
+    scored = ledger[ledger["date"] >= day(DAYS + 14)]
+    return 1 - scored["short"].sum() / scored["demand"].sum(), (scored["short"] == 0).mean()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("unmet_demand", ["lost", "backlog"])
+@pytest.mark.parametrize(("lead_time", "delays"), [(1, (0,)), (0, (0, 0, 0, 1, 3, 3))])
+def test_counting_on_a_quick_supplier_keeps_the_fill_rate(lead_time, delays, unmet_demand):
+    quick = QUICK | {"lead_time": lead_time}
+    assert served_with(quick, delays, {"unmet_demand": unmet_demand})[0] >= 0.97
+
+
+@pytest.mark.slow
+def test_counting_on_a_quick_supplier_keeps_the_service_level():
+    terms = {"fill_rate": None, "service_level": 0.95}
+    assert served_with(QUICK | {"lead_time": 1}, (0,), terms)[1] >= 0.93
