@@ -42,7 +42,9 @@ class DrawnShelves:
             np.broadcast_to(each, shape).copy()
             for each in (stock.on_hand, stock.backlog, stock.due.sum(axis=0), stock.on_hand)
         )
-        self.promised, self.delayed, self.ending = (Schedule(*shape) for _ in range(3))
+        self.promised, self.from_others, self.delayed, self.ending = (
+            Schedule(*shape) for _ in range(4)
+        )
         self._take_over(stock, first.period)
 
     def _take_over(self, stock: Stock, period: int) -> None:
@@ -71,33 +73,38 @@ class DrawnShelves:
         self._add_other_lines(step)
         orders = usual_orders(shop, step, lacking, self.demand.shift)
         if shop.chain.tiers:
-            held = self.on_hand + self.promised.before(np.full(len(wait), step.period + 1))
+            tomorrow = np.full(len(wait), step.period + 1)
+            held = self.on_hand + self.promised.before(tomorrow) + self.from_others.before(tomorrow)
             orders = shippable(shop, orders, held, wait == 0)
             self.on_hand -= shop.chain.drawn(orders)
         self.promised.add(orders, step.period + wait)
-        self.on_order += orders + expedite(shop, step, own, self.promised)
+        self.on_order += orders + expedite(shop, step, own, self.promised, self.from_others)
 
     def _add_other_lines(self, step: Step) -> None:
         offers, lines = self.shop.offers, step.outcome.coming.copy()
         lines[step.orders.bought_on] = 0
         for wait in np.unique(step.outcome.waits[lines > 0]):
             units = offers.by_item(lines * (step.outcome.waits == wait))
-            self.promised.add(units, np.full(len(units), step.period + wait))
+            self.from_others.add(units, np.full(len(units), step.period + wait))
             self.on_order += units
 
     def _receive(self, step: Step) -> None:
         period, life = step.period, self.shop.terms.shelf_life
-        received = self.promised.take(period)
-        if step.rule.reliability is not None:
-            received = self._after_slips(received, step.rule.reliability, period)
+        self._send(self.promised, step.rule.reliability, period)
+        if step.rule.others:  # all by the record of the second supplier
+            self._send(self.from_others, step.rule.others[0].reliability, period)
+        received = sum(x.take(period) for x in (self.promised, self.from_others, self.delayed))
         self.on_order -= received
         self.on_hand = (self.on_hand + received).clip(0)
         self.in_date += received
         dated = np.isfinite(life)
         self.ending.add(received * dated, period + np.where(dated, life, 1).astype(int) - 1)
 
-    def _after_slips(self, promised: Floats, record: Reliability, period: int) -> Floats:
+    def _send(self, orders: Schedule, record: Reliability | None, period: int) -> None:
         """Items with one record are late together. Each line is cut short by itself."""
+        if record is None:
+            return
+        promised = orders.take(period)
         kind, chances = record.kind, record.chance.cumsum(axis=0)[:-1]
         turn = self.random.random((len(promised), 1, chances.shape[1]))
         delay = record.delays[(chances < turn).sum(axis=1)].clip(0)[:, kind]
@@ -107,7 +114,6 @@ class DrawnShelves:
         self.on_order -= promised - coming
         for late in np.unique(delay):
             self.delayed.add(coming * (delay == late), np.full(len(kind), period + late))
-        return self.delayed.take(period)
 
     def _sell(self, period: int) -> list[Floats]:
         """As the fields of `DrawnWeek`."""

@@ -54,8 +54,8 @@ def shippable(shop: Shop, orders: Floats, held: Floats, same_day: Floats) -> Flo
     return orders
 
 
-def expedite(shop: Shop, step: Step, net_stock: Floats, due: Schedule) -> Floats:
-    """Adds to what is `due`, and gives, the further units from the quicker suppliers.
+def expedite(shop: Shop, step: Step, net_stock: Floats, usual: Schedule, due: Schedule) -> Floats:
+    """Adds to what is `due` from the quicker suppliers, and gives, their further units.
 
     Each tops the stock up to its level, as far as a draw is further below that than the course.
     """
@@ -70,7 +70,8 @@ def expedite(shop: Shop, step: Step, net_stock: Floats, due: Schedule) -> Floats
         if level.any():
             span = np.minimum(wait + calendar.length(step.period, offer), needs.wait)
             on_course = step.stock.on_hand - step.stock.backlog + total_within(planned, span)
-            units = np.minimum(level, on_course) - net_stock - due.before(step.period + span)
+            coming = usual.before(step.period + span) + due.before(step.period + span)
+            units = np.minimum(level, on_course) - net_stock - coming
             units = shop.offers.terms.of(offer).round_up(units - 0.5).clip(0) * (level > 0)
             due.add(units, step.period + wait)
             total += units
