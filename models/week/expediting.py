@@ -25,6 +25,7 @@ from stockwright.models.week.sources import (
 )
 
 LIKELIEST_SHORTAGE = 0.98
+FEWEST_PACKS = 2  # in the spread of a backup's window
 SLIGHT_RISK = 0.1  # the stock for late and short deliveries, in spreads
 
 
@@ -74,12 +75,16 @@ def plan_expediting(review: Review) -> Expedited:
         pairs = zip(vars(then).values(), vars(backup).values(), strict=True)
         backup = Backup(*(np.where(takes_part, new, old) for new, old in pairs))
     # A delay shows too late for a quicker supplier to make up for it, so stock must.
-    is_reliable = review.needs.parts.get("delivery_risk", 0) <= SLIGHT_RISK * usual.spread
+    slips = sources.delivery_risk > SLIGHT_RISK * sources.spread
+    is_reliable = ~slips[0] & ~(slips & useful).any(axis=0)
     # One who orders in lots is at risk too seldom for the saving on safety stock to matter.
     in_lots = (usual.fixed_cost > 0) | (usual.least > usual.spread + 1)
-    relies = backup.counted_on & is_reliable & ~in_lots
-    holding = review.rule.costs.holding_cost * usual.length
-    promise = Promise.of(review.rule.costs, review.rule.rate * usual.length)
+    # Rounding takes so much off a slow item's quick level that a target cannot be left to it.
+    costs = review.rule.costs
+    too_coarse = costs.has_target & (backup.spread < FEWEST_PACKS * costs.pack_size)
+    relies = backup.counted_on & is_reliable & ~in_lots & ~too_coarse
+    holding = costs.holding_cost * usual.length
+    promise = Promise.of(costs, review.rule.rate * usual.length)
     saved = usual.protection - with_backup(usual, backup, holding, relies, promise)
     from_others = backup.gone - usual.lost + too_far_ahead(review, usual, backup) * relies
     quantity, spread, underage, level, pressing = orders
@@ -187,7 +192,10 @@ def breaks_target(review: Review, shortage: Floats, weeks: int) -> Flags:
 
 
 def cut_short(review: Review, quick: Sources, until: Ints) -> Sources:
-    """Its order need not last beyond the next supplier's delivery."""
+    """Its order need not last beyond the next supplier's delivery, nor allow for its own delays:
+    what it brings late, that delivery would have brought."""
+    risk = quick.delivery_risk * (until != NEVER)
+    quick = replace(quick, gap=quick.gap - risk, protection=quick.protection - risk)
     needs, end = review.others[0].needs, np.minimum(quick.end, until).clip(1)
     net = needs.outlook.mean - needs.changes
     shorter = np.sqrt(end / quick.end)

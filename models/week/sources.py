@@ -19,6 +19,7 @@ class Sources:
     wait: the periods until its next order would come, with its mean delay.
     end: the periods until that order has run its course.
     gap: its level less the inventory position, of which `lost` will be gone before it comes.
+    delivery_risk: the part of its protection that is for late and short deliveries.
     fixed_cost: of a line, and its part of its order's.
     least: the units that it takes to fill a pack, a line's minimum and its part of its order's.
     expected, slices: the demand in its window, and as `[rank, slice, item]` its distribution.
@@ -33,6 +34,7 @@ class Sources:
     gap: Floats
     lost: Floats
     protection: Floats
+    delivery_risk: Floats
     spread: Floats
     chance: Floats
     price: Floats
@@ -79,6 +81,7 @@ def as_source(review: Review, is_open: Flags) -> Sources:
         gap=needs.gap + lost,
         lost=lost,
         protection=needs.protection,
+        delivery_risk=needs.protection - needs.parts["protection"],
         spread=needs.spread.clip(1e-6),
         chance=needs.chance,
         price=price,

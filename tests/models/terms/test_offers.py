@@ -333,10 +333,10 @@ def test_two_suppliers_cost_close_to_the_optimum():
     )
 
 
-def served_with(quick, delays, terms):
+def served_with(quick, delays, terms, pace=1.0):
     """On generated sales, the share of demand that is served, and of the periods with no lack."""
     random, days = np.random.default_rng(1), DAYS + 84
-    sales = {f"P{n}": random.negative_binomial(3 + n, 0.5, days) for n in range(12)}
+    sales = {f"P{n}": random.negative_binomial(pace * (3 + n), 0.5, days) for n in range(12)}
     usual = [SLOW | {"sku": sku, "supplier": sku, "lead_time": 2} for sku in sales]
     record = [
         {"supplier": sku, "order_date": day(placed), "arrival_date": day(placed + 2 + delay)}
@@ -363,3 +363,19 @@ def test_counting_on_a_quick_supplier_keeps_the_fill_rate(lead_time, delays, unm
 def test_counting_on_a_quick_supplier_keeps_the_service_level():
     terms = {"fill_rate": None, "service_level": 0.95}
     assert served_with(QUICK | {"lead_time": 1}, (0,), terms)[1] >= 0.93
+
+
+@pytest.mark.slow
+def test_slow_items_keep_their_fill_rate_beside_a_quick_supplier():
+    quick = QUICK | {"lead_time": 1}
+    assert served_with(quick, (0,), {"unmet_demand": "lost"}, pace=0.05)[0] >= 0.965
+
+
+def test_no_premium_is_paid_to_allow_for_the_quick_suppliers_own_delays():
+    record = [
+        {"supplier": "Quick", "order_date": day(placed), "arrival_date": day(placed + delay)}
+        for placed, delay in enumerate((0, 0, 1, 2) * 15)
+    ]
+    due = [{"quantity": 10.0, "arrival_date": day(DAYS + wait)} for wait in range(3)]
+    tables = {"stock": [{"on_hand": 2}], "open_orders": due, "deliveries": record}
+    assert list(today(planned(shop(STEADY, offers=[SLOW, QUICK], **tables, **ASKED)))) == ["Slow"]
