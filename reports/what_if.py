@@ -117,4 +117,5 @@ def _in_words(row: Difference) -> str:
 
 
 def _signed(text: str) -> str:
-    return text if text.startswith(formats.MINUS) else f"+{text}"
+    is_zero = not any(digit in text for digit in "123456789")
+    return text if is_zero or text.startswith(formats.MINUS) else f"+{text}"
