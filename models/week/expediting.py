@@ -133,7 +133,9 @@ def expedite(
     following = Backup(
         counted_on, quick.end, level.protection, quick.spread, quick.slices, landed, in_window, gone
     )
-    topped_up_to = (quick.expected + level.protection) * counted_on
+    # Should the stock run out after all, a target would call for the expected demand.
+    least = np.where(costs.has_target, 0, -np.inf)
+    topped_up_to = (quick.expected + np.maximum(level.protection, least)) * counted_on
     return QuickOrder(quantity, quick.spread, underage, topped_up_to, pressing), following
 
 
