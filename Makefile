@@ -8,7 +8,7 @@ FRAGILE := -k "commands_at_once or dask_gives" tests/operations
 # Without bytecode, each command that a test starts would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo desk test quick quick-lowest quick-newest lint types wheel-check pins tryton
+.PHONY: demo desk test test-long quick quick-lowest quick-newest lint types wheel-check pins tryton
 
 demo: .venv/ready
 	$(BIN)/stockwright demo --out out/demo
@@ -17,7 +17,10 @@ desk: .venv/ready
 	$(BIN)/stockwright desk out/desk --demo
 
 test: .venv/ready
-	$(BIN)/$(PYTEST)
+	$(BIN)/$(PYTEST) -m "not long"
+
+test-long: .venv/ready
+	$(BIN)/$(PYTEST) -m long
 
 quick: .venv/ready
 	$(BIN)/$(PYTEST) -m "not slow"

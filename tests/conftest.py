@@ -17,9 +17,9 @@ settings.load_profile("seeded")
 
 # Whole files go to the workers in this order, so that the last to end are short ones.
 LONGEST_FIRST = ("product", "operations", "reports", "models")
-QUICK_CASES = 2
+QUICK_CASES = 1
 # Parts of the names of tests that take seconds.
-LONG_TESTS = (
+SLOW_TESTS = (
     "test_a_need_below_the_pack",
     "test_days_exported_again_and_again",
     "test_lost_sales_come_close_to_the_optimum",
@@ -31,6 +31,23 @@ LONG_TESTS = (
     "test_the_reference_problems[nine_installations_two",
     "test_the_unit_of_demand_does_not_matter",
 )
+# Parts of the paths of tests that start other programs, or live through many nights.
+LONG_TESTS = (
+    "operations/book/test_real_shelf.py",
+    "operations/book/test_two_days.py",
+    "operations/book/test_whole_or_absent.py",
+    "operations/desk/test_first_order.py",
+    "operations/erp/test_orders.py",
+    "operations/test_deployments.py",
+    "operations/test_faults.py",
+    "operations/test_replay.py",
+    "reports/test_browser.py",
+    "test_a_bakery_that_sells_out",
+    "test_a_looser_term_never_serves_worse",
+    "test_commands_at_once",
+    "test_dask_gives",
+    "test_the_examples_run",
+)
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
@@ -41,9 +58,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         test = item.nodeid.partition("[")[0]
         cases[test] += 1
+        if any(part in item.nodeid for part in LONG_TESTS):
+            item.add_marker(pytest.mark.long)
         if (
-            {"server", "real_data"} & set(getattr(item, "fixturenames", ()))
-            or any(name in item.name for name in LONG_TESTS)
+            item.get_closest_marker("long")
+            or {"server", "real_data"} & set(getattr(item, "fixturenames", ()))
+            or any(name in item.name for name in SLOW_TESTS)
             or cases[test] > QUICK_CASES
         ):
             item.add_marker(pytest.mark.slow)
